@@ -1,0 +1,1 @@
+"""Concrete values and processes, for the counterexample search and the simulator."""

@@ -1,0 +1,70 @@
+"""Copying and printing the values of variables, without running any method of the user's."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections import Counter, defaultdict, deque
+from collections.abc import Callable
+from enum import Enum
+from typing import Any
+
+_ATOMS = frozenset({int, bool, float, str, type(None)})
+
+
+def copied(value: Any, state_class: type) -> Any:
+    """What a move stores: a copy that shares no container. Processes stay themselves."""
+    kind = type(value)
+    if kind in _ATOMS or isinstance(value, state_class | Enum):
+        return value
+    if kind in (list, set, frozenset):
+        return kind([copied(item, state_class) for item in value])
+    if kind is deque:
+        return deque((copied(item, state_class) for item in value), value.maxlen)
+    if isinstance(value, tuple):
+        return tuple.__new__(kind, [copied(item, state_class) for item in tuple.__iter__(value)])
+    if isinstance(value, dict):
+        table = {key: copied(item, state_class) for key, item in value.items()}
+        return defaultdict(value.default_factory, table) if kind is defaultdict else kind(table)
+    if dataclasses.is_dataclass(kind):
+        record = object.__new__(kind)
+        for field in dataclasses.fields(kind):
+            object.__setattr__(record, field.name, copied(getattr(value, field.name), state_class))
+        return record
+    return value
+
+
+def shown(value: Any, process_name: Callable[[Any], str | None]) -> str:
+    """A Python expression for the value, the same from run to run."""
+
+    def show(inner: Any) -> str:
+        return shown(inner, process_name)
+
+    kind = type(value)
+    if kind is int and value.bit_length() > 2000:
+        return hex(value)
+    if kind in _ATOMS or kind is range:
+        return repr(value)
+    if (name := process_name(value)) is not None:
+        return name
+    if isinstance(value, Enum):
+        if value.name in kind.__members__:
+            return f"{kind.__qualname__}.{value.name}"
+        return f"{kind.__qualname__}({show(value.value)})"
+    if dataclasses.is_dataclass(kind) or hasattr(kind, "_fields"):
+        names = getattr(kind, "_fields", None) or [f.name for f in dataclasses.fields(kind)]
+        fields = ", ".join(f"{name}={show(getattr(value, name))}" for name in names)
+        return f"{kind.__qualname__}({fields})"
+    if isinstance(value, dict):
+        table = "{" + ", ".join(f"{show(k)}: {show(v)}" for k, v in value.items()) + "}"
+        return f"Counter({table})" if kind is Counter else table
+    if kind in (set, frozenset):
+        items = "{" + ", ".join(sorted(map(show, value), key=lambda s: (len(s), s))) + "}"
+        if kind is set and value:
+            return items
+        return f"{kind.__name__}({items if value else ''})"
+    if kind in (list, tuple, deque):
+        items = ", ".join(map(show, value))
+        if kind is tuple:
+            return f"({items},)" if len(value) == 1 else f"({items})"
+        return f"[{items}]" if kind is list else f"deque([{items}])"
+    return f"<{kind.__name__}>"
