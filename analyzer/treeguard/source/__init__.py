@@ -1,0 +1,1 @@
+"""Python files as bytes and text: decoding, limits, comments and the user's own imports."""
