@@ -51,6 +51,16 @@ class Causality:
 
 
 @dataclass(frozen=True, slots=True)
+class FamilyBounds:
+    """The moves of one family at all processes together, as Python expressions."""
+
+    name: str
+    moves: str
+    moves_paper: str
+    """By the paper's Lemma 1."""
+
+
+@dataclass(frozen=True, slots=True)
 class Bounds:
     """Python expressions in `n`, `H` and `D`."""
 
@@ -58,6 +68,11 @@ class Bounds:
     moves_paper: str
     rounds: str | None
     rounds_after_rewrite: str
+    growth: str = ""
+    """The order of growth of `moves`, to be read rather than evaluated: `O(n^2 H)`."""
+    growth_paper: str = ""
+    families: tuple[FamilyBounds, ...] = ()
+    """In source order."""
 
 
 @dataclass(frozen=True, slots=True)
