@@ -1,0 +1,1 @@
+"""Topologies, simulation and exhaustive search: the only package that imports users' modules."""
