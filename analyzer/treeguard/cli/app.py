@@ -1,0 +1,52 @@
+"""The typer application: the list of commands, `--version` and shell completion."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from treeguard import __version__
+from treeguard.cli.console import write
+
+# Each is the function of that name in the module of that name.
+COMMANDS = ("analyze", "graph", "rewrite", "simulate", "verify", "explain", "example")
+
+
+def build(arguments: Sequence[str]) -> typer.Typer:
+    """The application, with only the command that `arguments` call, if they call one."""
+    app = typer.Typer(
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        # Plain help: rich would read the brackets in help texts and in users' words as markup.
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    )
+    app.callback()(_treeguard)
+    for name in [name for name in arguments[:1] if name in COMMANDS] or COMMANDS:
+        app.command()(getattr(import_module(f"treeguard.cli.{name}"), name))
+    return app
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        write(f"treeguard {__version__}\n")
+        raise typer.Exit
+
+
+def _treeguard(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Prove that a self-stabilizing algorithm on a tree ends, and bound its moves and rounds.
+
+    \b
+    To start:
+      treeguard example               lists algorithms to start from
+      treeguard analyze FILE          says whether one follows an acyclic strategy
+      treeguard COMMAND --help        describes a command
+    """

@@ -1,0 +1,76 @@
+"""What `treeguard analyze` does, once its command line is read."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from treeguard.cli.console import CommandError, Status, status_of, tell, use_colour, write
+from treeguard.model.results import ModuleResult
+from treeguard.project.batch import analyze_all
+from treeguard.project.cache import Cache
+from treeguard.project.files import STDIN, collect
+from treeguard.report import FORMATS, render
+
+
+@dataclass(frozen=True)
+class Request:
+    paths: Sequence[str]
+    format: str = "text"
+    topology: str | None = None
+    root: str | None = None
+    strict: bool = False
+    skip_unrelated: bool = False
+    dependents: bool = False
+    no_cache: bool = False
+    jobs: int | None = None
+
+    def run(self) -> Status:
+        self._validate()
+        targets = collect(self.paths, skip_unrelated=self.skip_unrelated)
+        cache = None if self.no_cache else Cache()
+        if self.dependents:
+            from treeguard.project.dependents import analyze_with_dependents
+
+            analysed = analyze_with_dependents(targets, self.paths, cache, self.jobs)
+        else:
+            analysed = analyze_all(targets, cache, self.jobs)
+        results = [each.result for each in analysed]
+        statuses = [status_of(x.result, strict=self.strict or x.config.strict) for x in analysed]
+        misfits = self._add_network_bounds(results)
+
+        if results or self.format != "text":
+            piped = {STDIN: x.source for x in analysed if x.source and x.source.path == STDIN}
+            write(render(results, self.format, colour=use_colour(), sources=piped))
+        for misfit in misfits:
+            tell(f"treeguard: {misfit}")
+        return Status.ERROR if misfits else max(statuses, default=Status.OK)
+
+    def _validate(self) -> None:
+        if not self.paths and not self.dependents:
+            raise CommandError("give a PATH: a file, a folder such as `.`, or - for standard input")
+        if self.format not in FORMATS:
+            raise CommandError(f"--format is one of {', '.join(FORMATS)}, not {self.format!r}")
+        if self.root is not None and self.topology is None:
+            raise CommandError("--root needs --topology")
+
+    def _add_network_bounds(self, results: list[ModuleResult]) -> list[str]:
+        """Fill in `on_network`, and say why the topology cannot be used where it cannot."""
+        if self.topology is None:
+            return []
+        from treeguard.run.topology import TopologyError, load_network
+        from treeguard.strategy import on_network
+
+        misfits = []
+        # With nothing certified the topology is still read, so that a mistake in it is reported.
+        kinds = [r.network for r in results if r.verdict == "certified"] or ["forest"]
+        for kind in dict.fromkeys(kinds):
+            try:
+                network = load_network(self.topology, kind, self.root).network
+            except TopologyError as error:
+                misfits.append(str(error))
+                continue
+            for index, result in enumerate(results):
+                if result.verdict == "certified" and result.network == kind:
+                    results[index] = replace(result, on_network=on_network(result, network))
+        return list(dict.fromkeys(misfits))

@@ -1,0 +1,1 @@
+"""Everything around the analysis of one module: files, settings, cache and workers."""

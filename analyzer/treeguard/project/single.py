@@ -1,0 +1,56 @@
+"""Analyse one module, so that whatever goes wrong becomes its result."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from treeguard.model.diagnostics import Diagnostic, Location
+from treeguard.model.results import ModuleResult
+from treeguard.source.imports import Importer
+from treeguard.source.text import Source, SourceError
+
+
+@dataclass(frozen=True)
+class Finding:
+    """What one analysis gives, before settings are applied: the thing that is cached."""
+
+    result: ModuleResult
+    consulted: Mapping[str, str] = field(default_factory=dict)
+    """The other paths that it rests on, with their fingerprints."""
+
+
+def examine(source: Source, roots: Sequence[Path]) -> Finding:
+    from treeguard.source.stack import with_deep_stack
+
+    importer = Importer(roots)
+    try:
+        result = with_deep_stack(_analyze, source, importer)
+    except SourceError as error:
+        result = invalid(source.path, error.diagnostic)
+    except Exception as error:
+        if os.environ.get("TREEGUARD_DEBUG"):
+            raise
+        result = internal_error(source.path, f"{type(error).__name__}: {error}"[:300])
+    return Finding(result, importer.consulted)
+
+
+def invalid(path: str, diagnostic: Diagnostic) -> ModuleResult:
+    return ModuleResult(path, "invalid", (diagnostic,))
+
+
+def internal_error(path: str, cause: str) -> ModuleResult:
+    message = f"internal error, so nothing is known about this module: {cause}"
+    fix = "This is a fault in treeguard. Report it with the file; TREEGUARD_DEBUG=1 shows where."
+    return invalid(path, Diagnostic("internal-error", Location(path), message, fix))
+
+
+def _analyze(source: Source, importer: Importer) -> ModuleResult:
+    from treeguard.analysis import analyze_source
+    from treeguard.project.ignores import apply_comments
+    from treeguard.rewrite.stale import explain_stale
+
+    result = explain_stale(source, importer, analyze_source(source, importer))
+    return apply_comments(source, result)
