@@ -1,0 +1,129 @@
+"""Choose the order of the families, and make each guard yield to those before it."""
+
+from __future__ import annotations
+
+import ast
+import os
+from collections.abc import Sequence
+
+from treeguard.model.actions import Action
+from treeguard.model.results import ModuleResult
+from treeguard.rewrite.callers import Use
+from treeguard.rewrite.clauses import edit_in_place
+from treeguard.rewrite.outcome import RefusalError
+from treeguard.rewrite.program import Program, function_of
+from treeguard.rewrite.splice import Edit, splice
+from treeguard.rewrite.wrappers import Wrapper, new_subclass
+from treeguard.source.text import Source
+
+
+def checked_order(result: ModuleResult, names: Sequence[str]) -> tuple[str, ...]:
+    """The families that `names` stand for, each by its own name or that of one of its actions."""
+    families = {x: f.name for f in result.families for x in (f.name, *(a.name for a in f.actions))}
+    valid = f"a valid order is {','.join(result.priority)}"
+    for name in names:
+        if name not in families:
+            raise RefusalError(f"the order names `{name}`, which is no family; {valid}")
+    order = tuple(families[name] for name in names)
+    for family in result.priority:
+        if order.count(family) != 1:
+            fault = "repeats" if family in order else "leaves out"
+            raise RefusalError(f"the order {fault} `{family}`; {valid}")
+    for edge in result.causality.edges:
+        if order.index(edge.source) > order.index(edge.target):
+            raise RefusalError(
+                f"the order is incompatible with the causality graph: `{edge.source}` must come"
+                f" before `{edge.target}`, whose guard reads `{edge.reads[0].variable}`; {valid}"
+            )
+    return order
+
+
+def higher_actions(result: ModuleResult, order: Sequence[str]) -> dict[str, tuple[Action, ...]]:
+    """For each action, those that it yields to, highest first."""
+    families = {family.name: family for family in result.families}
+    higher: dict[str, tuple[Action, ...]] = {}
+    before: tuple[Action, ...] = ()
+    for name in order:
+        higher |= {action.name: before for action in families[name].actions}
+        before += families[name].actions
+    return higher
+
+
+def add_priorities(program: Program, order: Sequence[str]) -> Source:
+    higher = higher_actions(program.result, order)
+    edits: list[Edit] = []
+    wrappers = []
+    for action in program.actions:
+        if not higher[action.name]:
+            continue
+        uses = disturbed_uses(program, action, higher)
+        home = _home(program, action, higher[action.name])
+        place = program.own_definition(action)
+        guard = function_of(place.statement) if place and place.owner is home else None
+        in_place = []
+        if guard and not uses:
+            in_place = edit_in_place(program.module, guard, higher[action.name])
+        edits += in_place
+        if not in_place:
+            wrappers.append(Wrapper(program, action, higher[action.name], home, uses))
+    for wrapper in wrappers:
+        edits += wrapper.edits()
+    if overrides := [wrapper for wrapper in wrappers if wrapper.needs_subclass]:
+        edits.append(new_subclass(program, overrides))
+    return splice(program.module.source, edits)
+
+
+def disturbed_uses(
+    program: Program, action: Action, higher: dict[str, tuple[Action, ...]]
+) -> list[Use]:
+    """The uses of a guard whose meaning would change if they got the rewritten one."""
+    found = []
+    for use in program.uses:
+        if use.action != action.name or use.through_base:
+            continue
+        here = use.place.document is program.module
+        inherited = not here or use.place.owner not in (None, program.state_class)
+        if inherited and _is_harmless(program, use, higher):
+            continue
+        if not here:
+            raise RefusalError(
+                f"{os.path.basename(use.place.document.source.path)}:{use.node.lineno} calls"
+                f" `guard_{action.name}`, and a priority would change what it gets; there, move"
+                " the guard's condition to a helper and call that"
+            )
+        found.append(use)
+    return found
+
+
+def _is_harmless(program: Program, use: Use, higher: dict[str, tuple[Action, ...]]) -> bool:
+    """A guard may ask its own process about a family that is not below its own.
+
+    The old and the new answer differ only where a higher family is enabled, and there the
+    asking guard is false either way.
+    """
+    caller = (use.on_self_in or "").removeprefix("guard_")
+    return (
+        use.on_self_in == f"guard_{caller}"
+        and caller in higher
+        and len(higher[use.action]) <= len(higher[caller])
+        and all(
+            (other.on_self_in or "").startswith("guard_")
+            for other in program.uses
+            if other.action == caller
+        )
+    )
+
+
+def _home(program: Program, action: Action, higher: Sequence[Action]) -> ast.ClassDef | None:
+    """The class of this module in which a method gets its priorities."""
+    if not action.is_method:
+        return None
+    place = program.own_definition(action)
+    if place and place.owner is not program.state_class:
+        # A base class may be edited if that needs nothing from the classes below it.
+        others = [program.own_definition(x) for x in higher if x.is_method]
+        named = any(use.action == action.name and use.through_base for use in program.uses)
+        if not named and all(other and other.owner is place.owner for other in others):
+            return place.owner
+    home = program.state_class
+    return home if home and program.module.starts_line(home.body[0]) else None
