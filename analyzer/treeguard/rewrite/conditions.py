@@ -53,8 +53,10 @@ def _before_comments(document: Document, node: ast.Lambda) -> int:
 
 def read_condition(code: str, start: int) -> Condition | None:
     """The layout of `code`, which stands at the offset `start`; None if libcst cannot keep it."""
+    # libcst prints one kind of line end. The blank keeps every offset.
+    code = code.replace("\r\n", "\n ").replace("\r", "\n")
     try:
-        root = cst.parse_expression(code, cst.PartialParserConfig(default_newline="\n"))
+        root = cst.parse_expression(code)
     except (cst.ParserSyntaxError, cst.CSTValidationError, TypeError):
         return None
     if _code(root) != code or isinstance(root, cst.Tuple | cst.GeneratorExp | cst.Yield):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-CLAUSE = "# treeguard: priority"
+CLAUSE = "# treeguard: priority clause"
 WRAPPER = "# treeguard: priority wrapper"
 HELPER = "# treeguard: priority helper"
 
@@ -17,4 +17,4 @@ JOIN_WIDTH = 88
 def marker_in(comment: str) -> str | None:
     """The marker that a comment is, with its spacing made regular; it may be an unknown one."""
     match = PATTERN.match(comment)
-    return match and " ".join([CLAUSE, *comment[match.end() :].split()])
+    return match and " ".join(["# treeguard: priority", *comment[match.end() :].split()])

@@ -9,6 +9,8 @@ from dataclasses import dataclass
 from treeguard.rewrite.outcome import RefusalError
 from treeguard.source.text import Source
 
+_SHIFT_TO_ASCII = b"\x1b(B"
+
 
 @dataclass(frozen=True, slots=True)
 class Edit:
@@ -49,7 +51,7 @@ def _byte_offsets(source: Source, offsets: Sequence[int]) -> dict[int, int]:
     encoding = source.encoding.removesuffix("-sig")
     decoder = codecs.getincrementaldecoder(encoding)()
     position = 0 if encoding == source.encoding else len(codecs.BOM_UTF8)
-    decoded = 0
+    decoded, at_rest = 0, decoder.getstate()
     places = {}
     for offset in sorted(offsets):
         while decoded < offset and position < len(source.data):
@@ -57,5 +59,9 @@ def _byte_offsets(source: Source, offsets: Sequence[int]) -> dict[int, int]:
             chunk = source.data[position : position + offset - decoded]
             decoded += len(decoder.decode(chunk))
             position += len(chunk)
+        # An encoding with shift states must be back in ASCII before anything is inserted.
+        if decoder.getstate() != at_rest and source.data.startswith(_SHIFT_TO_ASCII, position):
+            decoder.decode(_SHIFT_TO_ASCII)
+            position += len(_SHIFT_TO_ASCII)
         places[offset] = position
     return places

@@ -59,8 +59,8 @@ class Wrapper:
         if self.action.is_method and not self._bindings:
             inherited = f"{self._super}.{self._name}()"
             if self.uses:
-                header = self._header(self._original)
-                blocks.append([markers.HELPER, header, f"{step}return {self._truth(inherited)}"])
+                header = self._header(self._original, step)
+                blocks.append([markers.HELPER, *header, f"{step}return {self._truth(inherited)}"])
             original = inherited
         elif not self._renamed:
             blocks.append([markers.HELPER, f"{self._original} = {self._name}"])
@@ -71,7 +71,8 @@ class Wrapper:
             *negative_part(module, self.higher, process),
         ]
         body = ["return (", *(step + line for line in lines), ")"]
-        return [*blocks, [self._header(self._name) + comment, *(step + line for line in body)]]
+        first, *header = self._header(self._name, step)
+        return [*blocks, [first + comment, *header, *(step + line for line in body)]]
 
     @cached_property
     def _name(self) -> str:
@@ -149,14 +150,17 @@ class Wrapper:
         functions = [x for x in ast.walk(tree) if isinstance(x, ast.FunctionDef)]
         return not functions or any(function.returns for function in functions)
 
-    def _header(self, name: str) -> str:
+    def _header(self, name: str, step: str) -> list[str]:
         parameter = self._process
         if self._renamed and (declared := parameters(self._renamed)[0].annotation):
             parameter += ": " + _one_line(self.program.module, declared)
         elif self._is_annotated and not self.action.is_method:
             annotation = state_class_name(self.program)
             parameter += f": {annotation}" if annotation else ""
-        return f"def {name}({parameter}){' -> bool' * self._is_annotated}:"
+        end = ") -> bool:" if self._is_annotated else "):"
+        if self._renamed and parameters(self._renamed)[0].lineno > self._renamed.lineno:
+            return [f"def {name}(", f"{step}{parameter},", end]
+        return [f"def {name}({parameter}{end}"]
 
     def _truth(self, value: str) -> str:
         """A type checker takes `value and ...` for a bool only if `value` is one."""
