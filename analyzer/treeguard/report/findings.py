@@ -42,7 +42,7 @@ def causality_lines(result: ModuleResult, page: Page) -> list[str]:
         sources: dict[str, list[str]] = {}
         for edge in graph.edges:
             sources.setdefault(edge.target, []).append(edge.source)
-        lines = [f"{', '.join(_few(names))} -> {target}" for target, names in sources.items()]
+        lines = [f"{', '.join(few(names))} -> {target}" for target, names in sources.items()]
         lines[_MAX_ROWS:] = _left_out(len(lines) - _MAX_ROWS)
     if not graph.edges:
         lines = ["no edges"]
@@ -86,16 +86,16 @@ def read_names(reads: Iterable[Access]) -> list[str]:
 
 
 def _edge(edge: Edge) -> str:
-    reads = ", ".join(_few(read_names(edge.reads)))
+    reads = ", ".join(few(read_names(edge.reads)))
     mark = "  (on a cycle)" if edge.on_cycle else ""
     return f"{edge.source} -> {edge.target}, which reads {reads}{mark}"
 
 
 def _cell(names: Sequence[str]) -> list[str]:
-    return wrapped(", ".join(_few(names)) or "nothing", _MAX_CELL)
+    return wrapped(", ".join(few(names)) or "nothing", _MAX_CELL)
 
 
-def _few(names: Sequence[str], limit: int = 10) -> Sequence[str]:
+def few(names: Sequence[str], limit: int = 10) -> Sequence[str]:
     return names if len(names) <= limit else [*names[: limit - 1], f"{len(names) - limit + 1} more"]
 
 
