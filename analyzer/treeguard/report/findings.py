@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from itertools import zip_longest
+from math import log10
 
 from treeguard.model.actions import Access
 from treeguard.model.results import Bounds, Edge, Family, ModuleResult, NetworkBounds
@@ -106,5 +107,5 @@ def _left_out(rows: int) -> list[str]:
 def _figure(number: int, noun: str) -> str:
     if number < 10**18:
         return counted(number, noun).replace(",", "")
-    exponent = number.bit_length() * 3 // 10 - 3
+    exponent = int(log10(number)) - 2
     return f"{-(-number // 10**exponent)}*10**{exponent} {noun}s"

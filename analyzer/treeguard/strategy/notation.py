@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from math import comb, gcd
+from math import comb, gcd, log10
 
 from treeguard.strategy.polynomial import Monomial, Polynomial
 
@@ -84,5 +84,5 @@ def _number(value: int) -> str:
     if value < 10**_EXACT_DIGITS:
         return str(value)
     # Not len(str(value)): Python refuses to print an integer of thousands of digits.
-    exponent = value.bit_length() * 3 // 10 - _LEADING_DIGITS
+    exponent = int(log10(value)) + 1 - _LEADING_DIGITS
     return f"{-(-value // 10**exponent)}*10**{exponent}"

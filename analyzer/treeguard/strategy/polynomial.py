@@ -14,8 +14,8 @@ class Monomial(NamedTuple):
     degree: int = 0
 
     def rank(self) -> tuple[int, int, int]:
-        """Orders by growth. On a tie, H and D are both below n, and H makes simpler formulas."""
-        return sum(self), self.n, self.degree
+        """Orders by growth. On a tie n counts most, then H: a line has a large H and a small D."""
+        return sum(self), self.n, self.levels
 
     def outgrows(self, other: Monomial) -> bool:
         """Whether this is at least `other` on every network with an edge."""
