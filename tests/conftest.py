@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import pytest
 
+from tests.samples import lay_out
 from treeguard.cli import run
 
 
@@ -58,3 +59,15 @@ def cli():
         return Finished(status, buffers["stdout"].getvalue(), buffers["stderr"].getvalue().decode())
 
     return call
+
+
+@pytest.fixture
+def project(tmp_path, monkeypatch):
+    """`project({"a.py": text})` writes files into an empty folder, which is the current one."""
+    monkeypatch.chdir(tmp_path)
+    return lambda files: lay_out(tmp_path, files)
+
+
+@pytest.fixture(scope="session")
+def analyze(cli):
+    return lambda *arguments, **more: cli("analyze", "--format", "json", *arguments, **more)

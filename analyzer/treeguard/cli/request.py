@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -9,7 +10,7 @@ from treeguard.cli.console import CommandError, Status, status_of, tell, use_col
 from treeguard.model.results import ModuleResult
 from treeguard.project.batch import analyze_all
 from treeguard.project.cache import Cache
-from treeguard.project.files import STDIN, collect
+from treeguard.project.files import collect
 from treeguard.report import FORMATS, render
 
 
@@ -40,8 +41,9 @@ class Request:
         misfits = self._add_network_bounds(results)
 
         if results or self.format != "text":
-            piped = {STDIN: x.source for x in analysed if x.source and x.source.path == STDIN}
-            write(render(results, self.format, colour=use_colour(), sources=piped))
+            sources = {each.source.path: each.source for each in analysed if each.source}
+            colour, encoding = use_colour(), sys.stdout.encoding
+            write(render(results, self.format, colour=colour, sources=sources, encoding=encoding))
         for misfit in misfits:
             tell(f"treeguard: {misfit}")
         return Status.ERROR if misfits else max(statuses, default=Status.OK)

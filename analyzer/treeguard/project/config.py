@@ -10,7 +10,7 @@ from typing import Any
 
 from treeguard.model.rules import RULES
 from treeguard.project.patterns import Patterns
-from treeguard.source.text import wide_encoding
+from treeguard.source.wide import wide_encoding
 
 _KEYS = ("exclude", "ignore", "source-roots", "strict")
 # What other tools call the same things.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from treeguard.source.text import wide_encoding
+from treeguard.source.wide import wide_encoding
 
 # The look-behind comes second, so that the search can skip ahead to the literal.
 _GUARD = re.compile(r"guard_(?<!\wguard_)\w")

@@ -70,7 +70,7 @@ def load_network(spec: str, kind: NetworkKind, root: str | None = None, seed: in
             raise TopologyError(f"there is no shape {shape!r}; {suggestion(shape, SHAPES)}")
         shapes = ", ".join(f"{name}:N" for name in SHAPES)
         raise TopologyError(f"{spec}: no such file; a topology is {shapes} or a file")
-    from treeguard.run.graph_files import read_graph
+    from treeguard.run.files.graphs import read_graph
 
     notes: list[str] = []
     try:

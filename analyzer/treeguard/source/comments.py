@@ -20,9 +20,9 @@ _ASSUME = re.compile(r"assume\s+(?P<claim>\w+(?:-\w+)*)")
 
 @dataclass(frozen=True, slots=True)
 class Directive:
-    kind: Literal["ignore", "assume", "unknown"]
+    kind: Literal["ignore", "assume", "priority", "unknown"]
     arguments: tuple[str, ...]
-    """The rules to ignore, the one claim to assume, or all the words of an unknown comment."""
+    """The rules to ignore, the one claim to assume, or else all the comment's words."""
     location: Location
 
 
@@ -51,4 +51,5 @@ def _directive(body: str, location: Location) -> Directive:
         return Directive("ignore", tuple(ignore["rules"].replace(",", " ").split()), location)
     if assume := _ASSUME.match(body):
         return Directive("assume", (assume["claim"],), location)
-    return Directive("unknown", tuple(body.split()), location)
+    words = tuple(body.split())
+    return Directive("priority" if words[:1] == ("priority",) else "unknown", words, location)

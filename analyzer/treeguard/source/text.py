@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from treeguard.model.diagnostics import Diagnostic, Location
+from treeguard.source.wide import wide_encoding
 
 MAX_BYTES = 1 << 20
 _LINE_END = re.compile(r"\r\n|\r|\n")
@@ -95,14 +96,13 @@ def decode(data: bytes, path: str) -> Source:
         raise refusal("syntax-error", path, message, _SAVE_AS_UTF8) from None
 
 
-def wide_encoding(data: bytes) -> str | None:
-    """The UTF-16 or UTF-32 codec that the first bytes point to, with or without a BOM."""
-    for codec in ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be"):
-        mark = "\ufeff".encode(codec)
-        zeros = [byte == 0 for byte in "ab".encode(codec)]
-        if data.startswith(mark) or [byte == 0 for byte in data[: len(zeros)]] == zeros:
-            return codec
-    return None
+def encode(text: str, path: str) -> bytes:
+    """The bytes that an editor would save: UTF-8, unless a `coding` comment says otherwise."""
+    encoding = _declared_encoding(text.encode(errors="replace"), path).removesuffix("-sig")
+    try:
+        return text.encode(encoding)
+    except (LookupError, UnicodeError) as error:
+        raise refusal("syntax-error", path, f"cannot be saved as {encoding}: {error}") from None
 
 
 def _declared_encoding(data: bytes, path: str) -> str:

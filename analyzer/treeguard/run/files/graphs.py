@@ -9,10 +9,10 @@ from typing import Any
 
 import networkx as nx
 
-from treeguard.run.data_files import parse_json, read_text
-from treeguard.run.dot_files import parse_dot
-from treeguard.run.edge_lists import parse_edge_list
 from treeguard.run.errors import RunError
+from treeguard.run.files.dot import parse_dot
+from treeguard.run.files.edge_lists import parse_edge_list
+from treeguard.run.files.text import parse_json, read_text
 
 _SUFFIXES = {
     ".graphml": "GraphML",

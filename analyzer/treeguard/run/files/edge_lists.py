@@ -7,8 +7,8 @@ from typing import Any
 
 import networkx as nx
 
-from treeguard.run.data_files import Row, parse_table
 from treeguard.run.errors import RunError
+from treeguard.run.files.text import Row, parse_table
 
 _ENDS = (
     ("parent", "child"),

@@ -5,12 +5,13 @@ from __future__ import annotations
 import csv
 import json
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from treeguard.run.errors import RunError
-from treeguard.source.text import wide_encoding
+from treeguard.source.wide import wide_encoding
 
 _ARCHIVES = (b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0")
 _DECLARED = re.compile(rb"""(?:<\?xml[^>]*encoding|\bcharset)\s*=\s*["']?([\w-]+)""")
@@ -65,6 +66,22 @@ def parse_json(text: str, path: str) -> Any:
         raise RunError(f"{path}:{error.lineno}:{error.colno}: not JSON: {error.msg}") from None
     except (RecursionError, ValueError):
         raise RunError(f"{path}: the JSON is nested too deeply, or has a huge number") from None
+
+
+def json_lines(data: Mapping[str, Any]) -> bytes:
+    """JSON with one item of each member a line, so that it can be read, edited and compared."""
+
+    def spread(value: Any) -> str:
+        if not value or not isinstance(value, list | dict):
+            return json.dumps(value)
+        if isinstance(value, list):
+            return "[\n    " + ",\n    ".join(map(json.dumps, value)) + "\n  ]"
+        return (
+            "{\n    " + ",\n    ".join(json.dumps({k: v})[1:-1] for k, v in value.items()) + "\n  }"
+        )
+
+    members = (f'  "{key}": {spread(value)}' for key, value in data.items())
+    return ("{\n" + ",\n".join(members) + "\n}\n").encode()
 
 
 def parse_table(text: str, path: str) -> list[Row]:

@@ -1,0 +1,85 @@
+"""What `simulate` and `verify` share: options, loading, progress, and saving files."""
+
+from __future__ import annotations
+
+import os
+import signal
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, redirect_stdout
+from enum import StrEnum
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from treeguard.cli.console import CommandError
+
+if TYPE_CHECKING:
+    from treeguard.run.algorithm import Algorithm
+
+INTERRUPTED = 128 + signal.SIGINT
+
+
+class Format(StrEnum):
+    text = "text"
+    json = "json"
+
+
+FormatOption = Annotated[Format, typer.Option("--format", help="The form of the output.")]
+Seed = Annotated[int, typer.Option(metavar="N", help="The same seed repeats the same choices.")]
+
+
+def load_algorithm(module: str) -> Algorithm:
+    from treeguard.project.config import Configs
+    from treeguard.run.algorithm import load
+
+    if module == "-" or os.path.isdir(module):
+        raise CommandError(f"this command imports one Python file, and {module!r} is not one")
+    return load(module, roots=Configs().of_file(module).source_roots)
+
+
+@contextmanager
+def running(progress: Callable[[], str]) -> Iterator[None]:
+    """Around the user's code. What it prints goes to standard error, and so spoils no report."""
+    from treeguard.run.errors import RunError
+
+    with ExitStack() as stack:
+        if sys.stderr.isatty():
+            from rich.console import Console
+            from rich.live import Live
+            from rich.text import Text
+
+            # The display polls from its own thread, so the runs pay nothing for it.
+            live = Live(
+                console=Console(stderr=True),
+                get_renderable=lambda: Text(progress(), no_wrap=True),
+                transient=True,
+            )
+            stack.enter_context(live)
+        stack.enter_context(redirect_stdout(sys.stderr))
+        try:
+            yield
+        except RunError as error:
+            raise CommandError(str(error)) from None
+
+
+def check_outputs(outputs: Sequence[str | None], inputs: Sequence[str | None]) -> None:
+    """Fail before the work, and never write over what is read."""
+    taken = {os.path.realpath(path) for path in inputs if path}
+    for path in (path for path in outputs if path is not None):
+        real = os.path.realpath(path)
+        if real in taken:
+            raise CommandError(f"{path} is already in use by this command; choose another name")
+        if os.path.isdir(real) or not os.path.isdir(os.path.dirname(real)):
+            cause = "it is a folder" if os.path.isdir(real) else "its folder does not exist"
+            raise CommandError(f"{path}: cannot be written: {cause}")
+        taken.add(real)
+
+
+def save_output(path: str, data: bytes) -> None:
+    from treeguard.rewrite.saving import save
+
+    try:
+        save(path, data)
+    except OSError as error:
+        raise CommandError(f"{path}: cannot be written: {error.strerror or error}") from None

@@ -1,0 +1,158 @@
+"""Calling a value: finding what it is, and binding arguments to parameters."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+
+from treeguard.extract.engine import (
+    activations,
+    classes,
+    containers,
+    evaluate,
+    exceptions,
+    iteration,
+    records,
+)
+from treeguard.extract.engine.branches import cases
+from treeguard.extract.engine.machine import Machine
+from treeguard.extract.engine.objects import Class, Closure, Form, Native
+from treeguard.extract.engine.values import (
+    Seq,
+    Value,
+    constant,
+    fields_of,
+    listed,
+    record,
+    unwrapped,
+    wrapped,
+)
+from treeguard.logic.shapes import CUSTOM, Box
+from treeguard.model import ir
+
+Args = Sequence[Value | Seq]
+Keywords = Mapping[str, Value]
+
+
+def call(m: Machine, callee: Value, args: Args = (), keywords: Keywords | None = None) -> Value:
+    at = m.at
+
+    def call_one(one: Value) -> Value:
+        m.at = at
+        return _call(m, one, args, keywords or {})
+
+    result = cases(m, callee, call_one)
+    m.at = at
+    return result
+
+
+def _call(m: Machine, callee: Value, args: Args, keywords: Keywords) -> Value:
+    static, box = callee.shape.static(), callee.shape.box()
+    if isinstance(static, Native):
+        return _native(m, static, args, keywords)
+    if isinstance(static, Class):
+        return records.construct(m, static, args, keywords)
+    if isinstance(static, Form) and static.name != "annotated_types":
+        return call(m, static.args[0], args, keywords)
+    if box and box.kind == "function":
+        return _closure(m, callee, box, args, keywords)
+    if box and box.kind == "method":
+        function, receiver = fields_of(callee, box)
+        return call(m, function, [callee.receiver or receiver, *args], keywords)
+    if box and box.kind == "partial":
+        function, *given = fields_of(callee, box)
+        split = len(given) - len(box.cls.content)
+        named = dict(zip(box.cls.content, given[split:], strict=True))
+        return call(m, function, [*given[:split], *args], {**named, **keywords})
+    if (result := classes.special(m, callee, "__call__", args, keywords)) is not None:
+        return result
+    if box and box.kind == "staticmethod":
+        return call(m, fields_of(callee, box)[0], args, keywords)
+    return m.fail(TypeError, "this value may not be callable")
+
+
+def _native(m: Machine, native: Native, args: Args, keywords: Keywords) -> Value:
+    values = [wrapped(arg) if isinstance(arg, Seq) else arg for arg in args]
+    if exceptions.error_class(constant(native)):
+        return record("exception", [], native)
+    if native.run is None:
+        return m.opaque(f"a call of `{native.name}`")
+    if undefined := m.undefined([*values, *keywords.values()]):
+        return undefined
+    if not native.spreads and any(isinstance(arg, Seq) for arg in args):
+        return m.opaque(f"a call of `{native.name}` with any number of arguments")
+    try:
+        return native.run(m, *args, **keywords)
+    except TypeError as error:
+        # Raised by the call itself, not inside: the model does not take these arguments.
+        if error.__traceback__ is None or error.__traceback__.tb_next is not None:
+            raise
+        return m.opaque(f"a call of `{native.name}` with these arguments")
+
+
+def _closure(m: Machine, callee: Value, box: Box, args: Args, keywords: Keywords) -> Value:
+    closure: Closure = box.cls
+    code = closure.code
+    names = [p.name for p in code.parameters if p.default]
+    defaults = dict(zip(names, fields_of(callee, box), strict=True))
+    bound = bind(m, code.parameters, args, keywords, defaults.get)
+    if isinstance(bound, Value):
+        return bound
+    if not code.is_generator:
+        return activations.activate(m, closure, bound)
+    at = m.at
+
+    def produce(*values: Value) -> Seq:
+        m.at = at
+        return unwrapped(activations.activate(m, closure, values))
+
+    return iteration.lazy(m, produce, *bound)
+
+
+def bind(
+    m: Machine,
+    parameters: Sequence[ir.Parameter],
+    args: Args,
+    keywords: Keywords,
+    default: Callable[[str], Value | None],
+) -> list[Value] | Value:
+    """A value for each parameter; or, where there is none to be had, the result of the call."""
+    positional = [p.name for p in parameters if p.kind in ("positional", "either")]
+    kinds = {p.kind for p in parameters}
+    head = next((i for i, arg in enumerate(args) if isinstance(arg, Seq)), len(args))
+    if head < min(len(args), len(positional)):
+        open_names = [name for name in positional[head:] if name not in keywords]
+        if "*" in kinds or any(p.default for p in parameters if p.name in open_names):
+            return m.opaque("a call with any number of arguments")
+        rest = wrapped(evaluate.gathered(args[head:]))
+        args = [*args[:head], *iteration.unpack(m, rest, len(open_names))]
+    given = {n: arg for n, arg in zip(positional, args, strict=False) if isinstance(arg, Value)}
+    extra = evaluate.gathered(args[len(positional) :])
+    named = {p.name for p in parameters if p.kind in ("either", "keyword")}
+    spare = {name: value for name, value in keywords.items() if name not in named}
+    twice = given.keys() & named & keywords.keys()
+    if extra.high and "*" not in kinds and not extra.low:
+        return m.opaque("a call with any number of arguments")
+    if twice or (extra.high and "*" not in kinds) or (spare and "**" not in kinds):
+        return m.fail(TypeError, "the arguments do not fit the function")
+    values = []
+    for name, kind, *_ in parameters:
+        value: Value | None
+        if kind == "*":
+            value = containers.pack(m, "tuple", extra)
+        elif kind == "**":
+            pairs = [record("tuple", [constant(key), each]) for key, each in spare.items()]
+            value = containers.pack(m, "dict", listed(pairs))
+        else:
+            value = given.get(name) or (keywords.get(name) if name in named else None)
+            value = value or default(name)
+        if value is None:
+            return m.fail(TypeError, f"the argument `{name}` is missing")
+        values.append(value)
+    return values
+
+
+def refuse_custom(m: Machine, *values: Value) -> Value | None:
+    """Python would call the user's `__eq__` or `__hash__` here, in ways that are not followed."""
+    if any(value.shape.traits & CUSTOM for value in values):
+        return m.opaque("a class with its own `__eq__` or `__hash__` inside a container")
+    return None

@@ -1,0 +1,191 @@
+"""Expressions."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import partial
+
+from treeguard.extract.engine import (
+    attributes,
+    calls,
+    comparison,
+    containers,
+    iteration,
+    mutation,
+    names,
+    operators,
+    strings,
+    subscripts,
+)
+from treeguard.extract.engine.branches import Branch, follow, merge, merge_states, split
+from treeguard.extract.engine.findings import State, TooComplexError
+from treeguard.extract.engine.machine import Machine
+from treeguard.extract.engine.objects import Closure, Native
+from treeguard.extract.engine.registry import library
+from treeguard.extract.engine.values import (
+    NO_ITEMS,
+    Seq,
+    Value,
+    boolean,
+    constant,
+    listed,
+    record,
+    unwrapped,
+    wrapped,
+)
+from treeguard.logic import formulas as f
+from treeguard.logic.membership import term_of
+from treeguard.logic.shapes import Exact
+from treeguard.model import ir
+
+MOST_STEPS = 150_000
+_ELLIPSIS = Native("...")
+
+
+def evaluate(m: Machine, node: ir.Expr) -> Value:
+    m.steps += 1
+    if m.steps > MOST_STEPS:
+        raise TooComplexError
+    m.at = node.at
+    match node:
+        case ir.Name():
+            return names.load(m, node.name)
+        case ir.Attribute():
+            owner = evaluate(m, node.owner)
+            m.at = node.at
+            return attributes.attribute(m, owner, node.name)
+        case ir.Const():
+            return constant(_ELLIPSIS if node.value is ... else node.value)
+        case ir.Call():
+            return _call(m, node)
+        case ir.Compare():
+            return comparison.compare(m, node.op, *operands(m, node, node.left, node.right))
+        case ir.Binary():
+            return operators.binary(m, node.op, *operands(m, node, node.left, node.right))
+        case ir.Unary(op="not"):
+            return boolean(f.not_(operators.truth(m, *operands(m, node, node.operand))))
+        case ir.Unary():
+            return operators.unary(m, node.op, *operands(m, node, node.operand))
+        case ir.Logical():
+            return _logical(m, node)
+        case ir.Conditional():
+            then, otherwise = partial(evaluate, m, node.then), partial(evaluate, m, node.otherwise)
+            return follow(m, test(m, node.test), then, otherwise)
+        case ir.Subscript():
+            return subscripts.get_item(m, *operands(m, node, node.owner, node.key))
+        case ir.Display():
+            return _display(m, node)
+        case ir.Function():
+            return _function(m, node)
+        case ir.Bind():
+            value = evaluate(m, node.value)
+            names.store(m, node.name, value)
+            return constant(True) if node.capture else value
+        case ir.Format():
+            values = operands(m, node, *node.values)
+            return strings.rendered(m, node.template, values, may_fail=node.has_spec)
+        case ir.Library():
+            return library(node.name)
+        case ir.Opaque():
+            return m.opaque(node.reason)
+        case ir.Star():
+            return wrapped(iteration.iterate(m, *operands(m, node, node.value)))
+
+
+def operands(m: Machine, node: ir.Expr | ir.Stmt, *children: ir.Expr) -> list[Value]:
+    values = mutation.in_turn(m, (partial(evaluate, m, child) for child in children))
+    m.at = node.at
+    return values
+
+
+def test(m: Machine, node: ir.Expr) -> tuple[State, State]:
+    """The states in which a condition is true, and false."""
+    if isinstance(node, ir.Unary) and node.op == "not":
+        return test(m, node.operand)[::-1]
+    if not isinstance(node, ir.Logical):
+        return split(m, operators.truth(m, *operands(m, node, node)))
+    settled = []
+    for operand in node.operands:
+        yes, no = test(m, operand)
+        going, stopped = (yes, no) if node.op == "and" else (no, yes)
+        settled.append(stopped)
+        m.restore(going)
+    stopped = merge_states(m, settled)
+    return (going, stopped) if node.op == "and" else (stopped, going)
+
+
+def _logical(m: Machine, node: ir.Logical) -> Value:
+    branches: list[Branch] = []
+    for operand in node.operands[:-1]:
+        (value,) = operands(m, operand, operand)
+        yes, no = split(m, operators.truth(m, value))
+        going, stopped = (yes, no) if node.op == "and" else (no, yes)
+        left = stopped.path.narrow(value.term, value.shape)
+        if len(left.atoms) == 1 and isinstance(only := left.atoms[0], Exact):
+            value = Value(term_of(only.value), left)
+        branches.append((stopped, value))
+        m.restore(going)
+    value = evaluate(m, node.operands[-1])
+    return merge(m, [*branches, (m.state(), value)])
+
+
+def _spread(nodes: Sequence[ir.Expr], values: Sequence[Value]) -> list[Value | Seq]:
+    found: list[Value | Seq] = []
+    for node, value in zip(nodes, values, strict=True):
+        if isinstance(node, ir.Star):
+            elements = unwrapped(value).values()
+            found.extend([unwrapped(value)] if elements is None else elements)
+        else:
+            found.append(value)
+    return found
+
+
+def gathered(args: Sequence[Value | Seq]) -> Seq:
+    """Single values and unpacked sequences, end to end."""
+    result, run = NO_ITEMS, []
+    for arg in args:
+        if isinstance(arg, Value):
+            run.append(arg)
+        else:
+            result, run = result.then(listed(run)).then(arg), []
+    return result.then(listed(run))
+
+
+def _display(m: Machine, node: ir.Display) -> Value:
+    if node.kind == "dict":
+        inner = [item.value if isinstance(item, ir.Star) else item for item in node.items]
+        values = operands(m, node, *inner)
+        pairs = [
+            containers.pairs_of(m, value) if isinstance(item, ir.Star) else value
+            for item, value in zip(node.items, values, strict=True)
+        ]
+        return containers.pack(m, "dict", gathered(pairs))
+    values = operands(m, node, *node.items)
+    if node.kind == "slice":
+        return record("slice", values)
+    return containers.pack(m, node.kind, gathered(_spread(node.items, values)))
+
+
+def _function(m: Machine, code: ir.Function) -> Value:
+    defaults = operands(m, code, *(p.default for p in code.parameters if p.default))
+    if id(code) not in m.frame.closures:
+        m.frame.closures[id(code)] = Closure(code, m.frame)
+    return record("function", defaults, m.frame.closures[id(code)])
+
+
+def _call(m: Machine, node: ir.Call) -> Value:
+    callee, *values = operands(m, node, node.callee, *node.args, *(v for _, v in node.keywords))
+    keywords: dict[str, Value] = {}
+    for (name, _), value in zip(node.keywords, values[len(node.args) :], strict=True):
+        more = {name: value} if name else containers.keywords_of(m, value)
+        if more is None:
+            return m.undefined([value]) or m.opaque("keyword arguments with computed names")
+        if keywords.keys() & more:
+            return m.fail(TypeError, "a keyword argument is given twice")
+        keywords.update(more)
+    native = callee.shape.static()
+    by_name = isinstance(native, Native) and native.name in ("getattr", "setattr", "hasattr")
+    if by_name and len(node.args) > 1 and isinstance(node.args[1], ir.Const):
+        # Only a name that stands in the call as a literal is followed.
+        callee = library(f"literal.{native.name}")
+    return calls.call(m, callee, _spread(node.args, values[: len(node.args)]), keywords)

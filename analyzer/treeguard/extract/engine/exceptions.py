@@ -1,0 +1,108 @@
+"""`raise` and `try`."""
+
+from __future__ import annotations
+
+import builtins
+from typing import cast
+
+from treeguard.extract.engine import evaluate, execute, mutation, names
+from treeguard.extract.engine.branches import cases, merge_states
+from treeguard.extract.engine.findings import Catcher, Exit, Hazard, NeverEnds, State
+from treeguard.extract.engine.machine import Machine
+from treeguard.extract.engine.objects import Class, Native
+from treeguard.extract.engine.values import Value, fields_of
+from treeguard.logic.shapes import Unknown, shape
+from treeguard.logic.terms import TRUE
+from treeguard.model import ir
+
+Errors = tuple[type[BaseException], ...]
+
+
+def error_class(value: Value) -> type[BaseException] | None:
+    """The Python class that stands for an exception, or for a class of them."""
+    box = value.shape.box("exception")
+    static = box.cls if box else value.shape.static()
+    if isinstance(static, Class) and static.flavour == "exception":
+        return cast("type[BaseException]", static.mirror)
+    found = getattr(builtins, static.name, None) if isinstance(static, Native) else None
+    return found if isinstance(found, type) and issubclass(found, BaseException) else None
+
+
+def throw(m: Machine, node: ir.Raise) -> None:
+    def throw_one(value: Value) -> Value:
+        error = error_class(value)
+        if error is None:
+            return m.opaque("a `raise` of something that is not an exception")
+        return m.fail(error, f"this raises {error.__name__}")
+
+    if node.error:
+        cases(m, *evaluate.operands(m, node, node.error), throw_one)
+    else:
+        for error in m.handling[:-1]:
+            m.hazard(TRUE, error, f"this raises {error.__name__}", exact=False)
+        error = m.handling[-1] if m.handling else RuntimeError
+        m.fail(error, f"this raises {error.__name__}")
+    m.path = m.path.abandoned()
+
+
+def attempt(m: Machine, node: ir.Try) -> None:
+    if not node.cleanup:
+        _handle(m, node)
+        return
+    mark = len(m.exits)
+    escaping = Catcher(lambda error: error is not NeverEnds, [])
+    m.trace.catchers.append(escaping)
+    _handle(m, node)
+    m.trace.catchers.pop()
+    ended, pending = m.state(), m.exits[mark:]
+    del m.exits[mark:]
+    for kind, state, value in pending:
+        m.restore(state)
+        changes = len(m.changes)
+        execute.block(m, node.cleanup)
+        m.exits.append(Exit(kind, m.state(), mutation.refreshed(m, value, changes)))
+    for hazard, state in escaping.thrown:
+        m.restore(state)
+        execute.block(m, node.cleanup)
+        m.at = hazard.location
+        m.fail(hazard.error, hazard.what)
+    m.restore(ended)
+    execute.block(m, node.cleanup)
+
+
+def _handle(m: Machine, node: ir.Try) -> None:
+    caught = [_caught_by(m, handler) for handler in node.handlers]
+    catcher = Catcher(lambda e: e is not NeverEnds and issubclass(e, tuple(caught)), [])
+    start = m.state()
+    m.trace.catchers.append(catcher)
+    execute.block(m, node.body)
+    m.trace.catchers.pop()
+    execute.block(m, node.otherwise)
+    ends = [m.state()]
+    waiting: list[tuple[Hazard, State]] = catcher.thrown
+    for handler, errors in zip(node.handlers, caught, strict=True):
+        mine = [entry for entry in waiting if issubclass(entry[0].error, errors)]
+        waiting = [entry for entry in waiting if not issubclass(entry[0].error, errors)]
+        merge_states(m, [state for _, state in mine] or [State(start.store, start.path.abandoned(1))])
+        if handler.name:
+            unseen = shape(Unknown(f"what `{handler.name}`, a caught exception, holds"))
+            names.store(m, handler.name, Value(m.coin(), unseen))
+        outer, m.handling = m.handling, tuple(dict.fromkeys(h.error for h, _ in mine))
+        execute.block(m, handler.body)
+        m.handling = outer
+        ends.append(m.state())
+    merge_states(m, ends)
+
+
+def _caught_by(m: Machine, handler: ir.Handler) -> Errors:
+    if handler.errors is None:
+        return (BaseException,)
+    (value,) = evaluate.operands(m, handler.errors, handler.errors)
+    box = value.shape.box("tuple")
+    found = [error_class(each) for each in (fields_of(value, box) if box else [value])]
+    errors = tuple(error for error in found if error)
+    if len(errors) < len(found) and not m.undefined([value]):
+        m.opaque("an `except` clause that does not name exception classes")
+    if {RecursionError, MemoryError} & set(errors):
+        m.opaque("a handler for running out of memory, which is outside the model")
+    return errors

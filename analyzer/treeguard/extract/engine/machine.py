@@ -1,0 +1,280 @@
+"""The state of symbolic execution: the store, the path, and what has been found so far."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from treeguard.extract.engine.findings import Exit, Footprint, Hazard, State, Trace
+from treeguard.extract.engine.objects import Class, Closure, Frame, Module
+from treeguard.extract.engine.values import NO_VALUE, NONE_VALUE, OWN, Key, Value
+from treeguard.logic import formulas as f
+from treeguard.logic.lattice import deep_atoms, join_all, rewritten
+from treeguard.logic.membership import shaped
+from treeguard.logic.paths import START
+from treeguard.logic.shapes import (
+    ANYTHING,
+    IDENTITY,
+    INF,
+    NOTHING,
+    UNKNOWN,
+    Box,
+    Origin,
+    Shape,
+    Unknown,
+)
+from treeguard.logic.terms import FALSE, TRUE, Term, apply, next_serial, node, unknown
+from treeguard.model.actions import Call
+from treeguard.model.diagnostics import Diagnostic, Location
+from treeguard.model.network import NetworkKind
+
+if TYPE_CHECKING:
+    from treeguard.extract.engine.modules import Loader
+    from treeguard.extract.engine.processes import Variables
+
+BY_ORDER, BY_IDENTITY = 1, 2
+"""How a result may depend on more than the values that went in: see `Machine.fragility`."""
+_RESTATE = "Restate it with plain Python, the pure standard library and your own functions."
+
+
+class Change(NamedTuple):
+    """A container changed in place: which it may be, and its new shape."""
+
+    origins: frozenset[Origin]
+    box: Box
+
+
+class Machine:
+    loader: Loader
+    variables: Variables
+    frame: Frame
+
+    def __init__(self, at: Location) -> None:
+        self.at = at
+        self.network: NetworkKind = "forest"
+        self.state_class: Class | None = None
+        self.base: dict[Key, Value] = {}
+        """What imports left behind, and the process's variables before the move."""
+        self.imported_by = -1
+        """Every frame and origin with a smaller serial is module state; -1 while importing."""
+        self.store: dict[Key, Value] = {}
+        self._shared = False
+        self.path = START
+        self.trace = Trace()
+        self.footprint = Footprint()
+        self.exits: list[Exit] = []
+        self.calls: tuple[Call, ...] = ()
+        self.output: Key | None = None
+        """Where the running generator puts what it yields."""
+        self.handling: tuple[type[BaseException], ...] = ()
+        self.depth = 0
+        self.unrolled = 1
+        self.flattening = False
+        self.varying: frozenset[Term] = frozenset()
+        """The loop variables that the code being run has looked at."""
+        self.fragility = 0
+        self.oldest_effect: float = INF
+        """The serial of the oldest frame or container that the running call has changed."""
+        self.loaded: list[tuple[Key, Value]] = []
+        self.written: list[tuple[Key, Value]] = []
+        self.changes: list[Change] = []
+        self.steps = 0
+        self.active: list[tuple[Closure, tuple[Shape, ...]]] = []
+        self.summaries: dict[Closure, Any] = {}
+        self.memo: dict[Any, list[Any]] = {}
+        self.runs: Counter[Closure] = Counter()
+        self.entered: set[tuple[str, int]] = set()
+        """The file and line of each function whose body has been followed."""
+        self.modules: dict[str, Module] = {}
+
+    @property
+    def importing(self) -> bool:
+        return self.imported_by < 0
+
+    def state(self) -> State:
+        self._shared = True
+        return State(self.store, self.path)
+
+    def restore(self, state: State) -> None:
+        self.store, self.path = state
+        self._shared = True
+
+    def checkpoint(self) -> dict[str, Any]:
+        """The registers, for `rollback`. What was found and logged since stays."""
+        self._shared = True
+        saved = dict(vars(self))
+        del saved["steps"]
+        saved.update(trace=self.trace.copy(), exits=list(self.exits), active=list(self.active))
+        return saved
+
+    def rollback(self, saved: dict[str, Any]) -> None:
+        vars(self).update(saved)
+
+    def peek(self, key: Key) -> Value | None:
+        return self.store.get(key) or self.base.get(key)
+
+    def load(self, key: Key) -> Value | None:
+        stored = self.peek(key)
+        if stored is None:
+            return None
+        if key[0] == OWN or key in self.store:
+            self.loaded.append((key, stored))
+        if stored.term.free:
+            self.varying |= stored.term.free
+        of = self.reported(self.path.narrow(stored.term, stored.shape))
+        return Value(stored.term, of, (key, stored))
+
+    def put(self, key: Key, value: Value) -> None:
+        if key[0] != OWN and key[0] < self.imported_by:
+            self.module_state_changed()
+            return
+        self.written.append((key, value))
+        self.oldest_effect = min(self.oldest_effect, key[0])
+        self.place(key, value)
+
+    def place(self, key: Key, value: Value) -> None:
+        """Set a place without counting that as the program's doing."""
+        if self._shared:
+            self.store, self._shared = dict(self.store), False
+        self.store[key] = value
+
+    def temporary(self, value: Value) -> Key:
+        key = (next_serial(), "")
+        self.place(key, value)
+        return key
+
+    def forget(self, keys: Iterable[Key]) -> None:
+        self.store, self._shared = dict(self.store), False
+        for key in keys:
+            self.store.pop(key, None)
+
+    def narrowed(self, value: Value) -> Value:
+        of = self.path.narrow(value.term, value.shape)
+        return value if of is value.shape else Value(value.term, of, value.home)
+
+    def origin(self) -> Origin:
+        return Origin(next_serial(), self.at, True)
+
+    def fresh(self, of: Shape, *inputs: Term) -> Value:
+        """A value of which only the shape is known."""
+        term = self.coin(*inputs)
+        self.given(shaped(term, of))
+        return Value(term, of)
+
+    def coin(self, *inputs: Term, fragility: int = 0) -> Term:
+        """A term of which nothing is known."""
+        self.fragility = max(self.fragility, fragility)
+        return unknown(self.varying.union(*(term.free for term in inputs)))
+
+    def computed(self, name: Any, args: Sequence[Value], of: Shape) -> Value:
+        """The result of an operation that is not modelled, but depends on its arguments alone."""
+        if any(arg.shape.traits & IDENTITY for arg in args):
+            return self.fresh(of, *(arg.term for arg in args))
+        term = apply(name, *(arg.term for arg in args))
+        self.given(shaped(term, of))
+        return Value(term, of)
+
+    def given(self, fact: Term) -> None:
+        """Note what holds if execution gets here."""
+        if fact is not TRUE and not self.path.doubt:
+            self.trace.known = both(self.trace.known, f.implies(self.path.formula, fact))
+
+    def hazard(
+        self, condition: Term, error: type[BaseException], what: str, *, exact: bool = True
+    ) -> None:
+        if condition is not FALSE:
+            self.propagate(Hazard(self.at, error, what, condition, TRUE, exact))
+
+    def fail(self, error: type[BaseException], what: str) -> Value:
+        """The operation always raises here."""
+        self.hazard(TRUE, error, what)
+        self.stop(1)
+        return NO_VALUE
+
+    def stop(self, doubt: int) -> None:
+        if self.output and self.frame.code and self.frame.code.is_generator and not self.trace.catchers:
+            # A consumer that stops early sees what was yielded before the exception.
+            self.exits.append(Exit("raise", self.state(), NONE_VALUE))
+        self.path = self.path.abandoned(doubt)
+
+    def propagate(self, hazard: Hazard, before: tuple[State, int] | None = None) -> None:
+        """Pass a hazard to the handler around it, or else record it.
+
+        For one inside a call or loop, `before` is the state and the length of `written` then.
+        """
+        condition = self.path.simplify(hazard.condition)
+        if self.path.doubt or condition is FALSE:
+            return
+        for catcher in reversed(self.trace.catchers):
+            if catcher.catches(hazard.error):
+                condition = condition if hazard.exact else f.and_(condition, self.coin())
+                store = self._midway(*before) if before else self.state().store
+                catcher.thrown.append((hazard, State(store, self.path.assume(condition))))
+                self.path = self.path.assume(f.not_(condition))
+                return
+        here = self.path.formula
+        known = both(self.trace.known, f.implies(here, hazard.known))
+        found = hazard._replace(condition=f.and_(here, condition), known=known)
+        if earlier := self.trace.hazards.get(key := (hazard.location, hazard.error)):
+            found = found._replace(
+                condition=f.or_(earlier.condition, found.condition),
+                known=f.or_(*(both(h.condition, h.known) for h in (earlier, found))),
+                exact=False,
+            )
+        self.trace.hazards[key] = found
+        if hazard.exact:
+            self.given(f.not_(condition))
+
+    def _midway(self, before: State, mark: int) -> dict[Key, Value]:
+        """A store that covers every moment since `before`."""
+        store = dict(before.store)
+        for key, value in self.written[mark:]:
+            if old := store.get(key) or self.base.get(key):
+                store[key] = Value(self.coin(old.term), join_all((old.shape, value.shape)))
+        return store
+
+    @contextmanager
+    def apart(self) -> Iterator[Trace]:
+        """Collect hazards and facts, for the caller to pass on in its own terms."""
+        outer, self.trace = self.trace, Trace()
+        try:
+            yield self.trace
+        finally:
+            self.trace = outer
+
+    def fault(self, rule: str, message: str, fix: str, at: Location | None = None) -> None:
+        diagnostic = Diagnostic(rule, at or self.at, message, fix)
+        self.footprint.faults.setdefault((rule, diagnostic.location), (diagnostic, self.calls))
+
+    def opaque(self, what: str, fix: str = _RESTATE, at: Location | None = None) -> Value:
+        self.fault("opaque-code", f"cannot see through {what}", fix, at)
+        return Value(self.coin(), ANYTHING)
+
+    def module_state_changed(self) -> None:
+        fix = "Keep what changes in a variable of the process, or in a local name."
+        self.opaque("a change to module state or to a default argument", fix)
+
+    def reported(self, of: Shape) -> Shape:
+        """Report what is opaque in a value, now that it is used."""
+        if not of.traits & UNKNOWN:
+            return of
+        for atom in deep_atoms(of):
+            if isinstance(atom, Unknown) and atom.reason:
+                self.opaque(atom.reason, at=atom.location)
+        return rewritten(of, lambda atom, _: Unknown() if isinstance(atom, Unknown) else atom)
+
+    def undefined(self, values: Iterable[Value]) -> Value | None:
+        """The result of any operation on values of which one is opaque or never arrives."""
+        for value in values:
+            if value.shape.traits & UNKNOWN:
+                return Value(self.coin(), ANYTHING)
+            if value.shape is NOTHING:
+                return NO_VALUE
+        return None
+
+
+def both(a: Term, b: Term) -> Term:
+    """A conjunction that is not flattened, so that a long one grows in constant time."""
+    return b if a is TRUE else a if b is TRUE or a is b else node("and", a, b)

@@ -1,0 +1,100 @@
+"""Changing a container in place, and every name that may stand for it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+
+from treeguard.extract.engine import processes
+from treeguard.extract.engine.machine import Change, Machine
+from treeguard.extract.engine.values import OWN, Value, fields_of
+from treeguard.logic import sequences as s
+from treeguard.logic.lattice import join_all, join_boxes, rewritten, with_origins
+from treeguard.logic.shapes import DICTS, VIEWS, Atom, Box, Origin, Shape, shape
+
+
+def mutate(m: Machine, target: Value, result: Value) -> None:
+    """From now on the container `target` holds what `result` holds."""
+    old, new = target.shape.box(), result.shape.box()
+    if old is None or new is None:
+        return
+    new = new._replace(origins=old.origins, settled=False)
+    result = Value(result.term, shape(new))
+    keys = list(m.store)
+    for origin in sorted(old.origins, key=lambda o: (o.serial, o.variable, o.role or "")):
+        m.oldest_effect = min(m.oldest_effect, origin.serial)
+        if origin.role is not None:
+            processes.note_write(m, origin.role, origin.variable, in_place=True)
+            keys.append((OWN, origin.variable))
+        elif origin.serial < m.imported_by:
+            m.module_state_changed()
+    change = Change(old.origins, new)
+    certain = len(old.origins) == 1 and next(iter(old.origins)).unique
+    home = target.home[0] if target.home and m.peek(target.home[0]) is target.home[1] else None
+    for key in dict.fromkeys(keys):
+        value = m.peek(key)
+        if key == home:
+            m.put(key, result)
+        elif value is not None and not value.shape.origins.isdisjoint(old.origins):
+            m.put(key, _after(m, m.narrowed(value), change, result if certain else None))
+    m.changes.append(change)
+
+
+def _after(m: Machine, value: Value, change: Change, result: Value | None) -> Value:
+    if value.shape.origins.isdisjoint(change.origins):
+        return value
+    box = value.shape.box()
+    if result is not None and box is not None:
+        if box.origins == change.origins and box.kind == change.box.kind:
+            return result
+        explicit = value.term.op == "box" and box.parts is not None and box.kind not in VIEWS
+        if explicit and box.origins.isdisjoint(change.origins):
+            inner = [_after(m, part, change, result) for part in fields_of(value, box)]
+            parts = tuple(part.shape for part in inner)
+            term = s.box(value.term.tag, s.seq(*(part.term for part in inner)))
+            return Value(term, shape(box._replace(parts=parts, item=join_all(parts))))
+    return m.fresh(_weakened(value.shape, change), value.term)
+
+
+def _weakened(of: Shape, change: Change) -> Shape:
+    def cover(atom: Atom, _: int) -> Atom:
+        if not isinstance(atom, Box) or atom.origins.isdisjoint(change.origins):
+            return atom
+        new = change.box
+        if atom.kind in VIEWS and new.kind in DICTS:
+            new = new._replace(item=view_item(new, atom.kind), parts=None)
+        elif atom.kind != new.kind:
+            return atom
+        return join_boxes(atom, new._replace(origins=atom.origins))
+
+    return rewritten(of, cover)
+
+
+def view_item(table: Box, view: str) -> Shape:
+    """The shape of a dictionary's "keys", "values" or "items"."""
+    if view == "items":
+        return table.item
+    pairs = (atom.parts for atom in table.item.atoms if isinstance(atom, Box) and atom.parts)
+    return join_all(pair[view == "values"] for pair in pairs)
+
+
+def refreshed(m: Machine, value: Value, mark: int) -> Value:
+    """A value that was in no variable, after the changes made since `len(m.changes)` was `mark`."""
+    if value.shape.origins:
+        for change in m.changes[mark:]:
+            value = _after(m, value, change, None)
+    return value
+
+
+def in_turn(m: Machine, steps: Iterable[Callable[[], Value]]) -> list[Value]:
+    """Work out values from left to right; a later one may change an earlier one in place."""
+    done = [(step(), len(m.changes)) for step in steps]
+    return [refreshed(m, value, mark) for value, mark in done]
+
+
+def aged(of: Shape, since: int) -> Shape:
+    """The containers made after serial `since` become one crowd for each place that makes them."""
+
+    def age(origin: Origin) -> Origin:
+        return Origin(since, origin.site, False) if origin.serial > since else origin
+
+    return with_origins(of, age)

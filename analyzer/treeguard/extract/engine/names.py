@@ -1,0 +1,56 @@
+"""Looking up and binding names, by Python's scopes."""
+
+from __future__ import annotations
+
+import builtins
+
+from treeguard.extract.engine.machine import Machine
+from treeguard.extract.engine.objects import Frame
+from treeguard.extract.engine.registry import library
+from treeguard.extract.engine.values import Key, Value
+from treeguard.logic import formulas as f
+from treeguard.logic.lattice import without
+from treeguard.logic.shapes import UNBOUND, Exact
+from treeguard.logic.terms import const
+
+
+def _owner(start: Frame, name: str) -> Frame:
+    frame = start
+    while frame.parent is not None:
+        if frame.code and name in frame.code.global_names:
+            break
+        # A class body's names are not seen from the functions in it.
+        if name in frame.names and (frame.cls is None or frame is start):
+            return frame
+        frame = frame.parent
+    return start.module.frame
+
+
+def key_of(m: Machine, name: str) -> Key:
+    return _owner(m.frame, name).serial, name
+
+
+def load(m: Machine, name: str) -> Value:
+    value = m.load(key_of(m, name))
+    if value is None and m.frame.cls is not None:
+        value = m.load((m.frame.module.frame.serial, name))
+    if value is not None:
+        return bound(m, value, UnboundLocalError, f"`{name}` may not be bound yet")
+    if hasattr(builtins, name) or name == "__file__":
+        value = library(name)
+        return Value(value.term, m.reported(value.shape))
+    return m.fail(NameError, f"`{name}` is not defined")
+
+
+def bound(m: Machine, value: Value, error: type[Exception], what: str) -> Value:
+    if Exact(UNBOUND) not in value.shape.atoms:
+        return value
+    if len(value.shape.atoms) == 1:
+        return m.fail(error, what)
+    m.hazard(f.same(value.term, const(UNBOUND)), error, what)
+    return Value(value.term, without(value.shape, Exact(UNBOUND)), value.home)
+
+
+def store(m: Machine, name: str, value: Value) -> None:
+    # A new object each time: `Value.home` tells by identity whether a name was rebound.
+    m.put(key_of(m, name), Value(value.term, value.shape))

@@ -1,0 +1,160 @@
+"""What exists before any process runs: modules, frames, functions, classes and annotations."""
+
+from __future__ import annotations
+
+import ast
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+from treeguard.extract.engine.values import Seq, Value
+from treeguard.logic.shapes import IDENTITY, LIVE, Static
+from treeguard.logic.terms import next_serial
+from treeguard.model import ir
+from treeguard.model.diagnostics import Location
+from treeguard.source.text import Source
+
+
+class Frame:
+    """The scope of a module, a class body or one call. Its variables are in the store."""
+
+    def __init__(
+        self,
+        module: Module,
+        parent: Frame | None = None,
+        names: Sequence[str] = (),
+        code: ir.Function | None = None,
+    ) -> None:
+        self.serial = next_serial()
+        self.module = module
+        self.parent = parent
+        self.names = frozenset(names)
+        self.code = code
+        self.cls: Class | None = None
+        """For a class body, its class."""
+        self.closures: dict[int, Closure] = {}
+
+
+class Module(Static):
+    """One of the user's own modules."""
+
+    def __init__(self, name: str, source: Source, tree: ast.Module) -> None:
+        super().__init__(name)
+        self.source = source
+        self.tree = tree
+        self.frame = Frame(self)
+        self.typing_imports: list[ir.Import] = []
+        """Those under `if TYPE_CHECKING`, which only annotations see."""
+        self.imported: dict[tuple[str, int], Module] = {}
+        self.sound_statements: list[ast.stmt] = []
+        """The top-level statements that were seen through, in order."""
+        self.lazy_annotations = any(
+            isinstance(node, ast.ImportFrom)
+            and node.module == "__future__"
+            and any(alias.name == "annotations" for alias in node.names)
+            for node in tree.body
+        )
+
+
+class Closure(Static):
+    def __init__(self, code: ir.Function | Callable[[], ir.Function], frame: Frame) -> None:
+        super().__init__("function")
+        self._code = code
+        self.frame = frame
+        enclosing = frame.parent if frame.cls else frame
+        self.traits = IDENTITY | (LIVE if enclosing and enclosing.code else 0)
+        self.calls_inside = 0
+        """How many calls were followed beneath it, the last time that it was run."""
+
+    @property
+    def code(self) -> ir.Function:
+        if not isinstance(self._code, ir.Function):
+            self._code = self._code()
+        return self._code
+
+
+class Native(Static):
+    """Part of Python or its library. Without `run`, it can be named but not called."""
+
+    def __init__(self, name: str, run: Callable[..., Value] | None = None) -> None:
+        super().__init__(name)
+        self.run = run
+        self.spreads = False
+        """Whether it takes a `Seq` in place of any number of arguments."""
+
+
+class Lazy(Static):
+    """An iterator. Its elements are worked out when it is consumed, as Python does."""
+
+    traits = IDENTITY | LIVE
+
+    def __init__(self, produce: Callable[..., Seq], sources: Sequence[Value], mark: int) -> None:
+        super().__init__("iterator")
+        self.produce = produce
+        self.sources = tuple(sources)
+        self.mark = mark
+
+
+class Form(Static):
+    """A subscripted type or a bound, such as `list[int]` or `Ge(0)`."""
+
+    def __init__(self, name: str, args: Sequence[Value], frame: Frame) -> None:
+        super().__init__(name)
+        self.args = tuple(args)
+        self.frame = frame
+
+
+class Carrier(Static):
+    """What a box holds besides its parts: a partial's keywords, a defaultdict's factory."""
+
+    def __init__(self, content: Any) -> None:
+        super().__init__("carrier")
+        self.content = content
+
+
+class Field(NamedTuple):
+    location: Location
+    frame: Frame
+    annotation: ir.Expr | None = None
+    evaluated: Value | None = None
+    """The annotation's value, where Python works it out as the class is made."""
+    default: Value | None = None
+    factory: Value | None = None
+    keyword_only: bool = False
+
+
+class Class(Static):
+    """A class of the user's. `flavour` is plain, dataclass, namedtuple, enum or exception."""
+
+    def __init__(self, name: str, location: Location, frame: Frame) -> None:
+        super().__init__(name)
+        self.location = location
+        self.frame = frame
+        frame.cls = self
+        self.mro: list[Class] = [self]
+        self.flavour = "plain"
+        self.library_bases: set[str] = set()
+        self.own_fields: dict[str, Field] = {}
+        self.layout: tuple[str, ...] = ()
+        """The attributes of an instance, in the order of its parts."""
+        self.members: dict[str, Member] = {}
+        self.frozen = False
+        self.ordered = False
+        self.hashable = True
+        self.mirror: type = object
+        """An empty Python class with the same bases, which gives their order."""
+
+    @property
+    def fields(self) -> dict[str, Field]:
+        return {name: field for c in reversed(self.mro) for name, field in c.own_fields.items()}
+
+    def derives_from(self, other: Static) -> bool:
+        return other in self.mro
+
+
+class Member(Static):
+    def __init__(self, cls: Class, name: str, value: Value, plain: int | str | None) -> None:
+        super().__init__(name)
+        self.cls = cls
+        self.value = value
+        self.plain = plain
+        self.traits = cls.traits

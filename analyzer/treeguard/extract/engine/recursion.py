@@ -1,0 +1,101 @@
+"""A recursive function, by a summary that is grown until its body bears it out."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from treeguard.extract.engine import activations, mutation, rounds
+from treeguard.extract.engine.findings import NeverEnds, State, TooComplexError
+from treeguard.extract.engine.machine import Change, Machine
+from treeguard.extract.engine.objects import Closure
+from treeguard.extract.engine.values import OWN, Key, Value
+from treeguard.logic.lattice import join, widen
+from treeguard.logic.shapes import NOTHING, Shape, shape
+from treeguard.logic.terms import TRUE, next_serial
+
+_PASSES_BEFORE_WIDENING = 2
+_MOST_PASSES = 16
+
+
+class Summary:
+    """What any call may be given, return, change and raise."""
+
+    def __init__(self, m: Machine, args: Sequence[Value]) -> None:
+        self.entry, self.started = m.state(), next_serial()
+        self.shapes: dict[object, Shape] = {i: arg.shape for i, arg in enumerate(args)}
+        """By parameter position, by place in the store, by changed container, and "result"."""
+        self.errors: dict[type[BaseException], None] = {}
+        self.passes = 0
+
+    def cover(self, what: object, of: Shape, first: Shape = NOTHING) -> None:
+        old = self.shapes.get(what, first)
+        new = join(old, rounds.outliving(of, self.started))
+        self.shapes[what] = widen(old, new) if self.passes >= _PASSES_BEFORE_WIDENING else new
+
+    def cover_effects(self, m: Machine, written: int, changes: int) -> None:
+        for key, value in m.written[written:]:
+            old = self.entry.store.get(key) or (m.base.get(key) if key[0] == OWN else None)
+            if old is not None:
+                self.cover(key, value.shape, old.shape)
+        for change in m.changes[changes:]:
+            box = mutation.aged(shape(change.box), self.started).box()
+            if box is not None:
+                self.cover((box.origins, box.kind, box.cls), shape(box))
+
+    def havoc(self, m: Machine) -> None:
+        """Do whatever a call may do."""
+        for key, value in list(m.store.items()):
+            if (older := mutation.aged(value.shape, self.started)) is not value.shape:
+                m.place(key, Value(value.term, older))
+        mark = len(m.changes)
+        for what, of in self.shapes.items():
+            if isinstance(what, tuple) and len(what) == 3 and (box := of.box()):
+                m.changes.append(Change(box.origins, box))
+        for key, value in list(m.store.items()):
+            if (after := mutation.refreshed(m, value, mark)) is not value:
+                m.put(key, after)
+        for what, of in list(self.shapes.items()):
+            if isinstance(what, tuple) and len(what) == 2:
+                place: Key = what
+                m.put(place, m.fresh(of))
+
+
+def summarise(m: Machine, closure: Closure, args: Sequence[Value]) -> Value:
+    summary: Summary | None = m.summaries.get(closure)
+    if summary is not None:
+        for i, arg in enumerate(args):
+            summary.cover(i, arg.shape)
+        # What rests on a guess must not be remembered.
+        m.oldest_effect = min(m.oldest_effect, summary.started)
+        for error in summary.errors if m.trace.catchers else ():
+            m.hazard(TRUE, error, f"`{closure.code.name}` may raise", exact=False)
+        return _result(m, summary)
+    summary = m.summaries[closure] = Summary(m, args)
+    m.varying = m.varying.union(*(arg.term.free for arg in args))
+    at, mark = m.at, len(m.written)
+    for summary.passes in range(_MOST_PASSES):  # noqa: B020
+        assumed = dict(summary.shapes), len(summary.errors)
+        m.restore(summary.entry)
+        written, changes = len(m.written), len(m.changes)
+        with m.apart() as trace:
+            summary.havoc(m)
+            values = [m.fresh(summary.shapes[i]) for i in range(len(args))]
+            summary.cover("result", activations.inline(m, closure, values).shape)
+        summary.cover_effects(m, written, changes)
+        summary.errors.update(dict.fromkeys(hazard.error for hazard in trace.hazards.values()))
+        if assumed == (summary.shapes, len(summary.errors)):
+            break
+    else:
+        raise TooComplexError
+    del m.summaries[closure]
+    m.restore(summary.entry)
+    m.at = at
+    for hazard in trace.hazards.values():
+        m.propagate(hazard._replace(exact=False), (State(*summary.entry), mark))
+    m.hazard(TRUE, NeverEnds, f"the recursion of `{closure.code.name}` may not end", exact=False)
+    return _result(m, summary)
+
+
+def _result(m: Machine, summary: Summary) -> Value:
+    summary.havoc(m)
+    return m.fresh(summary.shapes.get("result", NOTHING))

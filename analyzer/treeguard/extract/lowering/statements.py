@@ -1,0 +1,192 @@
+"""Lowering of statements."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import libcst as cst
+
+from treeguard.extract.lowering.context import Context
+from treeguard.extract.lowering.expressions import OPERATORS, function, lower, target
+from treeguard.extract.lowering.patterns import lower_pattern
+from treeguard.model import ir
+from treeguard.model.diagnostics import Location
+
+_Node = cst.BaseStatement | cst.BaseSmallStatement
+
+
+def lower_block(c: Context, nodes: Sequence[_Node]) -> tuple[ir.Stmt, ...]:
+    return tuple(statement for node in nodes for statement in _statement(c, node))
+
+
+def _else(c: Context, clause: cst.Else | cst.Finally | None) -> tuple[ir.Stmt, ...]:
+    return lower_block(c, clause.body.body) if clause else ()
+
+
+def _opaque(at: Location, reason: str) -> list[ir.Stmt]:
+    return [ir.Evaluate(at, ir.Opaque(at, reason))]
+
+
+def _statement(c: Context, node: _Node) -> Sequence[ir.Stmt]:
+    at = c.at(node)
+    match node:
+        case cst.SimpleStatementLine():
+            return lower_block(c, node.body)
+        case cst.Return():
+            return [ir.Leave(at, "return", lower(c, node.value) if node.value else None)]
+        case cst.Assign():
+            targets = tuple(target(c, each.target) for each in node.targets)
+            return [ir.Assign(at, targets, lower(c, node.value))]
+        case cst.AnnAssign():
+            name, value = target(c, node.target), lower(c, node.value) if node.value else None
+            if isinstance(name, ir.Name):
+                return [ir.Declare(at, name.name, lower(c, node.annotation.annotation), value)]
+            return [ir.Assign(at, (name,), value)] if value else []
+        case cst.AugAssign():
+            op = OPERATORS[type(node.operator).__name__.removesuffix("Assign")]
+            return [ir.Update(at, target(c, node.target), op, lower(c, node.value))]
+        case cst.Expr(value=cst.Yield() as produced):
+            return _yield(c, produced, at)
+        case cst.Expr(value=cst.SimpleString() | cst.Ellipsis()) | cst.Pass():
+            return []
+        case cst.Expr():
+            return [ir.Evaluate(at, lower(c, node.value))]
+        case cst.If():
+            test, then = lower(c, node.test), lower_block(c, node.body.body)
+            if isinstance(node.orelse, cst.If):
+                return [ir.If(at, test, then, lower_block(c, [node.orelse]))]
+            return [ir.If(at, test, then, _else(c, node.orelse))]
+        case cst.For(asynchronous=None):
+            name, source = target(c, node.target), lower(c, node.iter)
+            body = lower_block(c, node.body.body)
+            return [ir.For(source.at, name, source, body, _else(c, node.orelse))]
+        case cst.While():
+            test = lower(c, node.test)
+            return [ir.While(test.at, test, lower_block(c, node.body.body), _else(c, node.orelse))]
+        case cst.Break():
+            return [ir.Leave(at, "break")]
+        case cst.Continue():
+            return [ir.Leave(at, "continue")]
+        case cst.Raise():
+            cause = [ir.Evaluate(at, lower(c, node.cause.item))] if node.cause else []
+            return [*cause, ir.Raise(at, lower(c, node.exc) if node.exc else None)]
+        case cst.Assert():
+            message = (lower(c, node.msg),) if node.msg else ()
+            error = ir.Call(at, ir.Library(at, "AssertionError"), message)
+            return [ir.If(at, lower(c, node.test), (), (ir.Raise(at, error),))]
+        case cst.Del():
+            return [ir.Delete(at, target(c, node.target))]
+        case cst.Global():
+            c.scopes[-1].global_names.update(c.name(item.name) for item in node.names)
+            return []
+        case cst.Nonlocal():
+            c.scopes[-1].nonlocal_names.update(c.name(item.name) for item in node.names)
+            return []
+        case cst.Import() | cst.ImportFrom():
+            return _imports(c, node, at)
+        case cst.TypeAlias(type_parameters=None):
+            text = ir.Const(at, c.module.code_for_node(node.value))
+            alias = ir.Call(at, ir.Library(at, "typing.TypeAliasType"), (ir.Const(at, ""), text))
+            return [ir.Assign(at, (target(c, node.name),), alias)]
+        case cst.FunctionDef():
+            return [_function(c, node)]
+        case cst.ClassDef():
+            return [_class(c, node)]
+        case cst.Try():
+            return [_try(c, node, at)]
+        case cst.Match():
+            return _match(c, node, at)
+        case cst.With():
+            return _opaque(c.at(node.items[0].item), "a `with` statement")
+    return _opaque(at, f"a statement of the kind {type(node).__name__}")
+
+
+def _yield(c: Context, node: cst.Yield, at: Location) -> list[ir.Stmt]:
+    c.scopes[-1].yields = True
+    if isinstance(node.value, cst.From):
+        each = c.temporary(at)
+        return [ir.For(at, each, lower(c, node.value.item), (ir.Yield(at, each),))]
+    return [ir.Yield(at, lower(c, node.value) if node.value else ir.Const(at, None))]
+
+
+def _dotted(c: Context, node: cst.BaseExpression | None) -> str:
+    if isinstance(node, cst.Attribute):
+        return f"{_dotted(c, node.value)}.{_dotted(c, node.attr)}"
+    return c.name(node, mangle=False) if isinstance(node, cst.Name) else ""
+
+
+def _imports(c: Context, node: cst.Import | cst.ImportFrom, at: Location) -> list[ir.Stmt]:
+    module = _dotted(c, node.module) if isinstance(node, cst.ImportFrom) else ""
+    level = len(node.relative) if isinstance(node, cst.ImportFrom) else 0
+    if isinstance(node.names, cst.ImportStar):
+        return [ir.Import(at, module, level, "*", None)]
+    found: list[ir.Stmt] = []
+    for each in node.names:
+        name, alias = _dotted(c, each.name), _dotted(c, each.asname.name) if each.asname else None
+        c.bind(alias or name.partition(".")[0])
+        if isinstance(node, cst.Import):
+            found.append(ir.Import(c.at(each), name, 0, None, alias))
+        else:
+            found.append(ir.Import(c.at(each), module, level, name, alias))
+    return found
+
+
+def _function(c: Context, node: cst.FunctionDef) -> ir.Stmt:
+    at, name = c.at(node.name), c.name(node.name, mangle=False)
+    value: ir.Expr = function(c, at, name, node.params, lambda: lower_block(c, node.body.body))
+    if node.asynchronous:
+        value = ir.Opaque(at, "an `async def`")
+    for decorator in reversed(node.decorators):
+        callee = lower(c, decorator.decorator)
+        value = ir.Call(callee.at, callee, (value,))
+    return ir.Assign(at, (target(c, node.name),), value)
+
+
+def _class(c: Context, node: cst.ClassDef) -> ir.Stmt:
+    at = c.at(node.name)
+    bases = [
+        ir.Opaque(c.at(arg), "unpacked base classes") if arg.star else lower(c, arg.value)
+        for arg in (*node.bases, *node.keywords)
+    ]
+    decorators = tuple(lower(c, decorator.decorator) for decorator in node.decorators)
+    name = c.bind(c.name(node.name))
+    outer, c.class_name = c.class_name, name
+    with c.scope() as names:
+        members = [
+            member
+            for line in node.body.body
+            for member in (line.body if isinstance(line, cst.SimpleStatementLine) else [line])
+        ]
+        body = tuple(group for member in members if (group := lower_block(c, [member])))
+    c.class_name = outer
+    if names.global_names or names.nonlocal_names:
+        bases.append(ir.Opaque(at, "`global` in a class body"))
+    return ir.Class(at, name, tuple(bases), decorators, body, names.local_names())
+
+
+def _try(c: Context, node: cst.Try, at: Location) -> ir.Stmt:
+    body = lower_block(c, node.body.body)
+    handlers = tuple(
+        ir.Handler(
+            lower(c, handler.type) if handler.type else None,
+            c.bind(c.name(cst.ensure_type(handler.name.name, cst.Name))) if handler.name else None,
+            lower_block(c, handler.body.body),
+        )
+        for handler in node.handlers
+    )
+    return ir.Try(at, body, handlers, _else(c, node.orelse), _else(c, node.finalbody))
+
+
+def _match(c: Context, node: cst.Match, at: Location) -> list[ir.Stmt]:
+    value = lower(c, node.subject)
+    subject = c.temporary(value.at)
+    arms = []
+    for case in node.cases:
+        test = lower_pattern(c, case.pattern, subject)
+        if case.guard:
+            test = ir.Logical(test.at, "and", (test, lower(c, case.guard)))
+        arms.append((test, lower_block(c, case.body.body)))
+    chain: tuple[ir.Stmt, ...] = ()
+    for test, body in reversed(arms):
+        chain = (ir.If(at, test, body, chain),)
+    return [ir.Assign(at, (subject,), value), *chain]

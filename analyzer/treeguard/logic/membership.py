@@ -1,0 +1,167 @@
+"""Shapes as formulas: that a term's value lies in one."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from treeguard.logic import formulas as f
+from treeguard.logic import sequences as s
+from treeguard.logic.lattice import includes, is_instance, join_all
+from treeguard.logic.shapes import (
+    DICTS,
+    INF,
+    SETS,
+    UNKNOWN,
+    Atom,
+    Box,
+    Exact,
+    Int,
+    Process,
+    Real,
+    Role,
+    Shape,
+    Static,
+    Text,
+    Unknown,
+    as_int,
+    is_text,
+    shape,
+)
+from treeguard.logic.terms import (
+    CHILDREN,
+    FALSE,
+    NEIGHBORS,
+    PARENT,
+    SELF,
+    TRUE,
+    Term,
+    cached,
+    const,
+    node,
+)
+
+
+def tag_of(kind: str, cls: Any = None) -> Any:
+    """The tag of a box's term. Kinds that compare equal share one."""
+    if kind in SETS:
+        return "set"
+    if kind in DICTS:
+        return "dict"
+    if kind == "ring":
+        return "deque"
+    return kind if kind == "tuple" or cls is None else cls
+
+
+def term_of(value: Any) -> Term:
+    """The term of an `Exact` value."""
+    if isinstance(value, Static) and value.plain is not None:
+        return const(value.plain)
+    return const(value)
+
+
+def kind_of(atom: Atom) -> Any:
+    """The name by which `formulas.kind` knows the atom's values."""
+    if as_int(atom):
+        return "int"
+    if is_text(atom):
+        return "str"
+    if isinstance(atom, Box):
+        return tag_of(atom.kind, atom.cls)
+    return {Real: "float", Process: "process"}.get(type(atom), "static")
+
+
+def has_role(term: Term, role: Role) -> Term:
+    """For a term that is known to be a process."""
+    child, neighbour = node("member", CHILDREN, term), node("member", NEIGHBORS, term)
+    if role == "self":
+        return f.same(term, SELF)
+    if role == "parent":
+        return f.same(term, PARENT)
+    if role == "children":
+        return child
+    if role == "others":
+        return f.and_(neighbour, f.not_(child), f.not_(f.same(term, PARENT)))
+    return f.and_(f.not_(neighbour), f.not_(f.same(term, SELF)))
+
+
+def shaped(term: Term, of: Shape) -> Term:
+    """`conforms`, left folded until a solver asks."""
+    if of.traits & UNKNOWN or not of.atoms or term.op == "const":
+        return TRUE
+    return node("shaped", term, tag=of)
+
+
+@cached
+def conforms(term: Term, of: Shape, known: Shape | None) -> Term:
+    """The value lies in `of`.
+
+    With `known`, the shape that the value is known to have, the formula is sufficient for
+    `isinstance`; without it, it is necessary. Terms alone do not tell True from 1.
+    """
+    if known is not None and includes(of, known):
+        return TRUE
+    if known is not None and known.traits & UNKNOWN:
+        return FALSE
+    if term.op == "ite":
+        condition, then, otherwise = term.args
+        return f.either(condition, conforms(then, of, known), conforms(otherwise, of, known))
+    return f.or_(*(_in_atom(term, atom, known) for atom in of.atoms))
+
+
+def _in_atom(term: Term, atom: Atom, known: Shape | None) -> Term:
+    alike = [a for a in known.atoms if kind_of(a) == kind_of(atom)] if known else []
+    match atom:
+        case Exact():
+            value = term_of(atom.value)
+            mistaken = (a for a in alike if _admits(a, value) and not includes(shape(atom), shape(a)))
+            strict = not isinstance(atom.value, str) and any(True for _ in mistaken)
+            return FALSE if strict else f.same(term, value)
+        case Int():
+            return f.and_(f.kind(term, "int"), _between(term, atom.low, atom.high))
+        case Real():
+            number = f.equal(term, term)
+            too_low = f.less(term, const(atom.low), "number")
+            too_high = f.less(const(atom.high), term, "number")
+            inside = f.and_(number, f.not_(too_low), f.not_(too_high))
+            return f.and_(f.kind(term, "float"), f.or_(inside, f.not_(number) if atom.nan else FALSE))
+        case Text():
+            return f.kind(term, "str")
+        case Process():
+            return f.and_(f.kind(term, "process"), has_role(term, atom.role))
+        case Box():
+            boxes = [a for a in alike if isinstance(a, Box)]
+            if known is not None and not (boxes and all(is_instance(b, atom) for b in boxes)):
+                return FALSE
+            return f.and_(f.kind(term, kind_of(atom)), _contents(term, atom, boxes))
+        case Unknown():
+            return const(known is None)
+
+
+def _admits(atom: Atom, value: Term) -> bool:
+    if isinstance(atom, Exact):
+        return f.same(term_of(atom.value), value) is TRUE
+    return not isinstance(atom, Int) or bool(atom.low <= value.tag <= atom.high)
+
+
+def _between(number: Term, low: Any, high: Any) -> Term:
+    above = TRUE if low == -INF else f.not_(f.less(number, const(low)))
+    return f.and_(above, TRUE if high == INF else f.not_(f.less(const(high), number)))
+
+
+def _contents(term: Term, atom: Box, known: list[Box]) -> Term:
+    elements = s.items(term)
+    sized = _between(s.length(elements), atom.low or -INF, atom.high)
+    if atom.parts is not None and atom.kind not in ("list", *DICTS):
+        count = len(atom.parts)
+        tests = []
+        for index, part in enumerate(atom.parts):
+            there = (b.parts[index] if b.parts else b.item for b in known if b.low <= count <= b.high)
+            if atom.kind in ("tuple", "object"):
+                tests.append(conforms(s.part(term, index), part, join_all(there) if known else None))
+        return f.and_(TRUE if atom.kind == "object" else sized, *tests)
+    item = join_all(box.item for box in known) if known else None
+    if atom.kind in DICTS:
+        elements = s.mapped(elements, lambda key: s.pair(key, s.lookup(term, key)))
+        if item is not None and term.op == "box":
+            elements = s.entries(term)
+    return f.and_(sized, s.forall(elements, lambda x: conforms(x, atom.item, item)))

@@ -1,0 +1,352 @@
+"""Sequences of any length, and the boxes (lists, sets, records, ...) that hold them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from treeguard.logic.formulas import (
+    and_,
+    conjuncts,
+    either,
+    ite,
+    kind,
+    less,
+    not_,
+    or_,
+    same,
+)
+from treeguard.logic.integers import add, larger, sub
+from treeguard.logic.terms import (
+    EMPTY,
+    FALSE,
+    NEIGHBORS,
+    ONE,
+    PARENT,
+    SELF,
+    TRUE,
+    ZERO,
+    Term,
+    abstract,
+    cached,
+    const,
+    instantiate,
+    is_integer,
+    node,
+    simplifies,
+    substitute,
+    variable,
+)
+
+_PERMUTATIONS = ("shuffled", "sorted", "reversed")
+
+
+def each(body: Callable[[Term], Term]) -> Term:
+    """The lambda that a Python function on terms describes."""
+    x = variable()
+    return abstract((x,), body(x))
+
+
+def seq(*elements: Term) -> Term:
+    return node("seq", *elements)
+
+
+def concat(*sequences: Term) -> Term:
+    parts: list[Term] = []
+    for sequence in sequences:
+        flat = sequence.op == "concat" and len(sequence.args) < 32
+        for part in sequence.args if flat else (sequence,):
+            if parts and part.op == parts[-1].op == "seq" and len(part.args) < 256:
+                parts[-1] = seq(*parts[-1].args, *part.args)
+            elif part is not EMPTY:
+                parts.append(part)
+    return node("concat", *parts) if len(parts) > 1 else next(iter(parts), EMPTY)
+
+
+@cached
+def comp(source: Term, body: Term) -> Term:
+    """The sequences that `body` gives for each element of `source`, end to end."""
+    inner = body.args[0]
+    if inner is EMPTY:
+        return EMPTY
+    if inner.op == "seq" and inner.args == (node("bound", tag=(body.height, 0)),):
+        return source
+    if source.op == "seq":
+        return concat(*(instantiate(body, element) for element in source.args))
+    if source.op == "concat":
+        return concat(*(comp(part, body) for part in source.args))
+    if source.op == "ite":
+        return ite(source.args[0], comp(source.args[1], body), comp(source.args[2], body))
+    if source.op == "comp":
+        return comp(source.args[0], each(lambda x: comp(instantiate(source.args[1], x), body)))
+    return node("comp", source, body)
+
+
+def mapped(source: Term, function: Callable[[Term], Term]) -> Term:
+    return comp(source, each(lambda x: seq(function(x))))
+
+
+def filtered(source: Term, test: Callable[[Term], Term]) -> Term:
+    return comp(source, each(lambda x: ite(test(x), seq(x), EMPTY)))
+
+
+def _is_map(sequence: Term) -> bool:
+    if sequence.op != "comp":
+        return False
+    body = sequence.args[1].args[0]
+    return body.op == "seq" and len(body.args) == 1
+
+
+def distinct(source: Term) -> Term:
+    """The first of each group of equal elements."""
+    if source.op == "distinct" or (source.op == "seq" and len(source.args) < 2):
+        return source
+    if source.op == "seq" and all(_is_plain(x) for x in source.args):
+        return seq(*dict.fromkeys(source.args))
+    return node("distinct", source)
+
+
+def _is_plain(term: Term) -> bool:
+    return term.op == "const" and not isinstance(term.tag, bool | float)
+
+
+@cached
+def unordered(source: Term) -> Term:
+    """The same elements as often, without what only fixes their order."""
+    if source.op in _PERMUTATIONS:
+        return unordered(source.args[0])
+    if source.op == "concat":
+        return concat(*map(unordered, source.args))
+    if source.op == "distinct":
+        return distinct(unordered(source.args[0]))
+    if source.op == "ite":
+        return ite(source.args[0], unordered(source.args[1]), unordered(source.args[2]))
+    if source.op == "comp":
+        body = each(lambda x: unordered(instantiate(source.args[1], x)))
+        return comp(unordered(source.args[0]), body)
+    return source
+
+
+@cached
+def some(source: Term, test: Term) -> Term:
+    """Some element passes the test."""
+    if test.args[0] is FALSE:
+        return FALSE
+    if source.op == "seq":
+        return or_(*(instantiate(test, element) for element in source.args))
+    if source.op == "concat":
+        return or_(*(some(part, test) for part in source.args))
+    if source.op == "ite":
+        return either(source.args[0], some(source.args[1], test), some(source.args[2], test))
+    if source.op == "comp":
+        return some(source.args[0], each(lambda x: some(instantiate(source.args[1], x), test)))
+    if source.op == "distinct" or source.op in _PERMUTATIONS:
+        return some(source.args[0], test)
+    if test.args[0] is TRUE:
+        return less(*source.args) if source.op == "range" else node("some", source, test)
+    x = variable()
+    body = instantiate(test, x)
+    for literal in conjuncts(body):
+        if literal.op == "same" and x in literal.args:
+            other = literal.args[literal.args[0] is x]
+            if x not in other.free:
+                return and_(_member(source, other), substitute(body, {x: other}))
+    return node("some", source, test)
+
+
+def exists(source: Term, test: Callable[[Term], Term]) -> Term:
+    return some(source, each(test))
+
+
+def forall(source: Term, test: Callable[[Term], Term]) -> Term:
+    return not_(exists(source, lambda x: not_(test(x))))
+
+
+def nonempty(source: Term) -> Term:
+    return some(source, _ALWAYS)
+
+
+def member(source: Term, element: Term) -> Term:
+    return exists(source, lambda x: same(x, element))
+
+
+def _member(source: Term, element: Term) -> Term:
+    if source.op == "range":
+        low, high = source.args
+        return and_(kind(element, "int"), not_(less(element, low)), less(element, high))
+    holder = source.args[0] if source.op == "items" else source
+    if element is SELF and holder.op == "field":
+        if holder.tag == "children":
+            return same(holder.args[0], PARENT)
+        if holder.tag == "neighbors":
+            return node("member", NEIGHBORS, holder.args[0])
+    return node("member", source, element)
+
+
+@cached
+def length(source: Term) -> Term:
+    if source.op == "seq":
+        return const(len(source.args))
+    if source.op == "concat":
+        return add(*map(length, source.args))
+    if source.op == "ite":
+        return ite(source.args[0], length(source.args[1]), length(source.args[2]))
+    if source.op in _PERMUTATIONS or _is_map(source):
+        return length(source.args[0])
+    if source.op in ("range", "slice"):
+        return larger(ZERO, sub(source.args[-1], source.args[-2]))
+    source = unordered(source)
+    if source.op == "comp":
+        return total(mapped(source, lambda _: ONE))
+    return node("length", source)
+
+
+@cached
+def total(source: Term) -> Term:
+    """The sum of integers."""
+    source = unordered(source)
+    if source.op == "seq":
+        return add(*source.args)
+    if source.op == "concat":
+        return add(*map(total, source.args))
+    if source.op == "ite":
+        return ite(source.args[0], total(source.args[1]), total(source.args[2]))
+    if _is_map(source) and source.args[1].args[0].args[0] is ONE:
+        return length(source.args[0])
+    return node("sum", source)
+
+
+@cached
+def at(source: Term, index: Term) -> Term:
+    """The element at an index that is known to lie in `range(length)`."""
+    if source.op == "seq" and source.args:
+        if is_integer(index):
+            return source.args[max(0, min(index.tag, len(source.args) - 1))]
+        element = source.args[-1]
+        for i in reversed(range(len(source.args) - 1)):
+            element = ite(same(index, const(i)), source.args[i], element)
+        return element
+    if source.op == "ite":
+        return ite(source.args[0], at(source.args[1], index), at(source.args[2], index))
+    if source.op == "concat":
+        head, tail = source.args[0], concat(*source.args[1:])
+        inside = nonempty(head) if index is ZERO else less(index, length(head))
+        later = index if index is ZERO else _plain(sub(index, length(head)))
+        return ite(inside, at(head, index), at(tail, later))
+    if source.op == "range":
+        return _plain(add(source.args[0], index))
+    if source.op == "slice":
+        return at(source.args[0], _plain(add(source.args[1], index)))
+    if _is_map(source):
+        return at(instantiate(source.args[1], at(source.args[0], index)), ZERO)
+    return node("at", source, index)
+
+
+def _plain(number: Term) -> Term:
+    return number.args[0] if number.op == "add" and len(number.args) == 1 else number
+
+
+@cached
+def last(source: Term) -> Term:
+    """The last element of a sequence that is known to have one."""
+    if source.op == "ite":
+        condition, then, otherwise = source.args
+        if EMPTY in (then, otherwise):
+            return last(otherwise if then is EMPTY else then)
+        return ite(condition, last(then), last(otherwise))
+    if source.op == "concat":
+        tail = source.args[-1]
+        return ite(nonempty(tail), last(tail), last(concat(*source.args[:-1])))
+    return at(source, add(length(source), const(-1)))
+
+
+def better(test: Callable[[Term, Term], Term]) -> Term:
+    a, b = variable(), variable()
+    return abstract((a, b), test(a, b))
+
+
+def best(source: Term, beats: Term) -> Term:
+    """The first element that none beats, where `beats` is a strict order and there is one."""
+    if source.op == "seq" and 0 < len(source.args) <= 8:
+        winner = source.args[0]
+        for element in source.args[1:]:
+            winner = ite(instantiate(beats, element, winner), element, winner)
+        return winner
+    return node("best", source, beats)
+
+
+def box(tag: Any, contents: Term) -> Term:
+    """A "dict" holds pairs, of which the last for a key counts; a "set" may hold repeats."""
+    return node("box", contents, tag=tag)
+
+
+def pair(a: Term, b: Term) -> Term:
+    return box("tuple", seq(a, b))
+
+
+@cached
+def items(container: Term) -> Term:
+    """What iterating gives; for a set, in no particular order."""
+    if container.op == "ite":
+        return ite(container.args[0], items(container.args[1]), items(container.args[2]))
+    if container.op == "const" and isinstance(container.tag, str) and len(container.tag) < 100:
+        return seq(*map(const, container.tag))
+    if container.op != "box":
+        return node("items", container)
+    if container.tag == "dict":
+        return distinct(mapped(container.args[0], lambda entry: part(entry, 0)))
+    return distinct(container.args[0]) if container.tag == "set" else container.args[0]
+
+
+@cached
+def contents(container: Term) -> Term:
+    """The elements of anything but a dictionary; for a set, perhaps with repeats."""
+    if container.op == "ite":
+        return ite(container.args[0], contents(container.args[1]), contents(container.args[2]))
+    return container.args[0] if container.op == "box" else items(container)
+
+
+@cached
+def part(record: Term, index: int) -> Term:
+    """A field of a record, or of a tuple whose length is known."""
+    if record.op == "ite":
+        return ite(record.args[0], part(record.args[1], index), part(record.args[2], index))
+    if record.op == "box":
+        return at(record.args[0], const(index))
+    return node("part", record, tag=index)
+
+
+@cached
+def entries(table: Term) -> Term:
+    """Pairs that would build this dictionary."""
+    if table.op == "ite":
+        return ite(table.args[0], entries(table.args[1]), entries(table.args[2]))
+    if table.op == "box":
+        return table.args[0]
+    return mapped(items(table), lambda key: pair(key, lookup(table, key)))
+
+
+@cached
+def lookup(table: Term, key: Term) -> Term:
+    """The value of a key that is known to be there, where equal keys are the `same`."""
+    if table.op == "ite":
+        return ite(table.args[0], lookup(table.args[1], key), lookup(table.args[2], key))
+    if table.op != "box":
+        return node("lookup", table, key)
+    found = filtered(table.args[0], lambda entry: same(part(entry, 0), key))
+    return last(mapped(found, lambda entry: part(entry, 1)))
+
+
+_ALWAYS = each(lambda _: TRUE)
+
+simplifies("concat", lambda _, args: concat(*args))
+simplifies("comp", lambda _, args: comp(*args))
+simplifies("distinct", lambda _, args: distinct(*args))
+simplifies("some", lambda _, args: some(*args))
+simplifies("member", lambda _, args: member(*args))
+simplifies("length", lambda _, args: length(*args))
+simplifies("sum", lambda _, args: total(*args))
+simplifies("at", lambda _, args: at(*args))
+simplifies("items", lambda _, args: items(*args))
+simplifies("part", lambda index, args: part(args[0], index))
+simplifies("lookup", lambda _, args: lookup(*args))

@@ -1,0 +1,268 @@
+"""Shapes: the set of values that an expression may have, as a union of atoms."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from typing import Any, Literal, NamedTuple
+
+from treeguard.logic.terms import next_serial, table
+from treeguard.model.diagnostics import Location
+
+INF = math.inf
+Role = Literal["self", "parent", "children", "others", "far"]
+SETS = ("set", "frozenset")
+DICTS = ("dict", "Counter", "defaultdict", "OrderedDict")
+DEQUES = ("deque", "ring")
+"""A ring is a deque with a `maxlen`."""
+VIEWS = ("keys", "values", "items")
+SEQUENCES = ("list", "tuple", "range", *DEQUES)
+COLLECTIONS = (*SEQUENCES, *SETS, *DICTS, *VIEWS)
+
+# What a shape holds, at any depth.
+NAN = 1
+FLOAT = 2
+PROCESS = 4
+UNKNOWN = 8
+LOOSE = 16  # equal values can be told apart: floats, sets and dictionaries
+IDENTITY = 32  # an object that equals only itself
+CUSTOM = 64  # a class whose `==` or hash is the user's
+LIVE = 128  # a closure or iterator that depends on a running function
+UNSETTLED = 256  # a set whose order of iteration may differ from that of an equal term
+SET = 512
+
+
+class Static:
+    """An object that is known before any process runs: a class, a function, an Enum member."""
+
+    traits = 0
+    plain: int | str | None = None
+    """What it compares equal to, for the members of an IntEnum or StrEnum."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.serial = next_serial()
+
+    def __repr__(self) -> str:
+        return self.name
+
+    def derives_from(self, other: Static) -> bool:
+        return self is other
+
+
+class Origin(NamedTuple):
+    """Where a container that can change came from. Two alias only if they share an origin."""
+
+    serial: int
+    site: Any
+    unique: bool
+    """Whether it stands for one object, so that a change through one name shows in all."""
+    role: Role | None = None
+    variable: str = ""
+    """For a container in the state, whose it is."""
+
+
+class Int(NamedTuple):
+    """Integers between inclusive bounds. Python lets a bool stand for one."""
+
+    low: Any
+    high: Any
+
+
+class Real(NamedTuple):
+    """Floats. An infinite bound admits that infinity; with `low > high`, only NaN is left."""
+
+    low: float
+    high: float
+    nan: bool
+
+
+class Text(NamedTuple):
+    """Any string."""
+
+
+class Exact(NamedTuple):
+    """None, a bool, a string or a `Static`."""
+
+    value: Any
+
+
+class Process(NamedTuple):
+    role: Role
+    marker: None = None
+    """Keeps this tuple unequal to an `Exact`."""
+
+
+class Box(NamedTuple):
+    """A collection, record or callable with values inside. A dictionary's items are pairs."""
+
+    kind: str
+    item: Shape
+    low: Any = 0
+    high: Any = INF
+    parts: tuple[Shape, ...] | None = None
+    """The shape at each position, if the length is known."""
+    origins: frozenset[Origin] = frozenset()
+    cls: Any = None
+    settled: bool = False
+    """For a set: it lies in the state untouched, so it iterates alike each time."""
+
+
+class Unknown(NamedTuple):
+    """Anything. With a reason, it has yet to be reported."""
+
+    reason: str = ""
+    location: Location | None = None
+
+
+Atom = Int | Real | Text | Exact | Process | Box | Unknown
+_RANKS = {Exact: 0, Int: 1, Real: 2, Text: 3, Process: 4, Box: 5, Unknown: 6}
+
+
+class Shape:
+    """Made by `shape`, which shares equal ones."""
+
+    __slots__ = ("atoms", "origins", "serial", "traits")
+
+    def __init__(self, atoms: tuple[Atom, ...]) -> None:
+        self.atoms = atoms
+        self.serial = next_serial()
+        self.traits = 0
+        self.origins: frozenset[Origin] = frozenset()
+        for atom in atoms:
+            self.traits |= _traits(atom)
+            if isinstance(atom, Box):
+                self.origins = self.origins.union(atom.origins, atom.item.origins)
+
+    def __repr__(self) -> str:
+        return " | ".join(map(repr, self.atoms)) or "nothing"
+
+    def box(self, *kinds: str) -> Box | None:
+        """Its only atom, if that is a box (of one of these kinds)."""
+        if len(self.atoms) == 1 and isinstance(atom := self.atoms[0], Box):
+            return atom if not kinds or atom.kind in kinds else None
+        return None
+
+    def static(self) -> Any:
+        """Its only value, if that is a `Static`."""
+        if len(self.atoms) == 1 and isinstance(atom := self.atoms[0], Exact):
+            return atom.value if isinstance(atom.value, Static) else None
+        return None
+
+
+def _traits(atom: Atom) -> int:
+    match atom:
+        case Real():
+            return FLOAT | LOOSE | (NAN if atom.nan else 0)
+        case Process():
+            return PROCESS
+        case Unknown():
+            return UNKNOWN
+        case Exact(value=Static() as static):
+            return static.traits
+        case Box():
+            traits: int = atom.item.traits | (atom.cls.traits if atom.cls else 0)
+            if atom.kind in SETS:
+                return traits | LOOSE | SET | (0 if atom.settled else UNSETTLED)
+            if atom.kind in (*DICTS, "keys", "items", "range"):
+                return traits | LOOSE
+            by_value = atom.kind in SEQUENCES or atom.kind == "object"
+            return traits if by_value else traits | IDENTITY
+    return 0
+
+
+_SHAPES: dict[tuple[Atom, ...], Shape] = table()
+
+
+def shape(*atoms: Atom) -> Shape:
+    """Exactly the union of these atoms."""
+    if len(atoms) > 1:
+        atoms = tuple(sorted(_coalesced(atoms), key=_order))
+    found = _SHAPES.get(atoms)
+    if found is None:
+        found = _SHAPES[atoms] = Shape(atoms)
+    return found
+
+
+def _coalesced(atoms: Iterable[Atom]) -> list[Atom]:
+    unique = dict.fromkeys(atoms)
+    rest: list[Atom] = [atom for atom in unique if not isinstance(atom, Int)]
+    if Text() in unique:
+        rest = [a for a in rest if not (isinstance(a, Exact) and isinstance(a.value, str))]
+    runs: list[Int] = []
+    for run in sorted(atom for atom in unique if isinstance(atom, Int)):
+        if runs and run.low <= runs[-1].high + 1:
+            runs[-1] = Int(runs[-1].low, max(runs[-1].high, run.high))
+        else:
+            runs.append(run)
+    return [*rest, *runs]
+
+
+def _order(atom: Atom) -> tuple[Any, ...]:
+    rank = _RANKS[type(atom)]
+    match atom:
+        case Exact(value=Static() as static):
+            return (rank, 1, static.serial)
+        case Exact():
+            return (rank, 0, repr(atom.value))
+        case Box():
+            return (rank, atom.kind, atom.cls.serial if atom.cls else 0, atom.low, atom.item.serial)
+        case Unknown():
+            return (rank, atom.reason)
+    return (rank, *atom)
+
+
+def integers(low: Any = -INF, high: Any = INF) -> Shape:
+    """An interval. Bounds too large to mix with floats are given up."""
+    if low > high:
+        return NOTHING
+    limit = 1 << 1000
+    low = -INF if low < -limit else min(low, limit)
+    high = INF if high > limit else max(high, -limit)
+    return shape(Int(low, high))
+
+
+def as_int(atom: Atom) -> Int | None:
+    """The atom as integers, if that is how it calculates."""
+    if isinstance(atom, Exact):
+        value = atom.value.plain if isinstance(atom.value, Static) else atom.value
+        return Int(int(value), int(value)) if isinstance(value, int) else None
+    return atom if isinstance(atom, Int) else None
+
+
+def is_text(atom: Atom) -> bool:
+    if isinstance(atom, Exact):
+        return isinstance(atom.value.plain if isinstance(atom.value, Static) else atom.value, str)
+    return isinstance(atom, Text)
+
+
+def all_integers(of: Shape) -> bool:
+    return all(as_int(atom) for atom in of.atoms)
+
+
+def all_numbers(of: Shape) -> bool:
+    return all(isinstance(atom, Real) or as_int(atom) for atom in of.atoms)
+
+
+def all_booleans(of: Shape) -> bool:
+    return all(atom in BOOLEAN.atoms for atom in of.atoms)
+
+
+def all_texts(of: Shape) -> bool:
+    return all(is_text(atom) for atom in of.atoms)
+
+
+def extent(of: Shape) -> tuple[Any, Any]:
+    """The least and the greatest number in it."""
+    numbers = [n for a in of.atoms if (n := a if isinstance(a, Real) else as_int(a))]
+    return min((n.low for n in numbers), default=INF), max((n.high for n in numbers), default=-INF)
+
+
+UNBOUND = Static("unbound")
+NOTHING = shape()
+ANYTHING = shape(Unknown())
+NONE_ONLY = shape(Exact(None))
+BOOLEAN = shape(Exact(False), Exact(True))
+INTEGER = integers()
+NATURAL = integers(0)
+TEXT = shape(Text())

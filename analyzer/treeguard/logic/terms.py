@@ -1,0 +1,187 @@
+"""Shared terms: two terms built alike are one object, so `is` compares them.
+
+A term stands for a Python value, a formula or a sequence of values. It does not tell apart
+values that compare equal and differ only in class (True and 1, a set and a frozenset): shapes do.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import wraps
+from itertools import count
+from typing import Any, TypeVar
+
+_NO_VARIABLES: frozenset[Term] = frozenset()
+_COMMUTATIVE = frozenset({"and", "or", "same", "equal", "add", "mul"})
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+class Term:
+    __slots__ = ("args", "free", "height", "op", "serial", "tag")
+
+    def __init__(self, op: str, tag: Any, args: tuple[Term, ...]) -> None:
+        self.op = op
+        self.tag = tag
+        self.args = args
+        self.serial = next_serial()
+        free, height = _NO_VARIABLES, 0
+        for arg in args:
+            if arg.free:
+                free = free | arg.free if free else arg.free
+            height = max(height, arg.height)
+        if op in ("variable", "bound"):
+            free = frozenset((self,))
+        elif op == "lambda":
+            height += 1
+            free = frozenset(v for v in free if v.op != "bound" or v.tag[0] != height)
+        self.free: frozenset[Term] = free
+        self.height: int = height
+        """How deep lambdas nest in it."""
+
+    def __repr__(self) -> str:
+        if self.op == "const":
+            return repr(self.tag)
+        head = self.op if self.tag is None else f"{self.op}:{self.tag}"
+        return f"{head}({', '.join(map(repr, self.args))})" if self.args else head
+
+
+_serials = count()
+_TERMS: dict[tuple[Any, ...], Term] = {}
+_TABLES: list[dict[Any, Any]] = [_TERMS]
+_REBUILD: dict[str, Callable[[Any, Sequence[Term]], Term]] = {}
+
+
+def next_serial() -> int:
+    """A number above all earlier ones; only the order of serials may matter."""
+    return next(_serials)
+
+
+def table() -> dict[Any, Any]:
+    """A dictionary that `Scope` restores."""
+    _TABLES.append({})
+    return _TABLES[-1]
+
+
+class Scope:
+    """Forgets on exit what was built inside, so that no module's proofs depend on another's."""
+
+    def __enter__(self) -> None:
+        self._sizes = [len(entries) for entries in _TABLES]
+
+    def __exit__(self, *_: object) -> None:
+        for index, entries in enumerate(_TABLES):
+            size = self._sizes[index] if index < len(self._sizes) else 0
+            while len(entries) > size:
+                entries.popitem()
+
+
+def cached(function: _Function) -> _Function:
+    """Remember results by argument, which keeps a walk over shared terms linear."""
+    results = table()
+
+    @wraps(function)
+    def lookup(*args: Any) -> Any:
+        result = results.get(args)
+        if result is None:
+            result = results[args] = function(*args)
+        return result
+
+    return lookup  # type: ignore[return-value]
+
+
+def node(op: str, *args: Term, tag: Any = None) -> Term:
+    """The term as given, without simplification."""
+    if op in _COMMUTATIVE:
+        args = tuple(in_order(args))
+    key = (op, tag, args)
+    term = _TERMS.get(key)
+    if term is None:
+        term = _TERMS[key] = Term(op, tag, args)
+    return term
+
+
+def const(value: Any) -> Term:
+    key = (type(value), repr(value) if isinstance(value, float) else value)
+    term = _TERMS.get(key)
+    if term is None:
+        term = _TERMS[key] = Term("const", value, ())
+    return term
+
+
+def variable(name: Any = None) -> Term:
+    """A variable to bind with `abstract`; without a name, a new one."""
+    return node("variable", tag=next_serial() if name is None else name)
+
+
+def apply(name: Any, *args: Term) -> Term:
+    """A function about which nothing is known, except that it depends on its arguments alone."""
+    return node("apply", *args, tag=name)
+
+
+def unknown(depends_on: Iterable[Term] = ()) -> Term:
+    """A value related to no other, which may differ whenever one of these variables does."""
+    return node("unknown", *in_order(depends_on), tag=next_serial())
+
+
+def in_order(terms: Iterable[Term]) -> list[Term]:
+    return sorted(terms, key=lambda term: term.serial)
+
+
+def is_integer(term: Term) -> bool:
+    return term.op == "const" and isinstance(term.tag, int)
+
+
+def simplifies(op: str, rebuild: Callable[[Any, Sequence[Term]], Term]) -> None:
+    """Name the constructor that rebuilds an `op` from its tag and substituted arguments."""
+    _REBUILD[op] = rebuild
+
+
+def abstract(variables: Sequence[Term], body: Term) -> Term:
+    """A lambda. Its parameters are named by its height, so equal lambdas are one term."""
+    bound = {v: node("bound", tag=(body.height + 1, i)) for i, v in enumerate(variables)}
+    return node("lambda", _replace(body, bound, simplify=False), tag=len(variables))
+
+
+def instantiate(function: Term, *args: Term) -> Term:
+    bound = {node("bound", tag=(function.height, i)): arg for i, arg in enumerate(args)}
+    return substitute(function.args[0], bound)
+
+
+def substitute(term: Term, values: Mapping[Term, Term]) -> Term:
+    return _replace(term, values, simplify=True)
+
+
+def _replace(root: Term, values: Mapping[Term, Term], *, simplify: bool) -> Term:
+    done = dict(values)
+
+    def walk(term: Term) -> Term:
+        if term.free.isdisjoint(values):
+            return term
+        if term not in done:
+            done[term] = rebuild(term)
+        return done[term]
+
+    def rebuild(term: Term) -> Term:
+        if term.op == "lambda" and simplify:
+            # Opened with new variables, so that what is put inside cannot be captured.
+            variables = [variable() for _ in range(term.tag)]
+            inner = {node("bound", tag=(term.height, i)): v for i, v in enumerate(variables)}
+            return abstract(variables, substitute(term.args[0], {**values, **inner}))
+        args = [walk(arg) for arg in term.args]
+        if simplify and term.op in _REBUILD:
+            return _REBUILD[term.op](term.tag, args)
+        return node(term.op, *args, tag=term.tag)
+
+    return walk(root)
+
+
+TRUE = const(True)
+FALSE = const(False)
+NONE = const(None)
+ZERO = const(0)
+ONE = const(1)
+SELF = node("self")
+PARENT = node("field", SELF, tag="parent")
+CHILDREN = node("items", node("field", SELF, tag="children"))
+NEIGHBORS = node("items", node("field", SELF, tag="neighbors"))
+EMPTY = node("seq")

@@ -1,0 +1,257 @@
+"""Read the domains of a real class's fields from its annotations."""
+
+from __future__ import annotations
+
+import ast
+import collections
+import dataclasses
+import inspect
+import math
+import sys
+import types
+import typing
+from collections import abc
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from enum import Enum, Flag
+from functools import reduce
+from operator import or_
+from typing import Any, get_args, get_origin
+
+from treeguard.model import domains as d
+from treeguard.model.actions import BUILT_IN_CONSTANTS
+from treeguard.run.errors import RunError
+from treeguard.run.importing import Imported, described
+
+_PLAIN: dict[Any, d.Domain] = {
+    int: d.Integers(),
+    bool: d.Members((False, True)),
+    str: d.Strings(),
+    float: d.Floats(),
+    None: d.Members((None,)),
+    type(None): d.Members((None,)),
+    Any: d.Integers(),
+    object: d.Integers(),
+}
+_COLLECTIONS: dict[Any, tuple[type, ...]] = {
+    **{kind: (kind,) for kind in (list, set, frozenset, collections.deque)},
+    **dict.fromkeys((abc.Sequence, abc.Collection, abc.Iterable), (tuple, list)),
+    abc.MutableSequence: (list,),
+    abc.Set: (frozenset, set),
+    abc.MutableSet: (set,),
+}
+_MAPPINGS = (dict, abc.Mapping, abc.MutableMapping)
+_Scope = Mapping[str, Any]
+
+
+class _Unsupported(Exception):
+    pass
+
+
+class Annotations:
+    """Evaluates annotations, also strings and names imported under `TYPE_CHECKING`."""
+
+    def __init__(self, imported: Imported) -> None:
+        self._imported = imported
+        self._scopes: dict[int, dict[str, Any]] = {}
+        self._state_class: type = object
+
+    def parameter_class(self, function: Any) -> type | None:
+        """The class that annotates the function's first parameter."""
+        try:
+            function = inspect.unwrap(function)
+            hint = inspect.get_annotations(function)[function.__code__.co_varnames[0]]
+            hint = _unwrapped(hint, self._scope(function.__globals__))
+        except Exception:
+            return None
+        return hint if isinstance(hint, type) and hint not in _PLAIN else None
+
+    def fields(self, state_class: type) -> tuple[dict[str, d.Domain], frozenset[str]]:
+        """Each field's domain, and the fields that are `Final`."""
+        self._state_class = state_class
+        domains, final = {}, set()
+        for name, (hint, scope) in self._declared(state_class).items():
+            if name in BUILT_IN_CONSTANTS or _is_computed(state_class, name):
+                continue
+            try:
+                hint = _unwrapped(hint, scope)
+                if _is_no_field(hint):
+                    continue
+                if _is_final(hint, scope):
+                    final.add(name)
+                if hint is typing.Final:
+                    hint = type(getattr(state_class, name, 0))
+                domains[name] = self._domain(hint, scope, 0)
+            except Exception as error:
+                cause = str(error) if isinstance(error, _Unsupported) else described(error)
+                raise RunError(f"no value can be drawn for the field `{name}`: {cause}") from None
+        return domains, frozenset(final)
+
+    def _declared(self, kind: type) -> dict[str, tuple[Any, _Scope]]:
+        declared: dict[str, tuple[Any, _Scope]] = {}
+        for base in reversed(kind.__mro__):
+            if hints := inspect.get_annotations(base):
+                names = self._scope(vars(sys.modules.get(base.__module__, self._imported.module)))
+                inner = {key: value for key, value in vars(base).items() if key not in hints}
+                # The module's names go first, as in `typing.get_type_hints`.
+                scope = collections.ChainMap(names, {base.__name__: base}, inner)
+                declared.update((name, (hint, scope)) for name, hint in hints.items())
+        return declared
+
+    def _scope(self, names: dict[str, Any]) -> dict[str, Any]:
+        if id(names) not in self._scopes:
+            extra = dict(names)
+            for statement in _for_type_checkers(
+                self._imported.trees.get(names.get("__file__", ""))
+            ):
+                with suppress(Exception):
+                    exec(compile(ast.Module([statement], []), "<annotations>", "exec"), extra)
+            self._scopes[id(names)] = extra | names
+        return self._scopes[id(names)]
+
+    def _domain(self, hint: Any, scope: _Scope, depth: int) -> d.Domain:
+        def of(inner: Any) -> d.Domain:
+            return self._domain(inner, scope, depth + 1)
+
+        if depth > 40:
+            raise _Unsupported("its type contains itself")
+        hint = _unwrapped(hint, scope)
+        kind, args = get_origin(hint) or hint, get_args(hint)
+        if kind in _PLAIN:
+            return _PLAIN[kind]
+        if kind is typing.Final:
+            return of(args[0])
+        if kind is typing.Annotated:
+            return reduce(_narrowed, args[1:], of(args[0]))
+        if kind is typing.Literal:
+            return d.Members(args)
+        if kind in (typing.Union, types.UnionType):
+            return d.Either(tuple(map(of, args)))
+        if kind is tuple:
+            if get_origin(hint) and (not args or args[-1] is not ...) and hint is not typing.Tuple:  # noqa: UP006
+                return d.Records(tuple, tuple(map(of, args)))
+            return d.Collections(tuple, of(args[0] if args else Any))
+        if kind in _COLLECTIONS:
+            options = [d.Collections(k, of(args[0] if args else Any)) for k in _COLLECTIONS[kind]]
+            return options[0] if len(options) == 1 else d.Either(tuple(options))
+        if kind is collections.Counter:
+            return d.Mappings(kind, of(args[0] if args else Any), d.Integers())
+        if kind in _MAPPINGS:
+            return d.Mappings(dict, *map(of, args or (Any, Any)))
+        if kind is typing.Self or self._is_state_class(kind):
+            return d.Pointers()
+        if isinstance(kind, type) and issubclass(kind, Enum):
+            return d.Members(_members(kind))
+        if dataclasses.is_dataclass(kind) or hasattr(kind, "_fields"):
+            return self._record(typing.cast(type, kind), depth)
+        raise _Unsupported(
+            f"{getattr(hint, '__name__', hint)} is not a type of value that is known"
+        )
+
+    def _is_state_class(self, kind: Any) -> bool:
+        if not isinstance(kind, type):
+            return False
+        # A helper that imports the running module under TYPE_CHECKING may get a second copy of it.
+        same = kind.__qualname__ == self._state_class.__qualname__
+        return same or kind in self._state_class.__mro__
+
+    def _record(self, kind: type, depth: int) -> d.Records:
+        declared = self._declared(kind)
+        names = getattr(kind, "_fields", None) or [f.name for f in dataclasses.fields(kind)]
+        items = [self._domain(*declared.get(name, (Any, {})), depth + 1) for name in names]
+        return d.Records(kind, tuple(items), tuple(names))
+
+
+def _for_type_checkers(tree: ast.Module | None) -> Iterator[ast.stmt]:
+    for block in tree.body if tree else ():
+        if isinstance(block, ast.If) and ast.unparse(block.test).endswith("TYPE_CHECKING"):
+            yield from block.body
+
+
+def _unwrapped(hint: Any, scope: _Scope) -> Any:
+    """What a string, an alias or a NewType stands for."""
+    for _ in range(40):
+        if isinstance(hint, str):
+            hint = eval(hint.strip(), {}, scope)
+        elif isinstance(hint, typing.ForwardRef):
+            hint = hint.__forward_arg__
+        elif isinstance(hint, typing.NewType):
+            hint = hint.__supertype__
+        elif isinstance(hint, typing.TypeVar):
+            hint = hint.__bound__ or Any
+        elif type(hint).__name__ == "TypeAliasType":
+            hint = hint.__value__
+        elif type(alias := get_origin(hint)).__name__ == "TypeAliasType":
+            hint = typing.cast(Any, alias).__value__[get_args(hint)]
+        else:
+            return hint
+    raise _Unsupported("its type contains itself")
+
+
+def _is_computed(kind: type, name: str) -> bool:
+    return isinstance(inspect.getattr_static(kind, name, None), property | types.FunctionType)
+
+
+def _is_no_field(hint: Any) -> bool:
+    markers = (typing.ClassVar, dataclasses.KW_ONLY, dataclasses.InitVar)
+    return (get_origin(hint) or hint) in markers or isinstance(hint, dataclasses.InitVar)
+
+
+def _is_final(hint: Any, scope: _Scope) -> bool:
+    if get_origin(hint) is typing.Annotated:
+        return _is_final(_unwrapped(get_args(hint)[0], scope), scope)
+    return (get_origin(hint) or hint) is typing.Final
+
+
+def _members(kind: type[Enum]) -> tuple[Any, ...]:
+    members: list[Any] = list(kind)
+    if issubclass(kind, Flag) and len(members) <= 8:
+        subsets = (
+            [m for i, m in enumerate(members) if x >> i & 1] for x in range(1 << len(members))
+        )
+        return tuple(reduce(or_, subset, kind(0)) for subset in subsets)
+    if not members:
+        raise _Unsupported(f"{kind.__name__} has no members")
+    return tuple(members)
+
+
+def _narrowed(domain: d.Domain, note: Any) -> d.Domain:
+    """Apply one item of `Annotated`: a range, or a bound of `annotated_types`."""
+    if isinstance(domain, d.Either):
+        return d.Either(tuple(_narrowed(option, note) for option in domain.options))
+    if not isinstance(domain, d.Integers | d.Floats):
+        return domain
+    if isinstance(note, range):
+        allowed = note if note.step > 0 else note[::-1]
+        old = domain if isinstance(domain, d.Integers) else d.Integers()
+        if not allowed:
+            raise _Unsupported(f"{note} is empty")
+        return _between(d.Integers(allowed[0], allowed[-1], allowed.step), old.low, old.high)
+    ge, gt, le, lt = (getattr(note, name, None) for name in ("ge", "gt", "le", "lt"))
+    lows = [x for x in (ge, gt if gt is None else _after(gt, domain, 1)) if x is not None]
+    highs = [x for x in (le, lt if lt is None else _after(lt, domain, -1)) if x is not None]
+    if isinstance(domain, d.Integers):
+        low = max((math.ceil(x) for x in lows if x != -math.inf), default=None)
+        high = min((math.floor(x) for x in highs if x != math.inf), default=None)
+        return _between(domain, low, high)
+    least, most = max([domain.low, *lows]), min([domain.high, *highs])
+    if least > most:
+        raise _Unsupported("its bounds leave no value")
+    return d.Floats(least, most, domain.nan and not lows and not highs)
+
+
+def _after(bound: Any, domain: d.Integers | d.Floats, sign: int) -> Any:
+    """The nearest value inside an open bound."""
+    if isinstance(domain, d.Floats) or abs(bound) == math.inf:
+        return math.nextafter(bound, sign * math.inf) if isinstance(domain, d.Floats) else None
+    return math.floor(bound) + 1 if sign > 0 else math.ceil(bound) - 1
+
+
+def _between(domain: d.Integers, low: int | None, high: int | None) -> d.Integers:
+    if domain.low is not None:
+        low = domain.low if low is None else max(domain.low, low + (domain.low - low) % domain.step)
+    if domain.high is not None:
+        high = domain.high if high is None else min(domain.high, high)
+    if low is not None and high is not None and low > high:
+        raise _Unsupported("its bounds leave no value")
+    return d.Integers(low, high, domain.step)

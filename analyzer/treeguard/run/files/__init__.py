@@ -1,0 +1,1 @@
+"""The files that runs read and write: graphs, states and traces."""
