@@ -27,7 +27,10 @@ def action_S(p):
 """
 COUNT = "def count(p):\n    return 1 + sum(q.size for q in p.children)\n"
 # Reading the parent as well as the children makes the family undirected.
-BAD_COUNT = "def count(p):\n    return sum(q.size for q in p.children) + (p.parent.size if p.parent else 0)\n"
+BAD_COUNT = """\
+def count(p):
+    return sum(q.size for q in p.children) + (p.parent.size if p.parent else 0)
+"""
 
 GOOD = f"{STATE}\n\n{COUNT}{ACTION}"
 BAD = f"{STATE}\n\n{BAD_COUNT}{ACTION}"

@@ -14,7 +14,7 @@ _BAD_SETTINGS = "TGD100"
 
 
 class Checker:
-    """flake8 passes arguments by these names, and calls a plugin once per file if it takes `tree`."""
+    """flake8 passes arguments by these names, and calls a plugin that takes `tree` once a file."""
 
     def __init__(self, tree: object, filename: str, lines: Sequence[str]) -> None:
         self._path = filename

@@ -26,6 +26,15 @@ def test_help_lists_and_describes_every_command(cli):
         assert done.stdout.startswith(f"Usage: treeguard {command} ")
 
 
+@pytest.mark.parametrize(
+    ("command", "argument"), [("analyze", "PATH..."), ("graph", "MODULE"), ("explain", "[RULE]")]
+)
+def test_help_shows_arguments_as_the_manual_does(cli, command, argument):
+    lines = cli(command, "--help").stdout.splitlines()
+    assert lines[0] == f"Usage: treeguard {command} [OPTIONS] {argument}"
+    assert lines[lines.index("Arguments:") + 1].startswith(f"  {argument}  ")
+
+
 def test_a_misspelt_command_is_a_wrong_call(cli):
     done = cli("analyse", "m.py")
     assert (done.status, done.stdout) == (2, "")

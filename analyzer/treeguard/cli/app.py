@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from importlib import import_module
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperArgument, TyperCommand
 
 from treeguard import __version__
 from treeguard.cli.console import write
@@ -26,8 +27,26 @@ def build(arguments: Sequence[str]) -> typer.Typer:
     )
     app.callback()(_treeguard)
     for name in [name for name in arguments[:1] if name in COMMANDS] or COMMANDS:
-        app.command()(getattr(import_module(f"treeguard.cli.{name}"), name))
+        app.command(cls=_Command)(getattr(import_module(f"treeguard.cli.{name}"), name))
     return app
+
+
+class _Command(TyperCommand):
+    """Shows an argument as its metavar has it. typer would add brackets and a Python type."""
+
+    def collect_usage_pieces(self, ctx: Any) -> list[str]:
+        return ["[OPTIONS]", *(name for name, _ in self._arguments())]
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        flags = (p for p in self.get_params(ctx) if not isinstance(p, TyperArgument))
+        options = [flag.get_help_record(ctx) for flag in flags]
+        for title, rows in (("Arguments", self._arguments()), ("Options", options)):
+            with formatter.section(title):
+                formatter.write_dl([row for row in rows if row])
+
+    def _arguments(self) -> list[tuple[str, str]]:
+        arguments = (p for p in self.params if isinstance(p, TyperArgument))
+        return [(argument.metavar or "", argument.help or "") for argument in arguments]
 
 
 def _print_version(asked: bool) -> None:
