@@ -5,7 +5,11 @@ import re
 import pytest
 
 from tests.rewrite.guards import TIDY
-from tests.rewrite.support import PARTS, assert_transformed, attempt, module, rewritten
+from tests.rewrite.support import PARTS, SAMPLES, assert_transformed, attempt, module, rewritten
+from treeguard.rewrite.document import Document
+from treeguard.rewrite.recognise import recognise
+from treeguard.source.comments import directives
+from treeguard.source.text import read
 
 
 def added(text):
@@ -115,3 +119,19 @@ def test_analyze_does_not_trust_a_marker(cli):
     text = rewritten(module()).replace("        and not guard_b(p)\n", "")
     result, rules = analysed(cli, text)
     assert (result["mutually_exclusive"], list(rules)) == ("refuted", ["not-exclusive"])
+
+
+@pytest.mark.parametrize("form", ["early_return", "renamed", "alias"])
+def test_every_marker_is_a_directive_that_analyze_knows(form):
+    source = read(str(SAMPLES / f"{form}.py"))
+    found = directives(source)
+    assert {directive.kind for directive in found} == {"priority"}
+    assert [x.location.line for x in found] == [mark.line for mark in recognise(Document(source))]
+
+
+def test_a_comment_after_a_marker_is_the_authors():
+    text = rewritten(module()).replace("priority clause", "priority clause  # mine", 1)
+    assert rewritten(text) == text
+    assert rewritten(text, undo=True) == module().replace(
+        "    return p.b", "    # mine\n    return p.b"
+    )

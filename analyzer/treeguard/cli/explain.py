@@ -37,6 +37,5 @@ def explain(
     elif name := rule_named(rule.lower().replace("_", "-")) or rule_named(rule.upper()):
         lines = explanation(RULES[name], page)
     else:
-        hint = f"{suggestion(rule, RULES)} `treeguard explain` lists the rules.".lstrip()
-        raise CommandError(f"there is no rule {rule!r}. {hint}")
+        raise CommandError(f"there is no rule {rule!r}. {suggestion(rule, RULES)}")
     write("\n".join(lines) + "\n")

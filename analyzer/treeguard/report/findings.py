@@ -8,7 +8,7 @@ from math import log10
 
 from treeguard.model.actions import Access
 from treeguard.model.results import Bounds, Edge, Family, ModuleResult, NetworkBounds
-from treeguard.report.page import Page, counted, wrapped
+from treeguard.report.page import WIDTH, Page, counted, wrapped
 
 INDENT, GUTTER = 2, 11
 _MAX_ROWS = 30
@@ -56,8 +56,10 @@ def bounds_lines(result: ModuleResult, bounds: Bounds, page: Page) -> list[str]:
     rows = [("family", "at most", "by the paper's Lemma 1")]
     rows += [(f.name, f.moves, f.moves_paper) for f in bounds.families[:_MAX_ROWS]]
     moves = [
-        f"at most {page.paint(bounds.moves, 'bold')}, which is {bounds.growth}",
-        f"by the paper's corollary {bounds.moves_paper}, which is {bounds.growth_paper}",
+        *_with_growth("at most", bounds.moves, bounds.growth, "bold", page),
+        *_with_growth(
+            "by the paper's corollary", bounds.moves_paper, bounds.growth_paper, "", page
+        ),
         *(f"  {line}" for line in page.table(rows) + _left_out(len(bounds.families) - _MAX_ROWS)),
     ]
     rounds = f"at most {page.paint(bounds.rounds or bounds.rounds_after_rewrite, 'bold')}"
@@ -84,6 +86,13 @@ def network_lines(figures: NetworkBounds, page: Page) -> list[str]:
 def read_names(reads: Iterable[Access]) -> list[str]:
     """Reads as `x` at the process itself, and as `parent.x`, `children.x` or `others.x`."""
     return [r.variable if r.scope == "self" else f"{r.scope}.{r.variable}" for r in reads]
+
+
+def _with_growth(opening: str, formula: str, growth: str, style: str, page: Page) -> list[str]:
+    """A formula is never broken, so that it can be copied."""
+    parts = [f"{opening} {page.paint(formula, style)},", f"which is {growth}"]
+    fits = INDENT + GUTTER + len(f"{opening} {formula}, {parts[1]}") <= WIDTH
+    return [" ".join(parts)] if fits else parts
 
 
 def _edge(edge: Edge) -> str:

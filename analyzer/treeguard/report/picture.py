@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import os
 import shutil
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import graphviz
 
@@ -37,7 +40,7 @@ def _with_bundled_engine(dot: str, format: str) -> bytes:
             "A .dot file needs neither."
         ) from None
     try:
-        with warnings.catch_warnings(action="ignore"):  # About fonts, of which it finds others.
+        with _quiet():
             picture = pygraphviz.AGraph(string=dot).draw(format=format, prog="dot")
     except (OSError, ValueError) as error:
         picture, cause = None, f": {error}"
@@ -49,3 +52,16 @@ def _with_bundled_engine(dot: str, format: str) -> bytes:
             "Install Graphviz, so that `dot` is on PATH, or choose another format."
         )
     return bytes(picture)
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    """The bundled engine complains about the system's fonts, also from C, and then finds others."""
+    with open(os.devnull, "wb") as sink, warnings.catch_warnings(action="ignore"):
+        standard_error = os.dup(2)
+        try:
+            os.dup2(sink.fileno(), 2)
+            yield
+        finally:
+            os.dup2(standard_error, 2)
+            os.close(standard_error)

@@ -22,6 +22,6 @@ def rewrite_source(
     `order` names every family, highest priority first.
     """
     from treeguard.rewrite.transformer import transform
-    from treeguard.source.parsing import with_deep_stack
+    from treeguard.source.stack import with_deep_stack
 
     return with_deep_stack(transform, source, importer, order, undo)

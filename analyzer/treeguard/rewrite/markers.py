@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import re
 
-CLAUSE = "# treeguard: priority clause"
-WRAPPER = "# treeguard: priority wrapper"
-HELPER = "# treeguard: priority helper"
+_PREFIX = "# treeguard: priority"
+CLAUSE = f"{_PREFIX} clause"
+WRAPPER = f"{_PREFIX} wrapper"
+HELPER = f"{_PREFIX} helper"
 
 PATTERN = re.compile(r"#[ \t]*treeguard[ \t]*:[ \t]*priority\b")
 
@@ -15,6 +16,11 @@ JOIN_WIDTH = 88
 
 
 def marker_in(comment: str) -> str | None:
-    """The marker that a comment is, with its spacing made regular; it may be an unknown one."""
+    """The marker that starts a comment, with its spacing made regular; it may be an unknown one."""
     match = PATTERN.match(comment)
-    return match and " ".join(["# treeguard: priority", *comment[match.end() :].split()])
+    return match and " ".join([_PREFIX, *comment[match.end() :].partition("#")[0].split()])
+
+
+def without_marker(comment: str) -> str:
+    """The author's part of a comment: as after any directive, a second one may follow a marker."""
+    return "".join(comment[1:].partition("#")[1:]) if PATTERN.match(comment) else comment

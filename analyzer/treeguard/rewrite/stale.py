@@ -10,7 +10,7 @@ from treeguard.model.rules import RULES
 from treeguard.rewrite.markers import PATTERN
 from treeguard.rewrite.outcome import RefusalError
 from treeguard.source.imports import Importer
-from treeguard.source.parsing import with_deep_stack
+from treeguard.source.stack import with_deep_stack
 from treeguard.source.text import Source, SourceError
 
 

@@ -73,8 +73,8 @@ def _authors_comments(document: Document, span: Span, with_pragmas: bool) -> str
     first, last = document.line_of(start) + 1, document.line_of(end)
     kept = ""
     for line in range(first, last + 1):
-        comment = document.comments.get(line)
-        if not comment or markers.marker_in(comment) or document.line_end(line) > end:
+        comment = markers.without_marker(document.comments.get(line, ""))
+        if not comment or document.line_end(line) > end:
             continue
         if with_pragmas or not comment.startswith(("# type: ignore", "# noqa", "# treeguard:")):
             kept += document.newline(line - 1) + document.indent(line) + comment

@@ -100,7 +100,8 @@ WARNINGS = (
               grant: int
 
           def guard_ask(p):
-        +     if guard_give(p):  # treeguard: priority
+        +     # treeguard: priority clause
+        +     if guard_give(p):
         +         return False
               return p.request != p.grant
 
@@ -108,7 +109,8 @@ WARNINGS = (
               p.request = p.grant
 
           def guard_give(p):
-        -     if guard_ask(p):  # treeguard: priority
+        -     # treeguard: priority clause
+        -     if guard_ask(p):
         -         return False
               return p.grant < 0
 
