@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import os
-import sys
 from typing import Annotated
 
 import typer
 
-from treeguard.cli.console import CommandError, Status, status_of, tell, use_colour, write
+from treeguard.cli.console import CommandError, status_of, tell, write
+from treeguard.cli.faults import show_faults
 from treeguard.cli.options import Module
 
 
@@ -40,7 +40,6 @@ def graph(
     from treeguard.project.batch import analyze_all
     from treeguard.project.cache import Cache
     from treeguard.project.files import collect
-    from treeguard.report import render
     from treeguard.report.graph import causality_dot
     from treeguard.report.picture import PICTURE_FORMATS, PictureError, draw
     from treeguard.rewrite.saving import save
@@ -52,12 +51,9 @@ def graph(
     if os.path.isdir(module):
         raise CommandError(f"{module} is a folder; `graph` draws one module")
     [analysed] = analyze_all(collect([module]), Cache())
-    result, source = analysed.result, analysed.source
+    result = analysed.result
     if result.verdict == "invalid":
-        sources = {source.path: source} if source else {}
-        report = render([result], colour=use_colour(sys.stderr), sources=sources)
-        print(report, end="", file=sys.stderr)
-        raise typer.Exit(Status.ERROR)
+        raise typer.Exit(show_faults(result, analysed.source))
 
     dot = causality_dot(result, simplify=format in PICTURE_FORMATS)
     try:

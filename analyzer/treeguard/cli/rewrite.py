@@ -3,20 +3,18 @@
 from __future__ import annotations
 
 import os
-import sys
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Annotated
 
 import typer
 
-from treeguard.cli.console import CommandError, Status, status_of, tell, use_colour, write
+from treeguard.cli.console import CommandError, Status, tell, write
+from treeguard.cli.faults import show_faults
 from treeguard.cli.options import Paths, SkipUnrelated
-from treeguard.model.results import ModuleResult
-from treeguard.model.rules import RULES
 from treeguard.project.batch import Analysed, analyze_all
 from treeguard.project.cache import Cache
-from treeguard.project.files import STDIN, collect
+from treeguard.project.files import collect
 from treeguard.project.single import internal_error
 from treeguard.rewrite import Rewrite, rewrite_source
 from treeguard.rewrite.diff import unified_diff
@@ -105,12 +103,12 @@ class _Job:
     def run(self, module: Analysed) -> Status:
         source, result = module.source, module.result
         if source is None:
-            return _report(result, None)
+            return show_faults(result, None)
         if os.path.realpath(source.path) in self.written:  # Reached through a link as well.
             return Status.OK
         marked = PATTERN.search(source.text)
         if not marked and any(fault.rule in _UNREADABLE for fault in result.diagnostics):
-            return _report(result, source)
+            return show_faults(result, source)
         try:
             if marked or not self._needs_nothing(module):
                 importer = Importer(module.config.source_roots)
@@ -120,10 +118,12 @@ class _Job:
         except Exception as error:
             if os.environ.get("TREEGUARD_DEBUG"):
                 raise
-            return _report(internal_error(source.path, f"{type(error).__name__}: {error}"), source)
+            return show_faults(
+                internal_error(source.path, f"{type(error).__name__}: {error}"), source
+            )
         if done.refusal is None:
             return self._deliver(source, done)
-        status = _report(done.analysis, source) if done.analysis else Status.FAILED
+        status = show_faults(done.analysis, source) if done.analysis else Status.FAILED
         tell(f"{source.path}: not rewritten: {done.refusal}")
         return status
 
@@ -161,15 +161,3 @@ class _Job:
         where = f" to {self.output}" if self.output else ""
         how = f"with the priorities {order}" if order else "without its priority clauses"
         return f"{verb}{where} {how}"
-
-
-def _report(result: ModuleResult, source: Source | None) -> Status:
-    """Show the faults on standard error, since standard output is for source code."""
-    from treeguard.report import render
-
-    faults = tuple(x for x in result.diagnostics if RULES[x.rule].verdict)
-    sources = {STDIN: source} if source and source.path == STDIN else {}
-    colour = use_colour(sys.stderr)
-    report = render([replace(result, diagnostics=faults)], "text", colour=colour, sources=sources)
-    print(report, end="", file=sys.stderr)
-    return status_of(result)

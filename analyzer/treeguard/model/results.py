@@ -8,7 +8,7 @@ from typing import Literal
 from treeguard.model.actions import Access, Action, StateClass
 from treeguard.model.diagnostics import Diagnostic
 from treeguard.model.network import NetworkKind
-from treeguard.model.rules import Verdict
+from treeguard.model.rules import RULES, Verdict, verdict_of
 
 Direction = Literal["top-down", "bottom-up", "local", "undirected"]
 Outcome = Literal["proved", "refuted", "unknown"]
@@ -104,3 +104,13 @@ class ModuleResult:
     has_specification: bool = False
     """Whether the module defines `legitimate`."""
     on_network: NetworkBounds | None = None
+
+    @property
+    def errors(self) -> tuple[Diagnostic, ...]:
+        """The diagnostics that are no mere warnings."""
+        return tuple(d for d in self.diagnostics if RULES[d.rule].verdict)
+
+    @property
+    def hides_cause(self) -> bool:
+        """Whether an `ignore` comment or setting has taken out the message behind the verdict."""
+        return verdict_of(d.rule for d in self.diagnostics) != self.verdict

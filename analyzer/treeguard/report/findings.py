@@ -8,7 +8,7 @@ from math import log10
 
 from treeguard.model.actions import Access
 from treeguard.model.results import Bounds, Edge, Family, ModuleResult, NetworkBounds
-from treeguard.report.page import WIDTH, Page, counted, wrapped
+from treeguard.report.page import WIDTH, Page, wrapped
 
 INDENT, GUTTER = 2, 11
 _MAX_ROWS = 30
@@ -115,6 +115,6 @@ def _left_out(rows: int) -> list[str]:
 
 def _figure(number: int, noun: str) -> str:
     if number < 10**18:
-        return counted(number, noun).replace(",", "")
+        return f"{number} {noun}{'s' * (number != 1)}"
     exponent = int(log10(number)) - 2
     return f"{-(-number // 10**exponent)}*10**{exponent} {noun}s"

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 
 from treeguard.model.diagnostics import Diagnostic
 from treeguard.model.results import ModuleResult
-from treeguard.model.rules import RULES, verdict_of
+from treeguard.model.rules import RULES
 from treeguard.report.diagnostic import in_full
 from treeguard.report.page import Page
 from treeguard.report.paths import relative
@@ -19,7 +19,7 @@ def render(results: Sequence[ModuleResult], page: Page) -> list[str]:
     lines = []
     for result in results:
         lines += [_annotation(diagnostic, page) for diagnostic in result.diagnostics]
-        if verdict_of(diagnostic.rule for diagnostic in result.diagnostics) != result.verdict:
+        if result.hides_cause:
             # The job fails all the same, and must not do so without a word.
             message = f"{result.verdict}, for a reason that an `ignore` comment or setting hides"
             properties = {"file": relative(result.path), "title": "treeguard"}

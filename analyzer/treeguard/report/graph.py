@@ -7,7 +7,6 @@ from collections.abc import Sequence
 import graphviz
 
 from treeguard.model.results import Edge, Family, ModuleResult
-from treeguard.model.rules import RULES
 from treeguard.report.findings import few, read_names
 from treeguard.report.page import Page, wrapped
 
@@ -58,7 +57,7 @@ def causality_dot(result: ModuleResult, *, simplify: bool = False) -> str:
 
 
 def _caption(result: ModuleResult) -> list[str]:
-    errors = dict.fromkeys(d.rule for d in result.diagnostics if RULES[d.rule].verdict)
+    errors = dict.fromkeys(d.rule for d in result.errors)
     caption = [f"{result.path}: {result.verdict}" + (f" ({', '.join(errors)})" if errors else "")]
     if result.verdict == "certified" and result.assumptions:
         caption[0] += " under assumptions"
@@ -71,13 +70,9 @@ def _faults(family: Family, result: ModuleResult) -> list[str]:
     rules = ["undirected-family"] if family.direction == "undirected" else []
     rules += ["not-correct-alone"] if family.correct_alone == "refuted" else []
     actions = {action.name for action in family.actions}
-    for diagnostic in result.diagnostics:
+    for diagnostic in result.errors:
         witness = diagnostic.witness
-        if (
-            witness
-            and RULES[diagnostic.rule].verdict
-            and actions & {witness.move, *witness.enabled}
-        ):
+        if witness and actions & {witness.move, *witness.enabled}:
             rules.append(diagnostic.rule)
     return list(dict.fromkeys(rules))
 

@@ -7,7 +7,6 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from treeguard.model.results import ModuleResult
-from treeguard.model.rules import RULES, verdict_of
 from treeguard.report.diagnostic import diagnostic_lines
 from treeguard.report.findings import (
     GUTTER,
@@ -41,9 +40,9 @@ def render(results: Sequence[ModuleResult], page: Page) -> list[str]:
     blocks: list[list[str]] = [[]]
     for result in results:
         blocks[-1] += _in_brief(result, page)
+        errors = set(result.errors)
         for diagnostic in result.diagnostics:
-            is_error = RULES[diagnostic.rule].verdict is not None
-            blocks[-1] += diagnostic_lines(diagnostic, page, evidence=is_error)
+            blocks[-1] += diagnostic_lines(diagnostic, page, evidence=diagnostic in errors)
             blocks.append([])
     return _spaced([*blocks, _tally(results, page)]) if results else []
 
@@ -94,7 +93,7 @@ def _caveats(result: ModuleResult, page: Page) -> list[str]:
     lines = []
     for assumption in result.assumptions:
         lines += page.paragraph(assumption, "assumed", INDENT, GUTTER)
-    if verdict_of(diagnostic.rule for diagnostic in result.diagnostics) != result.verdict:
+    if result.hides_cause:
         hidden = "the message behind this verdict, by an `ignore` comment or setting"
         lines += page.paragraph(hidden, "hidden", INDENT, GUTTER)
     return lines
@@ -111,8 +110,7 @@ def _what_next(result: ModuleResult, page: Page) -> list[str]:
         commands = [f"rewrite --diff {path}"] if result.mutually_exclusive != "proved" else []
         commands.append(f"verify {path}")
     else:
-        errors = [d.rule for d in result.diagnostics if RULES[d.rule].verdict]
-        commands = [f"explain {rule}" for rule in dict.fromkeys(errors)][:3]
+        commands = [f"explain {rule}" for rule in dict.fromkeys(d.rule for d in result.errors)][:3]
         if not result.causality.acyclic:
             commands.append(f"graph {path} -o causality.svg")
     shown = [page.paint(f"treeguard {command}", "cyan") for command in commands]
@@ -122,7 +120,7 @@ def _what_next(result: ModuleResult, page: Page) -> list[str]:
 def _tally(results: Sequence[ModuleResult], page: Page) -> list[str]:
     verdicts: Counter[str] = Counter(result.verdict for result in results)
     parts = [page.paint(f"{verdicts[v]} {v}", style) for v, style in _STYLES.items() if verdicts[v]]
-    warnings = sum(RULES[d.rule].verdict is None for r in results for d in r.diagnostics)
+    warnings = sum(len(result.diagnostics) - len(result.errors) for result in results)
     total = f"{counted(len(results), 'module')}: {', '.join(parts)}"
     advice = []
     if verdicts["certified"]:

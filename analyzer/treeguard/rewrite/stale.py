@@ -6,7 +6,6 @@ from dataclasses import replace
 
 from treeguard.model.diagnostics import Diagnostic, Location
 from treeguard.model.results import ModuleResult
-from treeguard.model.rules import RULES
 from treeguard.rewrite.markers import PATTERN
 from treeguard.rewrite.outcome import RefusalError
 from treeguard.source.imports import Importer
@@ -38,7 +37,7 @@ def _blame(source: Source, importer: Importer, result: ModuleResult) -> Diagnost
     if not marks:
         return None
     bare = analyze_source(remove_priorities(document, marks), importer)
-    caused = _faults(result) - _faults(bare)
+    caused = {d.rule for d in result.errors} - {d.rule for d in bare.errors}
     # An invalid module is not analysed to the end, so its other faults only seem gone.
     if not caused or (bare.verdict == "invalid" and result.verdict != "invalid"):
         return None
@@ -66,7 +65,3 @@ def _blame(source: Source, importer: Importer, result: ModuleResult) -> Diagnost
             "Run `treeguard rewrite --undo --in-place` on this file to see the faults that remain."
         )
     return Diagnostic("stale-priorities", location, message, fix)
-
-
-def _faults(result: ModuleResult) -> set[str]:
-    return {diagnostic.rule for diagnostic in result.diagnostics if RULES[diagnostic.rule].verdict}
