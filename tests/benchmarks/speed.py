@@ -1,9 +1,10 @@
 """Time `treeguard analyze` beside other linters, and print the table of docs/performance.md.
 
-Usage: python -m tests.benchmarks.speed [--rounds N] [WORD...]
+Usage: python -m tests.benchmarks.speed [--rounds N] [--write | WORD...]
 
 The commands of a comparison take turns, and each counts with its best time, so that other load on
-the machine touches all alike. WORD keeps only the comparisons whose name has it.
+the machine touches all alike. WORD keeps only the comparisons whose name has it, and --write puts
+the table on that page.
 """
 
 import argparse
@@ -18,12 +19,13 @@ from importlib.metadata import version
 from pathlib import Path
 
 from tests.benchmarks import workloads
-from tests.samples import TOY
+from tests.samples import ROOT, TOY
 
 ANALYZE = [sys.executable, "-m", "treeguard", "analyze"]
 COLD = [*ANALYZE, "--no-cache"]
 PYLINT = [sys.executable, "-m", "pylint", "--persistent=n", "--exit-zero"]
 FLOOR = "import typer, networkx, libcst; libcst.parse_module(open('toy.py').read())"
+PAGE = ROOT / "docs" / "performance.md"
 
 
 @dataclass(frozen=True)
@@ -130,26 +132,43 @@ def machine():
     )
 
 
+def report(comparisons, rounds):
+    yield "| work | time | compared with | ratio | target | met |"
+    yield "| --- | ---: | --- | --- | --- | --- |"
+    for comparison in comparisons:
+        yield from comparison(rounds)
+    yield f"\n{machine()}"
+
+
+def publish(lines):
+    before, start, rest = PAGE.read_text(encoding="utf-8").partition("<!-- figures -->\n")
+    after = rest[rest.index("<!-- end of figures -->") :]
+    PAGE.write_text(before + start + "\n".join(lines) + "\n" + after, encoding="utf-8")
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=5)
+    parser.add_argument("--write", action="store_true", help=f"put the table into {PAGE.name}")
     comparisons = (cold, cached, unrelated, catalogue, chain, workers)
     parser.add_argument("words", nargs="*", help=", ".join(c.__name__ for c in comparisons))
     options = parser.parse_args()
     chosen = [c for c in comparisons if any(word in c.__name__ for word in options.words or [""])]
     if not chosen:
         parser.error("no comparison has that name")
+    if options.write and options.words:
+        parser.error("--write replaces the whole table, so it takes no WORD")
+    lines = []
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
         os.environ["TREEGUARD_CACHE_DIR"] = os.path.join(folder, "cache")
         os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
         Path("toy.py").write_text(TOY)
-        print("| work | time | compared with | ratio | target | met |")
-        print("| --- | ---: | --- | --- | --- | --- |")
-        for comparison in chosen:
-            for line in comparison(options.rounds):
-                print(line, flush=True)
-    print(f"\n{machine()}")
+        for line in report(chosen, options.rounds):
+            print(line, flush=True)
+            lines.append(line)
+    if options.write:
+        publish(lines)
 
 
 if __name__ == "__main__":
