@@ -125,7 +125,7 @@ FORMS = [
         slips=[(".get($i)", "[$i]"), ("$x[$i] = $i2", "$x.setdefault($i, $i2)")],
     ),
     form("d", "$i in $x", "del $x[$i]", slips=[("del $x[$i]", "$x[$i] = 0"), ("in $x", "in $d")]),
-    form("c", "$x.hops != $i", "$x = $x._replace(hops=$i)", slips=[("$x = $x", "$y = 0\n$x")]),
+    form("c", "$x.hops != $i", "$x = $x._replace(hops=$i)", slips=[("hops=", "cost=")]),
     form("t", "$x > $t", "$x = $t", slips=[("$x > $t", "$x[0] >= $t[0]")]),
 ]
 

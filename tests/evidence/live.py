@@ -10,7 +10,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Final, get_origin, get_type_hints
 
-from tests.evidence.values import Domains, fields_of, resolve_records, same
+from tests.evidence.values import Domains, classes_in, fields_of, same
 
 BUILT_IN = ("parent", "children", "neighbors", "neighbours", "id")
 
@@ -45,7 +45,7 @@ class Algorithm:
             exec(compile(tree, path, "exec"), vars(self.module))
             self.state_class = state_class_of(self.module)
             hints = fields_of(self.state_class)
-            resolve_records(hints.values())
+            self.classes = classes_in(hints.values())
         finally:
             sys.path.pop(0)
             # Two folders may each have a helper module of the same name.
@@ -162,6 +162,9 @@ class Configuration:
             if cell in effect.writes or not same(value, self.cells[cell]):
                 effect.writes[cell] = self.domains[0].copy(value)
         return effect
+
+    def enabled(self, p):
+        return [action for action in self.algorithm.actions if self.guard(action, p).result]
 
     def __str__(self):
         states = {

@@ -23,6 +23,21 @@ class Shape(NamedTuple):
         parent = self.parents[p]
         return [] if parent is None else [parent, *self.ancestors(parent)]
 
+    def roles(self, p):
+        holds = {"root": self.parents[p] is None, "leaf": p not in self.parents}
+        return {role for role in holds if holds[role]}
+
+    def figures(self):
+        """The symbols of the bounds."""
+        processes = range(len(self.parents))
+        return {
+            "n": len(processes),
+            "H": max(len(self.ancestors(p)) for p in processes),
+            "D": max(
+                len(self.ancestors(p)[:1] + self.children(p) + self.others(p)) for p in processes
+            ),
+        }
+
     def is_of_kind(self, kind):
         if any(self.parents[a] == b or self.parents[b] == a or a == b for a, b in self.links):
             return False

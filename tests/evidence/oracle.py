@@ -30,6 +30,9 @@ class Observation:
         self.algorithm = algorithm
         self.reads = defaultdict(set)
         self.writes = defaultdict(set)
+        self.roles = defaultdict(set)
+        """Whether each action was seen enabled at a "root", and at a "leaf"."""
+        self.exceptions = set()
         self._faults = {}
         self._enabled_together = {}
         self._enabled_after = {}
@@ -65,6 +68,7 @@ class Observation:
                 self._note(self._faults, rule, configuration, p)
             if effect.result:
                 enabled.append(action)
+                self.roles[action] |= configuration.shape.roles(p)
         return enabled
 
     def _is_legal_move(self, action, effect, configuration, p):
@@ -82,9 +86,11 @@ class Observation:
             self._note(self._faults, rule, configuration, p)
         return not broken
 
-    @staticmethod
-    def _common_faults(effect, configuration, p):
-        broken = {"raises"} if effect.raised else set()
+    def _common_faults(self, effect, configuration, p):
+        broken = set()
+        if effect.raised:
+            broken.add("raises")
+            self.exceptions.add(type(effect.raised))
         if any(configuration.scope(p, q) is None for q, _ in effect.reads):
             broken.add("nonlocal-read")
         return broken

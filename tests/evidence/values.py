@@ -4,7 +4,7 @@ import dataclasses
 import math
 from collections import Counter, deque
 from enum import Enum
-from functools import cache
+from functools import lru_cache
 from types import NoneType, UnionType
 from typing import Annotated, Final, Literal, Union, get_args, get_origin, get_type_hints
 
@@ -14,7 +14,7 @@ FLOATS = (0.0, 0.1, 0.2, 0.5, 1.0, -1.5, 2, 1e16, math.inf, -math.inf, math.nan)
 COLLECTIONS = (list, tuple, set, frozenset, deque)
 
 
-@cache
+@lru_cache(maxsize=256)
 def fields_of(record):
     return get_type_hints(record, include_extras=True)
 
@@ -23,12 +23,17 @@ def is_record(kind):
     return dataclasses.is_dataclass(kind) or hasattr(kind, "_fields")
 
 
-def resolve_records(hints, seen=()):
-    """Read the fields of nested records now, while their modules can still be found."""
-    for hint in hints:
-        if isinstance(hint, type) and is_record(hint) and hint not in seen:
-            resolve_records(fields_of(hint).values(), (*seen, hint))
-        resolve_records(get_args(hint), seen)
+def classes_in(hints):
+    """The classes that these annotations name, also through the fields of records."""
+    found, waiting = {}, list(hints)
+    while waiting:
+        hint = waiting.pop()
+        waiting += get_args(hint)
+        kind = get_origin(hint) or hint
+        if isinstance(kind, type) and kind.__name__ not in found:
+            found[kind.__name__] = kind
+            waiting += fields_of(kind).values() if is_record(kind) else ()
+    return found
 
 
 def within(value, bound):

@@ -103,6 +103,7 @@ def simulate(
     from treeguard.run.batches import Batch
     from treeguard.run.files.states import read_states
     from treeguard.run.files.traces import read_trace
+    from treeguard.run.initial import notes_on_constants
     from treeguard.run.reports import simulation as simulation_report
     from treeguard.run.reports.plot import plot_format
     from treeguard.run.topology import load_network
@@ -134,7 +135,8 @@ def simulate(
                 for name in names:
                     network = load_network(name, algorithm.kind, root, seed)
                     given = read_states(initial, algorithm, network) if initial else None
-                    batches.append(Batch(algorithm, name, network))
+                    notes = [*network.notes, *notes_on_constants(algorithm, network, given)]
+                    batches.append(Batch(algorithm, name, network, notes))
                     settings = (daemon, seed, runs, max_moves, given)
                     for run in simulation.simulate(
                         algorithm, network, *settings, record=bool(trace), watch=progress.watch

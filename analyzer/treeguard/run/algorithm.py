@@ -18,7 +18,8 @@ from treeguard.run.annotations import Annotations
 from treeguard.run.errors import RunError
 from treeguard.run.importing import Imported, import_module
 from treeguard.source.imports import Importer
-from treeguard.source.parsing import check, with_deep_stack
+from treeguard.source.parsing import check
+from treeguard.source.stack import with_deep_stack
 from treeguard.source.text import SourceError, read
 
 # Faults that leave no doubt about what each action reads and writes.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -17,6 +18,8 @@ class Batch:
     name: str
     """Of the topology, as the user gave it; or of the trace."""
     topology: Topology
+    notes: Sequence[str] = ()
+    """What was assumed about the network and the constants."""
     replayed: bool = False
     runs: list[Run] = field(default_factory=list)
     """Only their figures: a configuration or a trace may be large."""

@@ -16,37 +16,74 @@ from treeguard.run.topology import Topology
 from treeguard.states.cut import has_pointers
 from treeguard.states.sampling import Pool, sample
 
+DEPTH = "depth"
 _FLOATS = (*(0.0, 0.5, 1.0, -1.5, 2.25, 10.0) * 5, math.inf, -math.inf, math.nan)
 
 
-def fixed_values(
-    algorithm: Algorithm, topology: Topology, given: Configuration | None = None
+def _from_files(
+    algorithm: Algorithm, topology: Topology, given: Configuration | None
 ) -> list[dict[str, Any]]:
-    """From `given`, or else from node attributes named like constants; `depth` is the level."""
+    """From `given`, or else from node attributes named like constants."""
     domains = algorithm.domains
     constants = [name for name in domains if name in algorithm.constants]
     fixed = [dict(state) for state in given or [{}] * len(topology.network)]
     for p, attributes in enumerate(topology.attributes):
         for name in constants:
-            if name not in fixed[p] and attributes.get(name, "") != "":
+            value = attributes.get(name, "")
+            blank = value == "" or (value is None and not d.contains(domains[name], None, ()))
+            if name not in fixed[p] and not blank:
                 try:
-                    fixed[p][name] = read_value(attributes[name], domains[name], topology, p)
+                    fixed[p][name] = read_value(value, domains[name], topology, p)
                 except RunError as error:
                     node = topology.names[p]
                     raise RunError(f"the attribute `{name}` of node {node}: {error}") from None
+    return fixed
+
+
+def fixed_values(
+    algorithm: Algorithm, topology: Topology, given: Configuration | None = None
+) -> list[dict[str, Any]]:
+    """What is never drawn: the values that the user's files set, and the level as `depth`."""
+    fixed = _from_files(algorithm, topology, given)
     if takes_depth(algorithm):
+        domain = algorithm.domains[DEPTH]
         for state, level in zip(fixed, topology.network.levels(), strict=True):
-            if "depth" not in state and not d.contains(domains["depth"], level, ()):
+            if DEPTH not in state and not d.contains(domain, level, ()):
                 raise RunError(
-                    f"a process is at level {level}, and `depth` must be "
-                    + describe(domains["depth"], topology)
+                    f"the constant `{DEPTH}` is filled with a process's level, here {level}, but "
+                    f"must be {describe(domain, topology)}; widen its annotation or, if it is no "
+                    "level, rename it"
                 )
-            state.setdefault("depth", level)
+            state.setdefault(DEPTH, level)
     return fixed
 
 
 def takes_depth(algorithm: Algorithm) -> bool:
-    return "depth" in algorithm.constants and isinstance(algorithm.domains["depth"], d.Integers)
+    """Whether the module expects the spanning tree to tell each process its level."""
+    return DEPTH in algorithm.constants and isinstance(algorithm.domains[DEPTH], d.Integers)
+
+
+def notes_on_constants(
+    algorithm: Algorithm, topology: Topology, given: Configuration | None = None
+) -> list[str]:
+    """Tells the user of each constant that is set by its name alone."""
+    n, fixed = len(topology.network), _from_files(algorithm, topology, given)
+    notes = []
+    for name in algorithm.domains:
+        count = sum(name in fixed[p] and not (given and name in given[p]) for p in range(n))
+        if count:
+            notes.append(f"{name} is set by the attribute of {count:,} of {n:,} nodes")
+    if takes_depth(algorithm):
+        levels = topology.network.levels()
+        if any(DEPTH not in state for state in fixed):
+            notes.append(f"{DEPTH} is each process's level, 0 at a root")
+        if other := [p for p in range(n) if fixed[p].get(DEPTH, levels[p]) != levels[p]]:
+            p = other[0]
+            notes.append(
+                f"{DEPTH} is given as {fixed[p][DEPTH]} at {topology.names[p]}, "
+                f"whose level is {levels[p]}"
+            )
+    return notes
 
 
 class Drawing:

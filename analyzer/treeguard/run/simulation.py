@@ -17,7 +17,7 @@ from treeguard.run.files.traces import Trace
 from treeguard.run.initial import Drawing, fixed_values
 from treeguard.run.processes import Configuration, Processes
 from treeguard.run.topology import Topology
-from treeguard.source.parsing import with_deep_stack
+from treeguard.source.stack import with_deep_stack
 
 Watch = Callable[[Execution], None]
 """Called as an execution starts, so that its progress can be shown."""

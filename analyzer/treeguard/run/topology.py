@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -16,7 +17,7 @@ from treeguard.run.errors import RunError, TopologyError, suggestion
 if TYPE_CHECKING:
     import networkx as nx
 
-__all__ = ["SHAPES", "Topology", "TopologyError", "from_graph", "load_network"]
+__all__ = ["ONE_PROCESS", "SHAPES", "Topology", "TopologyError", "from_graph", "load_network"]
 
 SHAPES = ("line", "star", "binary", "random")
 MAX_GENERATED = 2_000_000
@@ -42,7 +43,7 @@ class Topology:
 
     def find(self, word: str) -> int:
         """The process with this name, or else this label or id."""
-        found = self._by_word.get(word)
+        found = self._by_word.get(word) or self._by_word.get(_composed(word))
         if found is None:
             raise TopologyError(f"there is no process {word!r}; {suggestion(word, self.names)}")
         if len(found) > 1:
@@ -57,7 +58,16 @@ class Topology:
             for label in {str(attributes[key]) for key in ("label", "name") if key in attributes}:
                 labelled.setdefault(label, []).append(p)
         by_id = {str(number): [p] for p, number in enumerate(self.ids)}
-        return by_id | labelled | {name: [p] for p, name in enumerate(self.names)}
+        exact = by_id | labelled | {name: [p] for p, name in enumerate(self.names)}
+        return {_composed(word): found for word, found in exact.items()} | exact
+
+
+ONE_PROCESS = Topology.of(Network.of([None]))
+
+
+def _composed(word: str) -> str:
+    """Some systems store an accent apart from its letter."""
+    return unicodedata.normalize("NFC", word)
 
 
 def load_network(spec: str, kind: NetworkKind, root: str | None = None, seed: int = 0) -> Topology:

@@ -14,7 +14,7 @@ from treeguard.run.search.configurations import Configurations
 from treeguard.run.search.exploration import Counterexample, Exploration, Found
 from treeguard.run.search.plans import MAX_STATES, Plan, make_plan
 from treeguard.run.topology import Topology
-from treeguard.source.parsing import with_deep_stack
+from treeguard.source.stack import with_deep_stack
 
 MAX_MOVES = 1_000
 _REACHED_PER_STATE = 25

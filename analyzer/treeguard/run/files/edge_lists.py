@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from typing import Any
 
 import networkx as nx
 
 from treeguard.run.errors import RunError
-from treeguard.run.files.text import Row, parse_table
+from treeguard.run.files.text import GROUPED, Row, parse_table
 
 _ENDS = (
     ("parent", "child"),
@@ -26,6 +27,7 @@ _ENDS = (
     ("parent", "id"),
 )
 _ARROWS = ("--", "->", "-")
+_NO_PARENT = ("-", "-1", "-1.0", "none", "null", "nan", "na")
 
 
 def parse_edge_list(text: str, path: str, notes: list[str]) -> nx.MultiGraph[Any]:
@@ -34,17 +36,39 @@ def parse_edge_list(text: str, path: str, notes: list[str]) -> nx.MultiGraph[Any
     if start:
         notes.append(f"line {rows[start - 1].line} is taken as the header")
     graph: nx.MultiGraph[Any] = nx.MultiDiGraph() if directed else nx.MultiGraph()
+    first_seen: dict[str, int] = {}
     for row in rows[start:]:
         if start and row.cells == rows[start - 1].cells:
             continue
         cells = [cell for cell in row.cells if cell not in _ARROWS] if not start else row.cells
-        ends = [_name(cells[column]) for column in columns if column < len(cells) and cells[column]]
+        ends = [_name(cells[column]) if column < len(cells) else "" for column in columns]
+        if directed and ends[0].lower() in _NO_PARENT:
+            del ends[0]
+        ends = [end for end in ends if end]
         if len(cells) == 1 and re.search(r"[,;\t]", cells[0]):
             raise RunError(f"{path}:{row.line}: this line has another separator than the rest")
+        for end in ends:
+            first_seen.setdefault(end, row.line)
         graph.add_nodes_from(ends)
         if len(ends) == 2:
             graph.add_edge(ends[0], ends[1])
+    notes += _words_among_numbers(first_seen, path)
     return graph
+
+
+def _words_among_numbers(first_seen: dict[str, int], path: str) -> list[str]:
+    """Any word is a name, so a damaged cell would become a process without a word said."""
+    words = [name for name in first_seen if not name.isdecimal()]
+    if not words or 2 * len(words) > len(first_seen):
+        return []
+    for word in words:
+        if GROUPED.fullmatch(word):
+            raise RunError(
+                f"{path}:{first_seen[word]}: {word!r} may be read in two ways; "
+                "write a node's number as digits alone"
+            )
+    line, word = first_seen[words[0]], words[0]
+    return [f"{word!r} on line {line} is taken as a node, though most nodes are numbers"]
 
 
 def _header(rows: list[Row]) -> tuple[int, tuple[int, int], bool]:
@@ -63,5 +87,9 @@ def _header(rows: list[Row]) -> tuple[int, tuple[int, int], bool]:
 
 def _name(cell: str) -> str:
     """A spreadsheet may write the node 3 as `3.0`."""
-    whole = re.fullmatch(r"(\d+)[.,]0+", cell)
-    return whole[1] if whole else cell
+    if cell.isascii() and cell.isdecimal():
+        return cell
+    whole = re.fullmatch(r"(\d{1,100})([.,]0+)?", cell)
+    if whole and not GROUPED.fullmatch(cell):
+        return str(int(whole[1]))
+    return unicodedata.normalize("NFC", cell)

@@ -11,7 +11,7 @@ from treeguard.model import domains as d
 from treeguard.run.algorithm import Algorithm
 from treeguard.run.errors import RunError, suggestion
 from treeguard.run.files.literals import read_value
-from treeguard.run.files.text import parse_json, parse_table, read_text
+from treeguard.run.files.text import GROUPED, parse_json, parse_table, read_text
 from treeguard.run.processes import Configuration, Processes, written
 from treeguard.run.topology import Topology
 from treeguard.states.cut import parts
@@ -19,6 +19,7 @@ from treeguard.states.cut import parts
 STATE_FORMAT, TRACE_FORMAT = "treeguard-state", "treeguard-trace"
 _EVERY = "*"
 _KEY_COLUMNS = ("process", "node", "name", "id", "")
+_REMARKS = ("", "comment", "comments", "note", "notes", "remark", "remarks")
 _Entry = tuple[str, str | int, Mapping[str, Any]]
 """Where it stands in the file, its process by name or position, and its values."""
 
@@ -26,6 +27,8 @@ _Entry = tuple[str, str | int, Mapping[str, Any]]
 def read_states(path: str, algorithm: Algorithm, topology: Topology) -> Configuration:
     """The values that the file gives to each process, which need not be all."""
     text = read_text(path)
+    if not text.strip():
+        raise RunError(f"{path}: the file is empty")
     is_json = text.lstrip().startswith(("{", "[")) or path.lower().endswith(".json")
     n = len(topology.network)
     entries = list(_from_json(text, path) if is_json else _from_table(text, path, algorithm))
@@ -135,18 +138,23 @@ def _from_table(text: str, path: str, algorithm: Algorithm) -> Iterator[_Entry]:
             )
         cells = [*row.cells, *[""] * (len(columns) - len(row.cells))]
         values = {
-            name: _number_as_typed(cell, algorithm.domains.get(name))
+            name: _number_as_typed(cell, algorithm.domains.get(name), place)
             for i, (name, cell) in enumerate(zip(columns, cells, strict=True))
-            if cell and name and i != key
+            if cell and i != key and (name in algorithm.domains or name.lower() not in _REMARKS)
         }
+        if key is not None and not cells[key]:
+            raise RunError(f"{place}: this row names no process")
         yield place, position if key is None else cells[key], values
 
 
-def _number_as_typed(cell: str, domain: d.Domain | None) -> str:
-    """Read a decimal comma. With three digits after it, it may mark thousands, and is refused."""
-    numeric = domain is not None and all(
-        isinstance(part, d.Integers | d.Floats | d.Members | d.Either) for part in parts(domain)
-    )
-    if numeric and re.fullmatch(r"[+-]?\d+,(\d{1,2}|\d{4,})", cell):
-        return cell.replace(",", ".")
-    return cell
+def _number_as_typed(cell: str, domain: d.Domain | None, place: str) -> str:
+    """Read a decimal comma, and refuse what a spreadsheet and Python would read differently."""
+    kinds = {type(part) for part in parts(domain)} if domain else set()
+    if not kinds or not kinds <= {d.Integers, d.Floats, d.Members, d.Either}:
+        return cell
+    fraction = d.Floats in kinds and re.fullmatch(r"[+-]?\d+\.\d+", cell)
+    if (GROUPED.fullmatch(cell) and not fraction) or re.fullmatch(r"\([\d.,]+\)", cell):
+        raise RunError(
+            f"{place}: {cell!r} may be read in two ways; write numbers like -1234 or 1234.5"
+        )
+    return cell.replace(",", ".") if re.fullmatch(r"[+-]?\d+,\d+", cell) else cell

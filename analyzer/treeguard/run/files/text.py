@@ -15,7 +15,10 @@ from treeguard.source.wide import wide_encoding
 
 _ARCHIVES = (b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0")
 _DECLARED = re.compile(rb"""(?:<\?xml[^>]*encoding|\bcharset)\s*=\s*["']?([\w-]+)""")
-_COMMENT = ("#", "%", "//")
+_COMMENT = ("#", "%", "//", "```")
+_SHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])[,;\t]")
+GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., ']\d{3})+")
+"""A number that may have thousands separators: `1.000` is one, or a thousand."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -90,7 +93,7 @@ def parse_table(text: str, path: str) -> list[Row]:
         (number, line)
         for number, line in enumerate(text.split("\n"), 1)
         if line.strip()
-        and not line.lstrip().startswith(_COMMENT)
+        and (not line.lstrip().startswith(_COMMENT) or _SHEET_ERROR.match(line))
         and not re.fullmatch(r'"?sep=."?[\s,;]*', line)
     ]
     delimiter = _delimiter([line for _, line in lines[:200]])
@@ -99,10 +102,14 @@ def parse_table(text: str, path: str) -> list[Row]:
         plain = line.replace("\xa0", " ")
         if delimiter == " ":
             plain = re.sub(r"\s#.*", "", plain).replace("\t", " ").strip()
+        # The reader goes on to the second line only from inside a quotation.
+        reader = csv.reader([plain, ""], delimiter=delimiter, skipinitialspace=True)
         try:
-            cells = next(csv.reader([plain], delimiter=delimiter, skipinitialspace=True), [])
+            cells = next(reader, [])
         except csv.Error as error:
             raise RunError(f"{path}:{number}: {error}") from None
+        if reader.line_num > 1:
+            raise RunError(f"{path}:{number}: a double quote is not closed on this line")
         cells = [cell.strip() for cell in cells]
         while cells and not cells[-1]:
             cells.pop()

@@ -35,7 +35,7 @@ def as_data(batches: Sequence[Batch], daemon: str | None, seed: int | None) -> d
                 "verdict": batch.algorithm.result.verdict if batch.algorithm.result else None,
                 "topology": batch.name,
                 **_shape(batch),
-                "notes": list(batch.topology.notes),
+                "notes": list(batch.notes),
                 "worst": {measure: batch.worst(measure) for measure in _MEASURES},
                 "bounds": {measure: batch.bound(measure) for measure in _MEASURES[:2]},
             }
@@ -78,7 +78,7 @@ def _shape(batch: Batch) -> dict[str, int]:
 def _by_run(batch: Batch, setting: str) -> list[list[str]]:
     shape = ", ".join(f"{symbol} = {value:,}" for symbol, value in _shape(batch).items())
     top = [heading(batch.algorithm), f"{batch.name}: {shape}; {setting}"]
-    top += [f"  {note}" for note in batch.topology.notes]
+    top += [f"  {note}" for note in batch.notes]
     runs = batch.runs
     rows: list[list[object]] = [["", *_MEASURES]]
     if len(runs) <= _SHOWN_RUNS:
@@ -100,7 +100,8 @@ def _by_size(batches: Sequence[Batch], setting: str) -> list[list[str]]:
         figures = (f(x) for x in ("moves", "rounds") for f in (batch.worst, batch.bound))
         rows.append([batch.name, *_shape(batch).values(), *figures])
     worst = f"The worst of {counted(len(batches[0].runs), 'run')} on each network; {setting}"
-    return [[heading(batches[0].algorithm), worst], table(rows)]
+    notes = dict.fromkeys(f"  {note}" for batch in batches for note in batch.notes)
+    return [[heading(batches[0].algorithm), worst, *notes], table(rows)]
 
 
 def _outcomes(batches: Sequence[Batch]) -> list[str]:

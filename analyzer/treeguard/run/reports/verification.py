@@ -7,13 +7,13 @@ from typing import Any
 
 from treeguard.model import domains as d
 from treeguard.run.files import traces
+from treeguard.run.initial import notes_on_constants
 from treeguard.run.processes import Reference, written
 from treeguard.run.reports.layout import counted, fault_lines, heading, states_table, table, text_of
 from treeguard.run.search.exploration import Counterexample
 from treeguard.run.search.plans import Plan
 from treeguard.run.simulation import replay
-from treeguard.run.small_networks import networks
-from treeguard.run.topology import Topology
+from treeguard.run.topology import ONE_PROCESS
 from treeguard.run.verification import MEASURES, Verification
 from treeguard.states import cut
 
@@ -80,6 +80,7 @@ def _checked_up_to(verification: Verification) -> int:
 
 def _coverage(plan: Plan) -> list[str]:
     notes = list(plan.topology.notes) if plan.topology else []
+    notes += notes_on_constants(plan.algorithm, plan.topology or ONE_PROCESS, plan.given)
     if plan.varies_ids:
         notes.append("the ids are 0 to n - 1, in every order")
     if plan.topology is None and plan.algorithm.kind != "tree" and not plan.has_links:
@@ -91,10 +92,8 @@ def _coverage(plan: Plan) -> list[str]:
 
 
 def _cuts(plan: Plan) -> dict[str, list[str]]:
-    one = Topology.of(next(networks("tree", 1)))
-
     def tried(domain: d.Domain) -> list[str]:
-        return [written(value, one) for value in cut.values(domain, plan.width, [Reference(0)])]
+        return [written(x, ONE_PROCESS) for x in cut.values(domain, plan.width, [Reference(0)])]
 
     return {name: tried(plan.algorithm.domains[name]) for name in plan.cut_fields()}
 

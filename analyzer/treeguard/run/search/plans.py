@@ -10,11 +10,11 @@ from itertools import permutations
 
 from treeguard.run.algorithm import Algorithm
 from treeguard.run.errors import RunError
-from treeguard.run.initial import fixed_values, takes_depth
+from treeguard.run.initial import DEPTH, fixed_values, takes_depth
 from treeguard.run.processes import Configuration, near
 from treeguard.run.search.configurations import Choices
 from treeguard.run.small_networks import networks
-from treeguard.run.topology import Topology
+from treeguard.run.topology import ONE_PROCESS, Topology
 from treeguard.states import cut
 
 MAX_STATES = 200_000
@@ -77,7 +77,7 @@ class Plan:
             for name, domain in algorithm.domains.items()
             if cut.is_cut(domain, self.width)
             and not all(name in state for state in fixed)
-            and not (name == "depth" and takes_depth(algorithm))
+            and not (name == DEPTH and takes_depth(algorithm))
         ]
 
     def size(self) -> tuple[float, bool]:
@@ -106,9 +106,9 @@ class Plan:
 
     def _on_trees(self) -> float:
         """A lower bound: the Catalan number of the largest trees, times the fewest states."""
-        n, one = self.max_processes, Topology.of(next(networks("tree", 1)))
+        n = self.max_processes
         trees = math.lgamma(2 * n - 1) - math.lgamma(n) - math.lgamma(n + 1)
-        return trees / math.log(10) + n * self._size_on(one)
+        return trees / math.log(10) + n * self._size_on(ONE_PROCESS)
 
 
 def make_plan(
