@@ -1,0 +1,115 @@
+"""The comparison operators."""
+
+from __future__ import annotations
+
+from treeguard.extract.engine import classes, containers, equality, iteration, ordering
+from treeguard.extract.engine.branches import cases, either_way
+from treeguard.extract.engine.machine import BY_IDENTITY, Machine
+from treeguard.extract.engine.values import Value, boolean, constant, fields_of
+from treeguard.logic import formulas as f
+from treeguard.logic import sequences as s
+from treeguard.logic.lattice import join
+from treeguard.logic.shapes import (
+    BOOLEAN,
+    NAN,
+    SETS,
+    Box,
+    all_integers,
+    all_numbers,
+    all_texts,
+    extent,
+)
+from treeguard.logic.terms import FALSE, TRUE, Term
+
+_SPECIAL = {"<": "__lt__", "<=": "__le__", ">": "__gt__", ">=": "__ge__"}
+_MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
+_SET_LIKE = (*SETS, "keys", "items")
+
+
+def compare(m: Machine, op: str, a: Value, b: Value) -> Value:
+    if undefined := m.undefined([a, b]):
+        return undefined
+    if op in ("==", "!="):
+        return equality.equals(m, a, b, "__eq__" if op == "==" else "__ne__")
+    if op in _SPECIAL:
+        return cases(m, a, lambda x: cases(m, b, lambda y: _order(m, op, x, y)))
+    test = equality.identical(m, a, b) if op.startswith("is") else containers.contains(m, b, a)
+    return boolean(f.not_(test) if "not" in op else test)
+
+
+def _order(m: Machine, op: str, a: Value, b: Value) -> Value:
+    for name, this, other in ((op, a, b), (_MIRRORED[op], b, a)):
+        if (result := classes.special(m, this, _SPECIAL[name], [other])) is not None:
+            return result
+    if op in (">", ">="):
+        op, a, b = _MIRRORED[op], b, a
+    strict = op == "<"
+    if all_numbers(a.shape) and all_numbers(b.shape):
+        return boolean(_numbers(a, b, strict))
+    if all_texts(a.shape) and all_texts(b.shape):
+        return boolean(_ranked(a, b, strict))
+    x, y = a.shape.box(), b.shape.box()
+    if x and y and x.kind in _SET_LIKE and y.kind in _SET_LIKE:
+        return boolean(f.and_(subset(m, a, b), f.not_(subset(m, b, a)) if strict else TRUE))
+    if x and y and x.kind == y.kind == "Counter":
+        return m.computed(("Counter", op), (a, b), BOOLEAN)
+    if x and y and x.kind == y.kind and _is_sequence(x, y):
+        if x.parts is not None and y.parts is not None and min(x.low, y.low) <= 16:
+            return _lexicographic(m, op, fields_of(a, x), fields_of(b, y))
+        return _sequences(m, op, a, b)
+    return m.fail(TypeError, "these values may have no order")
+
+
+def _is_sequence(x: Box, y: Box) -> bool:
+    if x.kind == "object":
+        return x.cls is y.cls and bool(x.cls.ordered)
+    return x.kind in ("list", "tuple", "deque", "ring")
+
+
+def _numbers(a: Value, b: Value, strict: bool) -> Term:
+    order = "int" if all_integers(a.shape) and all_integers(b.shape) else "number"
+    (a0, a1), (b0, b1) = extent(a.shape), extent(b.shape)
+    nan = (a.shape.traits | b.shape.traits) & NAN
+    if a0 > b1 or (strict and a0 == b1):
+        return FALSE
+    if not nan and (a1 < b0 or (not strict and a1 == b0)):
+        return TRUE
+    if strict:
+        return f.less(a.term, b.term, order)
+    numbers = (f.equal(x.term, x.term) for x in (a, b) if x.shape.traits & NAN)
+    return f.and_(f.not_(f.less(b.term, a.term, order)), *numbers)
+
+
+def _ranked(a: Value, b: Value, strict: bool) -> Term:
+    return f.less(a.term, b.term, "rank") if strict else f.not_(f.less(b.term, a.term, "rank"))
+
+
+def _lexicographic(m: Machine, op: str, left: list[Value], right: list[Value]) -> Value:
+    if not left or not right:
+        return constant(len(left) < len(right) if op == "<" else len(left) <= len(right))
+    return either_way(
+        m,
+        equality.equal(m, left[0], right[0], inside=True),
+        lambda: _lexicographic(m, op, left[1:], right[1:]),
+        lambda: compare(m, op, m.narrowed(left[0]), m.narrowed(right[0])),
+    )
+
+
+def _sequences(m: Machine, op: str, a: Value, b: Value) -> Value:
+    both = join(a.shape, b.shape)
+    if ordering.is_custom(both):
+        return m.opaque("a class with its own order inside a container")
+    what = "the elements may have no order"
+    m.hazard(ordering.clash(a.term, b.term, both), TypeError, what, exact=False)
+    if ordering.is_partial(both):
+        return boolean(f.truthy(m.coin(a.term, b.term, fragility=BY_IDENTITY)))
+    return boolean(_ranked(a, b, op == "<"))
+
+
+def subset(m: Machine, a: Value, b: Value) -> Term:
+    inner, outer = iteration.iterate(m, a), iteration.iterate(m, b)
+    if inner.term is outer.term and not inner.item.traits & NAN:
+        return TRUE
+    return s.forall(
+        s.unordered(inner.term), lambda x: containers.among(m, outer, Value(x, inner.item))
+    )

@@ -1,0 +1,215 @@
+"""Building containers, and looking into them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from treeguard.extract.engine import calls, classes, equality, iteration, mutation, operators
+from treeguard.extract.engine.branches import cases
+from treeguard.extract.engine.machine import BY_IDENTITY, Machine
+from treeguard.extract.engine.values import (
+    NO_VALUE,
+    Seq,
+    Value,
+    boolean,
+    fields_of,
+    listed,
+    literal,
+    record,
+    unwrapped,
+    wrapped,
+)
+from treeguard.logic import formulas as f
+from treeguard.logic import sequences as s
+from treeguard.logic.lattice import fixed
+from treeguard.logic.membership import tag_of
+from treeguard.logic.shapes import (
+    BOOLEAN,
+    DEQUES,
+    DICTS,
+    FLOAT,
+    IDENTITY,
+    LOOSE,
+    NAN,
+    NOTHING,
+    SETS,
+    Box,
+    Shape,
+    all_texts,
+    shape,
+)
+from treeguard.logic.terms import FALSE, TRUE, Term, apply
+
+MUTABLE = ("list", "set", *DICTS, *DEQUES)
+
+
+def pack(m: Machine, kind: str, seq: Seq, cls: Any = None) -> Value:
+    """A new container. For a dictionary, `seq` holds its pairs."""
+    if seq.item is NOTHING:
+        if seq.low:
+            return NO_VALUE
+        seq = listed([])
+    if seq.parts is not None and NOTHING in seq.parts:
+        return NO_VALUE
+    if kind in SETS:
+        seq = _as_set(m, seq)
+    elif kind in DICTS:
+        seq = _as_table(m, seq)
+    origins = frozenset({m.origin()} if kind in MUTABLE else ())
+    box = Box(kind, seq.item, seq.low, seq.high, seq.parts, origins, cls)
+    return Value(s.box(tag_of(kind, cls), seq.term), shape(box))
+
+
+def _as_set(m: Machine, seq: Seq) -> Seq:
+    term = seq.term if seq.item.traits & FLOAT else s.unordered(seq.term)
+    if hashed(m, seq.item, s.nonempty(term)):
+        term = m.coin(term, fragility=BY_IDENTITY)
+    if term.op == "distinct":
+        term = term.args[0]
+    parts = seq.parts if seq.high <= 1 else None
+    return Seq(term, seq.item, min(seq.low, 1), seq.high, parts)
+
+
+def _as_table(m: Machine, seq: Seq) -> Seq:
+    keys = mutation.view_item(Box("dict", seq.item), "keys")
+    if hashed(m, keys, s.nonempty(seq.term)):
+        return Seq(m.coin(seq.term, fragility=BY_IDENTITY), seq.item, min(seq.low, 1), seq.high)
+    pairs = seq.values()
+    if pairs is not None and not keys.traits & LOOSE:
+        terms = [s.part(pair.term, 0) for pair in pairs]
+        if all(term.op == "const" for term in terms):
+            table: dict[Any, Value] = {}
+            for term, pair in zip(terms, pairs, strict=True):
+                first = table.setdefault(term.tag, pair)
+                table[term.tag] = record("tuple", [halves(first)[0], halves(pair)[1]])
+            return listed(list(table.values()))
+    return Seq(seq.term, seq.item, min(seq.low, 1), seq.high)
+
+
+def halves(pair: Value) -> list[Value]:
+    """The key and the value of a dictionary's item."""
+    table = Box("dict", pair.shape)
+    names = ("keys", "values")
+    return [Value(s.part(pair.term, i), mutation.view_item(table, n)) for i, n in enumerate(names)]
+
+
+def hashed(m: Machine, of: Shape, when: Term = TRUE) -> bool:
+    """Note that such values get hashed. True if terms cannot tell which of them collide."""
+    calls.refuse_custom(m, Value(when, of))
+    if not all(_is_hashable(atom) for atom in of.atoms if isinstance(atom, Box)):
+        m.hazard(when, TypeError, "this value may not be hashable", exact=False)
+    return bool(of.traits & (NAN | IDENTITY))
+
+
+def _is_hashable(box: Box) -> bool:
+    if box.kind in (*MUTABLE, "keys", "items") or (box.kind == "object" and not box.cls.hashable):
+        return False
+    inner = (atom for atom in box.item.atoms if isinstance(atom, Box))
+    return bool(box.cls and box.cls.traits & IDENTITY) or all(map(_is_hashable, inner))
+
+
+def stored(value: Value) -> Seq:
+    """What `pack` would need to build this container again."""
+    box = value.shape.box()
+    if box is None:
+        return Seq(s.contents(value.term), NOTHING, 0, 0)
+    if box.kind == "tuple" and box.parts is not None:
+        return listed(fields_of(value, box))
+    term = s.entries(value.term) if box.kind in DICTS else s.contents(value.term)
+    return Seq(term, box.item, box.low, box.high, None if box.kind in SETS else box.parts)
+
+
+def refill(m: Machine, target: Value, seq: Seq) -> Value:
+    """Change a container in place, so that it holds `seq`."""
+    box = target.shape.box()
+    result = pack(m, box.kind, seq, box.cls) if box else NO_VALUE
+    mutation.mutate(m, target, result)
+    new = result.shape.box()
+    return Value(result.term, shape(new._replace(origins=box.origins))) if box and new else result
+
+
+def kept(seq: Seq, test: Callable[[Value], Term]) -> Seq:
+    return seq.subset(s.filtered(seq.term, lambda x: test(Value(x, seq.item))))
+
+
+def pair_shape(key: Shape, value: Shape) -> Shape:
+    return shape(fixed("tuple", (key, value))) if key.atoms and value.atoms else NOTHING
+
+
+def value_at(table: Value, box: Box, key: Value) -> Value:
+    """The value of a key that is there."""
+    values = mutation.view_item(box, "values")
+    traits = mutation.view_item(box, "keys").traits | key.shape.traits
+    if traits & (LOOSE | IDENTITY):
+        return Value(apply("lookup", table.term, key.term), values)
+    if box.parts is not None and key.term.op == "const":
+        for pair in stored(table).values() or ():
+            known, value = halves(pair)
+            if f.same(known.term, key.term) is TRUE:
+                return value
+    return Value(s.lookup(table.term, key.term), values)
+
+
+def view(table: Value, box: Box, which: str) -> Seq:
+    """A dictionary's "keys", "values" or "items"."""
+    pairs = stored(table).values()
+    if pairs is not None:
+        return listed(pairs if which == "items" else [halves(p)[which == "values"] for p in pairs])
+    keys = mutation.view_item(box, "keys")
+
+    def entry(key: Term) -> Term:
+        value = value_at(table, box, Value(key, keys)).term
+        return value if which == "values" else s.pair(key, value)
+
+    term = s.items(table.term)
+    term = term if which == "keys" else s.mapped(term, entry)
+    return Seq(term, mutation.view_item(box, which), box.low, box.high)
+
+
+def pairs_of(m: Machine, source: Value) -> Seq:
+    """What `dict(source)` is built from."""
+
+    def one(value: Value) -> Value:
+        if value.shape.box(*DICTS):
+            return wrapped(stored(value))
+        if classes.defines(m, value, "keys"):
+            return m.opaque("a mapping of your own")
+
+        def step(item: Value) -> None:
+            iteration.emit_all(m, listed([record("tuple", iteration.unpack(m, item, 2))]))
+
+        return wrapped(iteration.collect(m, iteration.iterate(m, value), step))
+
+    return unwrapped(cases(m, source, one))
+
+
+def keywords_of(m: Machine, value: Value) -> dict[str, Value] | None:
+    pairs = stored(value).values() if value.shape.box(*DICTS) else None
+    found = {literal(key): each for key, each in map(halves, pairs or ())}
+    return found if pairs is not None and all(isinstance(key, str) for key in found) else None
+
+
+def among(m: Machine, seq: Seq, wanted: Value) -> Term:
+    if (values := seq.values()) is not None:
+        return f.or_(*(equality.equal(m, value, wanted, inside=True) for value in values))
+    if seq.item is NOTHING:
+        return FALSE
+    return s.exists(seq.term, lambda x: equality.equal(m, Value(x, seq.item), wanted, inside=True))
+
+
+def contains(m: Machine, container: Value, wanted: Value) -> Term:
+    def one(value: Value) -> Value:
+        if (result := classes.special(m, value, "__contains__", [wanted])) is not None:
+            return boolean(operators.truth(m, result))
+        if all_texts(value.shape):
+            if not all_texts(wanted.shape):
+                m.hazard(f.not_(f.kind(wanted.term, "str")), TypeError, "`in` may need a string")
+            if value.term.op == wanted.term.op == "const" and all_texts(wanted.shape):
+                return boolean(TRUE if wanted.term.tag in value.term.tag else FALSE)
+            return m.computed("in", (value, wanted), BOOLEAN)
+        if value.shape.box(*SETS, *DICTS, "keys") and not wanted.shape.box("set"):
+            hashed(m, wanted.shape)
+        return boolean(among(m, iteration.iterate(m, value, fully=False), wanted))
+
+    return operators.truth(m, cases(m, container, one))

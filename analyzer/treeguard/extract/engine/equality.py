@@ -1,0 +1,173 @@
+"""`==` and `is`."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from treeguard.extract.engine import calls, classes, containers, iteration, operators
+from treeguard.extract.engine.branches import cases
+from treeguard.extract.engine.machine import BY_IDENTITY, Machine
+from treeguard.extract.engine.objects import Member
+from treeguard.extract.engine.values import Value, boolean, fields_of
+from treeguard.logic import formulas as f
+from treeguard.logic.lattice import deep_atoms
+from treeguard.logic.membership import kind_of, term_of
+from treeguard.logic.shapes import (
+    CUSTOM,
+    FLOAT,
+    IDENTITY,
+    LOOSE,
+    NAN,
+    VIEWS,
+    Atom,
+    Box,
+    Exact,
+    Process,
+    Real,
+    Shape,
+    all_booleans,
+    all_numbers,
+    as_int,
+    extent,
+    shape,
+)
+from treeguard.logic.terms import FALSE, TRUE, Term, apply, cached, const
+
+_PECULIAR = ("Counter", "OrderedDict", "range", *VIEWS)
+"""Kinds whose `==` is not that of their contents."""
+
+
+def equals(m: Machine, a: Value, b: Value, name: str = "__eq__") -> Value:
+    """`a == b`, or with "__ne__" `a != b`."""
+    if not (a.shape.traits | b.shape.traits) & CUSTOM:
+        test = equal(m, _as_set(m, a, b), _as_set(m, b, a))
+        return boolean(test if name == "__eq__" else f.not_(test))
+
+    def one(x: Value, y: Value) -> Value:
+        for this, other in ((x, y), (y, x)):
+            if (result := classes.special(m, this, name, [other])) is not None:
+                return result
+            if (result := classes.special(m, this, "__eq__", [other])) is not None:
+                return boolean(f.not_(operators.truth(m, result)))
+        test = equal(m, x, y)
+        return boolean(test if name == "__eq__" else f.not_(test))
+
+    return cases(m, a, lambda x: cases(m, b, lambda y: one(x, y)))
+
+
+def _as_set(m: Machine, value: Value, other: Value) -> Value:
+    if value.shape.box("keys") and other.shape.box("set", "frozenset", "keys"):
+        return containers.pack(m, "frozenset", iteration.iterate(m, value))
+    return value
+
+
+def equal(m: Machine, a: Value, b: Value, *, inside: bool = False) -> Term:
+    """`inside` a container, an object equals itself even if it is NaN."""
+    traits = a.shape.traits | b.shape.traits
+    if traits & CUSTOM and (refused := calls.refuse_custom(m, a, b)):
+        return refused.term
+    if not _may_meet(a.shape, b.shape):
+        return FALSE
+    if not traits & (LOOSE | IDENTITY) or _is_atomic(a.shape) or _is_atomic(b.shape):
+        return f.same(a.term, b.term)
+    x, y = a.shape.box("tuple", "object"), b.shape.box("tuple", "object")
+    by_parts = x and y and x.parts is not None and y.parts is not None
+    if x and y and by_parts and not (x.cls and x.cls.traits & IDENTITY):
+        pairs = zip(fields_of(a, x), fields_of(b, y), strict=False)
+        return f.and_(const(x.low == y.low), *(equal(m, p, q, inside=True) for p, q in pairs))
+    both_nan = a.shape.traits & b.shape.traits & NAN
+    nested_nan = both_nan and (inside or any(isinstance(atom, Box) for atom in a.shape.atoms))
+    if nested_nan and all_numbers(a.shape):
+        both = f.and_(*(f.not_(f.equal(v.term, v.term)) for v in (a, b)))
+        return f.or_(f.equal(a.term, b.term), f.and_(both, _chance(m, a, b)))
+    if nested_nan or a.shape.traits & b.shape.traits & IDENTITY:
+        return _chance(m, a, b)
+    if a.term is b.term and not both_nan:
+        return TRUE
+    if a.term.op == b.term.op == "const":
+        return const(a.term.tag == b.term.tag)
+    if _peculiar(a.shape) and (_peculiar(b.shape) or _has(a.shape, VIEWS)) or _has(b.shape, VIEWS):
+        return f.truthy(apply(("==", classes_in(a.shape), classes_in(b.shape)), a.term, b.term))
+    return f.equal(a.term, b.term)
+
+
+def _chance(m: Machine, a: Value, b: Value) -> Term:
+    return f.truthy(m.coin(a.term, b.term, fragility=BY_IDENTITY))
+
+
+def _peculiar(of: Shape) -> bool:
+    return _has(of, _PECULIAR)
+
+
+def _has(of: Shape, kinds: tuple[str, ...]) -> bool:
+    return any(isinstance(atom, Box) and atom.kind in kinds for atom in deep_atoms(of))
+
+
+def _is_atomic(of: Shape) -> bool:
+    """Its values equal only what is the `same`, whatever they are compared with."""
+    return not of.traits & (FLOAT | IDENTITY) and not any(
+        isinstance(atom, Box) or as_int(atom) for atom in of.atoms
+    )
+
+
+@cached
+def _may_meet(a: Shape, b: Shape) -> bool:
+    return not a.atoms or not b.atoms or any(_overlap(x, y) for x in a.atoms for y in b.atoms)
+
+
+def _overlap(x: Atom, y: Atom) -> bool:
+    if all(isinstance(atom, Real) or as_int(atom) for atom in (x, y)):
+        (x0, x1), (y0, y1) = extent(shape(x)), extent(shape(y))
+        nan = isinstance(x, Real) and isinstance(y, Real) and x.nan and y.nan
+        return bool(nan or (x0 <= y1 and y0 <= x1))
+    if isinstance(x, Exact) and isinstance(y, Exact):
+        return term_of(x.value) is term_of(y.value)
+    if isinstance(x, Process) and isinstance(y, Process):
+        return x.role == y.role
+    viewed = any(isinstance(atom, Box) and atom.kind in VIEWS for atom in (x, y))
+    return viewed or bool(kind_of(x) == kind_of(y))
+
+
+def classes_in(of: Shape) -> frozenset[Any]:
+    """What terms leave out, for the name of an operation that depends on its argument's class."""
+    found: set[Any] = set()
+    for atom in deep_atoms(of):
+        if isinstance(atom, Box):
+            found.add((atom.kind, atom.cls))
+        elif isinstance(atom, Exact) and isinstance(atom.value, Member):
+            found.add(atom.value.cls)
+    return frozenset(found)
+
+
+def identical(m: Machine, a: Value, b: Value) -> Term:
+    if not _may_meet(a.shape, b.shape):
+        return FALSE
+    if not all(map(_is_singleton, b.shape.atoms)):
+        a, b = b, a
+    if all(map(_is_singleton, b.shape.atoms)):
+        test = f.same(a.term, b.term)
+        confusable = [x for x in a.shape.atoms if any(_confusable(x, y) for y in b.shape.atoms)]
+        if not confusable:
+            return test
+        # `1 is True` is false, and terms do not tell the two apart.
+        name = ("is", classes_in(a.shape), classes_in(b.shape))
+        return f.and_(test, f.truthy(apply(name, a.term, b.term)))
+    x, y = a.shape.box(), b.shape.box()
+    if x and y and x.origins and y.origins:
+        if x.origins == y.origins and len(x.origins) == 1 and next(iter(x.origins)).unique:
+            return TRUE
+        if x.origins.isdisjoint(y.origins) and all(o.unique for o in x.origins | y.origins):
+            return FALSE
+    none = f.and_(f.is_none(a.term), f.is_none(b.term))
+    plain = not (a.shape.traits | b.shape.traits) & (LOOSE | IDENTITY | CUSTOM)
+    return f.or_(none, f.and_(f.same(a.term, b.term) if plain else TRUE, _chance(m, a, b)))
+
+
+def _is_singleton(atom: Atom) -> bool:
+    return isinstance(atom, Process) or (isinstance(atom, Exact) and type(atom.value) is not str)
+
+
+def _confusable(x: Atom, y: Atom) -> bool:
+    if x == y or isinstance(y, Process):
+        return False
+    return _overlap(x, y) and not all_booleans(shape(x, y))

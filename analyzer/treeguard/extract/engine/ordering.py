@@ -1,0 +1,75 @@
+"""The order in which `min`, `max` and `sorted` see values of one shape."""
+
+from __future__ import annotations
+
+from treeguard.extract.engine.objects import Class
+from treeguard.logic import formulas as f
+from treeguard.logic import sequences as s
+from treeguard.logic.lattice import deep_atoms, without
+from treeguard.logic.shapes import (
+    CUSTOM,
+    IDENTITY,
+    LOOSE,
+    NAN,
+    SET,
+    VIEWS,
+    Box,
+    Exact,
+    Shape,
+    all_integers,
+    all_numbers,
+    all_texts,
+)
+from treeguard.logic.terms import FALSE, TRUE, Term
+
+COMPARISONS = ("__lt__", "__le__", "__gt__", "__ge__")
+
+
+def is_partial(of: Shape) -> bool:
+    """Whether two values may compare without error, and be neither less, greater nor equal."""
+    views = any(isinstance(a, Box) and a.kind in (*VIEWS, "Counter") for a in deep_atoms(of))
+    return views or bool(of.traits & (NAN | SET | IDENTITY))
+
+
+def is_custom(of: Shape) -> bool:
+    return bool(of.traits & CUSTOM) or any(
+        isinstance(cls := getattr(getattr(atom, "value", atom), "cls", None), Class)
+        and any(name in c.frame.names for c in cls.mro for name in COMPARISONS)
+        for atom in deep_atoms(of)
+    )
+
+
+def _record(of: Shape) -> tuple[Shape, ...] | None:
+    box = of.box("tuple", "object")
+    return box.parts if box and (box.kind == "tuple" or box.cls.ordered) else None
+
+
+def _ties(a: Term, b: Term, of: Shape) -> Term:
+    return f.equal(a, b) if of.traits & LOOSE else f.same(a, b)
+
+
+def precedes(a: Term, b: Term, of: Shape) -> Term:
+    """`a < b`, for a shape that is not partial, where that does not raise."""
+    if (parts := _record(of)) is None:
+        return f.less(a, b, "int" if all_integers(of) else "number" if all_numbers(of) else "rank")
+    result = FALSE
+    for index, part in reversed(list(enumerate(parts))):
+        x, y = s.part(a, index), s.part(b, index)
+        result = f.or_(precedes(x, y, part), f.and_(_ties(x, y, part), result))
+    return result
+
+
+def clash(a: Term, b: Term, of: Shape) -> Term:
+    """True wherever `a < b` raises TypeError."""
+    if all_numbers(of) or all_texts(of) or of.box("set", "frozenset"):
+        return FALSE
+    if Exact(None) in of.atoms:
+        return f.or_(f.is_none(a), f.is_none(b), clash(a, b, without(of, Exact(None))))
+    if (parts := _record(of)) is not None:
+        result = FALSE
+        for index, part in reversed(list(enumerate(parts))):
+            x, y = s.part(a, index), s.part(b, index)
+            result = f.either(_ties(x, y, part), result, clash(x, y, part))
+        return result
+    box = of.box("list", "tuple", "deque")
+    return FALSE if box and clash(s.part(a, 0), s.part(b, 0), box.item) is FALSE else TRUE

@@ -1,0 +1,66 @@
+"""The parts of Python and its library that are understood, by dotted name."""
+
+from __future__ import annotations
+
+import builtins
+from collections.abc import Callable, Iterable
+from typing import Any, TypeVar
+
+from treeguard.extract.engine.objects import Native
+from treeguard.extract.engine.values import Value, constant
+from treeguard.logic.shapes import Unknown, shape
+from treeguard.logic.terms import unknown
+
+Model = TypeVar("Model", bound=Callable[..., Value])
+
+KNOWN: dict[str, Any] = {
+    name: Native(name)
+    for name, value in vars(builtins).items()
+    if isinstance(value, type) and issubclass(value, BaseException)
+}
+METHODS: dict[str, dict[str, Callable[..., Value]]] = {}
+"""For each method name, its model for each kind of receiver."""
+PACKAGES: set[str] = set()
+
+
+def native(*names: str, spreads: bool = False) -> Callable[[Model], Model]:
+    """Register the model of a function. It takes the machine, then Python's arguments."""
+
+    def register(model: Model) -> Model:
+        entry = Native(names[0], model)
+        entry.spreads = spreads
+        for name in names:
+            known(name, entry)
+        return model
+
+    return register
+
+
+def method(kinds: Iterable[str], *names: str) -> Callable[[Model], Model]:
+    """Register the model of a method, for these kinds of box, or "str", "int" and "float"."""
+
+    def register(model: Model) -> Model:
+        for name in names:
+            METHODS.setdefault(name, {}).update(dict.fromkeys(kinds, model))
+        return model
+
+    return register
+
+
+def known(name: str, value: Any = None) -> None:
+    """Register a constant; without a value, something that can be named but not called."""
+    KNOWN[name] = Native(name) if value is None else value
+    package = name.rpartition(".")[0]
+    if package and package not in KNOWN:
+        PACKAGES.add(package)
+        known(package)
+
+
+def library(name: str) -> Value:
+    name = name.removeprefix("builtins.").replace("typing_extensions", "typing")
+    return constant(KNOWN[name]) if name in KNOWN else pending(f"`{name}`")
+
+
+def pending(reason: str, at: Any = None) -> Value:
+    """Something opaque, to be reported only if it is used."""
+    return Value(unknown(), shape(Unknown(reason, at)))

@@ -1,0 +1,232 @@
+"""Reading, setting and deleting `owner[key]`."""
+
+from __future__ import annotations
+
+from treeguard.extract.engine import calls, classes, constants, containers, iteration
+from treeguard.extract.engine.branches import cases, either_way
+from treeguard.extract.engine.equality import equal
+from treeguard.extract.engine.machine import Machine
+from treeguard.extract.engine.objects import Class, Form, Native
+from treeguard.extract.engine.values import (
+    NO_VALUE,
+    NONE_VALUE,
+    Seq,
+    Value,
+    constant,
+    fields_of,
+    listed,
+    literal,
+    record,
+)
+from treeguard.logic import formulas as f
+from treeguard.logic import integers as z
+from treeguard.logic import sequences as s
+from treeguard.logic.lattice import join, join_all
+from treeguard.logic.shapes import (
+    DEQUES,
+    DICTS,
+    INF,
+    NOTHING,
+    SEQUENCES,
+    TEXT,
+    UNBOUND,
+    Box,
+    Exact,
+    all_integers,
+    all_texts,
+    as_int,
+    extent,
+)
+from treeguard.logic.terms import FALSE, ONE, TRUE, ZERO, Term, apply, const, node
+
+
+def get_item(m: Machine, owner: Value, key: Value) -> Value:
+    static = owner.shape.static()
+    if isinstance(static, Class) and static.flavour == "enum":
+        table = [record("tuple", [constant(n), constant(x)]) for n, x in static.members.items()]
+        owner = containers.pack(m, "dict", listed(table))
+    elif isinstance(static, Class | Native | Form):
+        return constant(Form("[]", (owner, key), m.frame))
+    return m.undefined([key]) or m.narrowed(cases(m, owner, lambda one: _get(m, one, key)))
+
+
+def _get(m: Machine, owner: Value, key: Value) -> Value:
+    if (result := classes.special(m, owner, "__getitem__", [key])) is not None:
+        return result
+    box = owner.shape.box()
+    if box and box.kind in DICTS:
+        return _look_up(m, owner, box, key)
+    if not all_texts(owner.shape) and not (box and box.kind in SEQUENCES):
+        return m.fail(TypeError, "this value may not be subscriptable")
+    seq = iteration.iterate(m, owner)
+
+    def one(index: Value) -> Value:
+        if index.shape.box("slice") and not (box and box.kind in DEQUES):
+            part = sliced(m, seq, index)
+            if box is None:
+                return m.computed("slice", (owner, containers.pack(m, "tuple", part)), TEXT)
+            return containers.pack(m, box.kind, part)
+        if not all_integers(index.shape):
+            return m.fail(TypeError, "the index may not be an integer")
+        return element(m, seq, index)
+
+    return cases(m, key, one)
+
+
+def _look_up(m: Machine, table: Value, box: Box, key: Value) -> Value:
+    there = containers.contains(m, table, key)
+
+    def missing() -> Value:
+        if box.kind == "Counter":
+            return constant(0)
+        value = calls.call(m, box.cls.content)
+        set_item(m, table, key, value)
+        return value
+
+    if box.kind in ("Counter", "defaultdict"):
+        return either_way(m, there, lambda: containers.value_at(table, box, key), missing)
+    if there is FALSE:
+        return m.fail(KeyError, "the key may be missing")
+    if not _has_every(table, box, key):
+        m.hazard(f.not_(there), KeyError, "the key may be missing")
+    return containers.value_at(table, box, key)
+
+
+def _has_every(table: Value, box: Box, key: Value) -> bool:
+    pairs = containers.stored(table).values() if box.parts is not None else None
+    keys = {Exact(literal(containers.halves(pair)[0])) for pair in pairs or ()} - {Exact(UNBOUND)}
+    return all(isinstance(atom, Exact) and atom in keys for atom in key.shape.atoms)
+
+
+def position(m: Machine, seq: Seq, index: Value) -> Term:
+    """The index counted from the front, which must be in range."""
+    low, high = extent(index.shape)
+    size = s.length(seq.term)
+    if high >= seq.low or low < -seq.low:
+        if low == high and low in (0, -1):
+            outside = f.not_(s.nonempty(seq.term))
+        else:
+            beyond = f.not_(f.less(index.term, size)) if high >= seq.low else FALSE
+            outside = f.or_(beyond, f.less(z.add(index.term, size), ZERO) if low < 0 else FALSE)
+        m.hazard(outside, IndexError, "the index may be out of range")
+    behind = FALSE if low >= 0 else TRUE if high < 0 else f.less(index.term, ZERO)
+    return f.ite(behind, z.add(index.term, size), index.term)
+
+
+def element(m: Machine, seq: Seq, index: Value) -> Value:
+    low, high = extent(index.shape)
+    if seq.item is NOTHING or low >= seq.high or high < -seq.high:
+        return m.fail(IndexError, "the index may be out of range")
+    place = position(m, seq, index)
+    if (values := seq.values()) is not None:
+        if low == high:
+            return values[low]
+        reachable = (v.shape for i, v in enumerate(values) if low < 0 or low <= i <= high)
+        return Value(s.at(seq.term, place), join_all(reachable))
+    return Value(s.last(seq.term) if low == high == -1 else s.at(seq.term, place), seq.item)
+
+
+def sliced(m: Machine, seq: Seq, index: Value) -> Seq:
+    box = index.shape.box("slice")
+    bounds = fields_of(index, box) if box else []
+    for bound in bounds:
+        if not all(atom == Exact(None) or as_int(atom) for atom in bound.shape.atoms):
+            m.hazard(TRUE, TypeError, "a bound of the slice may not be an integer", exact=False)
+            return seq.subset(m.coin(seq.term, index.term))
+    start, stop, step = known = [constants.concrete(bound) for bound in bounds]
+    m.hazard(f.same(bounds[2].term, ZERO), ValueError, "the step of the slice may be zero")
+    if (values := seq.values()) is not None and UNBOUND not in known and step != 0:
+        return listed(values[start:stop:step])
+    if start is None and stop is None and step in (None, 1, -1):
+        return seq.reordered(node("reversed", seq.term)) if step == -1 else seq
+    if step not in (None, 1):
+        return seq.subset(apply("stride", seq.term, index.term))
+    size = s.length(seq.term)
+    term = node("slice", seq.term, _clamped(bounds[0], size, ZERO), _clamped(bounds[1], size, size))
+    low, high = extent(bounds[1].shape)
+    capped = low >= 0 and all_integers(bounds[1].shape)
+    least = min(seq.low, low) if capped and start in (None, 0) else 0
+    return Seq(term, seq.item, least, min(seq.high, high if capped else INF))
+
+
+def _clamped(bound: Value, size: Term, default: Term) -> Term:
+    low, high = extent(bound.shape)
+    if low > high:
+        return default
+    behind = FALSE if low >= 0 else f.less(bound.term, ZERO)
+    front = ZERO if high == low == 0 else z.smaller(bound.term, size)
+    inside = f.ite(behind, z.larger(ZERO, z.add(bound.term, size)), front)
+    return inside if all_integers(bound.shape) else f.ite(f.is_none(bound.term), default, inside)
+
+
+def spliced(seq: Seq, start: Term, dropped: int, new: Seq) -> Seq:
+    """The sequence with `new` in place of `dropped` elements, at a position that is in range."""
+    values = seq.values()
+    if values is not None and start.op == "const":
+        return listed(values[: start.tag]).then(new).then(listed(values[start.tag + dropped :]))
+    after = node("slice", seq.term, z.add(start, const(dropped)), s.length(seq.term))
+    before = s.seq() if start is ZERO else node("slice", seq.term, ZERO, start)
+    low, high = max(0, seq.low - dropped) + new.low, max(0, seq.high - dropped) + new.high
+    return Seq(s.concat(before, new.term, after), join(seq.item, new.item), low, high)
+
+
+def set_item(m: Machine, owner: Value, key: Value, value: Value) -> None:
+    def one(target: Value) -> Value:
+        if (result := classes.special(m, target, "__setitem__", [key, value])) is not None:
+            return result
+        if target.shape.box(*DICTS):
+            pair = listed([record("tuple", [key, value])])
+            return containers.refill(m, target, containers.stored(target).then(pair))
+        return _replace(m, target, key, value)
+
+    cases(m, owner, one)
+
+
+def delete_item(m: Machine, owner: Value, key: Value) -> None:
+    def one(target: Value) -> Value:
+        if (result := classes.special(m, target, "__delitem__", [key])) is not None:
+            return result
+        if box := target.shape.box(*DICTS):
+            if box.kind != "Counter":
+                absent = f.not_(containers.contains(m, target, key))
+                m.hazard(absent, KeyError, "the key may be missing")
+            return drop_key(m, target, key)
+        return _replace(m, target, key, None)
+
+    cases(m, owner, one)
+
+
+def drop_key(m: Machine, table: Value, key: Value) -> Value:
+    def stays(pair: Value) -> Term:
+        return f.not_(equal(m, containers.halves(pair)[0], key, inside=True))
+
+    return containers.refill(m, table, containers.kept(containers.stored(table), stays))
+
+
+def _replace(m: Machine, target: Value, key: Value, value: Value | None) -> Value:
+    """Set, or without a value delete, an element or a slice."""
+    if not target.shape.box("list", *DEQUES):
+        return m.fail(TypeError, "this value may not allow its items to be changed")
+    seq = containers.stored(target)
+
+    def one(index: Value) -> Value:
+        if box := index.shape.box("slice"):
+            new = listed([]) if value is None else iteration.iterate(m, value)
+            start, stop, step = fields_of(index, box)
+            if all(literal(bound) is None for bound in (start, stop, step)):
+                return containers.refill(m, target, new)
+            sliced(m, seq, index)
+            if value is not None and step.term is not ONE and literal(step) is not None:
+                m.hazard(TRUE, ValueError, "the slice may have another length", exact=False)
+            term = apply(("splice", value is None), seq.term, index.term, new.term)
+            both = seq.then(new).subset(term)
+            return containers.refill(m, target, both)
+        if not all_integers(index.shape):
+            return m.fail(TypeError, "the index may not be an integer")
+        if element(m, seq, index) is NO_VALUE:
+            return NO_VALUE
+        new = listed([] if value is None else [value])
+        return containers.refill(m, target, spliced(seq, position(m, seq, index), 1, new))
+
+    cases(m, key, one)
+    return NONE_VALUE
