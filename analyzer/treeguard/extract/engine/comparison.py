@@ -97,7 +97,7 @@ def _lexicographic(m: Machine, op: str, left: list[Value], right: list[Value]) -
 
 def _sequences(m: Machine, op: str, a: Value, b: Value) -> Value:
     both = join(a.shape, b.shape)
-    if ordering.is_custom(both):
+    if ordering.is_custom(both, m.state_class):
         return m.opaque("a class with its own order inside a container")
     what = "the elements may have no order"
     m.hazard(ordering.clash(a.term, b.term, both), TypeError, what, exact=False)

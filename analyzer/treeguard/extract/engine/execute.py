@@ -7,7 +7,7 @@ from functools import partial
 
 from treeguard.extract.engine import (
     attributes,
-    classes,
+    definitions,
     evaluate,
     exceptions,
     iteration,
@@ -82,7 +82,7 @@ def _statement(m: Machine, node: ir.Stmt) -> None:
         case ir.Import():
             m.loader.run_import(node)
         case ir.Class():
-            classes.define(m, node)
+            definitions.define(m, node)
 
 
 def _if(m: Machine, node: ir.If) -> None:

@@ -45,8 +45,11 @@ class Module(Static):
         self.typing_imports: list[ir.Import] = []
         """Those under `if TYPE_CHECKING`, which only annotations see."""
         self.imported: dict[tuple[str, int], Module] = {}
+        """The user's modules that it imports, by dotted name and level."""
         self.sound_statements: list[ast.stmt] = []
         """The top-level statements that were seen through, in order."""
+        self.unsound_lines: set[int] = set()
+        """Where a statement inside one of their class bodies was not."""
         self.lazy_annotations = any(
             isinstance(node, ast.ImportFrom)
             and node.module == "__future__"

@@ -11,6 +11,7 @@ from treeguard.logic.shapes import (
     IDENTITY,
     LOOSE,
     NAN,
+    PROCESS,
     SET,
     VIEWS,
     Box,
@@ -31,11 +32,12 @@ def is_partial(of: Shape) -> bool:
     return views or bool(of.traits & (NAN | SET | IDENTITY))
 
 
-def is_custom(of: Shape) -> bool:
+def is_custom(of: Shape, state_class: Class | None) -> bool:
+    """Whether comparing such values may run a method of the user's."""
+    owners = [getattr(getattr(atom, "value", atom), "cls", None) for atom in deep_atoms(of)]
     return bool(of.traits & CUSTOM) or any(
-        isinstance(cls := getattr(getattr(atom, "value", atom), "cls", None), Class)
-        and any(name in c.frame.names for c in cls.mro for name in COMPARISONS)
-        for atom in deep_atoms(of)
+        isinstance(cls, Class) and any(c.frame.names.intersection(COMPARISONS) for c in cls.mro)
+        for cls in (*owners, state_class if of.traits & PROCESS else None)
     )
 
 

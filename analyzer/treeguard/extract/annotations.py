@@ -1,0 +1,238 @@
+"""A field's annotation as its domain."""
+
+from __future__ import annotations
+
+from math import ceil, floor, nextafter
+from typing import Any
+
+from treeguard.extract.engine import constants, evaluate, iteration
+from treeguard.extract.engine.machine import Machine
+from treeguard.extract.engine.objects import Class, Field, Form, Frame, Member, Native
+from treeguard.extract.engine.syntax import bound_names
+from treeguard.extract.engine.values import Value, constant, fields_of, literal
+from treeguard.extract.lowering import lower_annotation
+from treeguard.logic.lattice import fixed, join_all
+from treeguard.logic.shapes import (
+    BOOLEAN,
+    INF,
+    INTEGER,
+    NONE_ONLY,
+    TEXT,
+    UNBOUND,
+    UNKNOWN,
+    Atom,
+    Box,
+    Exact,
+    Int,
+    Process,
+    Real,
+    Shape,
+    Unknown,
+    shape,
+)
+from treeguard.model import ir
+
+_FLOAT = shape(Real(-INF, INF, True), Int(-INF, INF))
+_SCALARS = {"int": INTEGER, "bool": BOOLEAN, "str": TEXT, "float": _FLOAT}
+_COLLECTIONS = ("list", "set", "frozenset", "deque")
+_MOST_STEPPED = 1000
+_DEEPEST = 24
+
+
+class _NotADomainError(Exception):
+    pass
+
+
+class Annotations:
+    """Reads annotations once the module has been imported, as a type checker would."""
+
+    def __init__(self, m: Machine) -> None:
+        self.m = m
+        self._frames: dict[Frame, Frame] = {}
+        self._depth = 0
+        self._final = False
+
+    def domain(self, name: str, field: Field) -> tuple[Shape, bool]:
+        """The domain, and whether the field is `Final`. One that is not understood is opaque."""
+        self._final, self._depth = False, 0
+        self.m.at = field.location
+        try:
+            found = self._field(field)
+        except _NotADomainError as error:
+            found = shape(Unknown(f"the domain of `{name}`: {error}", field.location))
+        return found, self._final
+
+    def named_class(self, node: ir.Expr, frame: Frame) -> Class | None:
+        try:
+            value = self._evaluate(node, frame)
+            if isinstance(text := literal(value), str):
+                value = self._evaluate(lower_annotation(text, node.at), frame)
+        except _NotADomainError:
+            return None
+        return static if isinstance(static := value.shape.static(), Class) else None
+
+    def _field(self, field: Field) -> Shape:
+        if field.evaluated:
+            return self._shape(field.evaluated, field.frame)
+        if field.annotation is None:
+            raise _NotADomainError("a field of it has no annotation")
+        return self._shape(self._evaluate(field.annotation, field.frame), field.frame)
+
+    def _evaluate(self, node: ir.Expr, frame: Frame) -> Value:
+        m = self.m
+        outer, m.frame = m.frame, self._scope(frame)
+        found: list[Value] = []
+        fault = m.loader.guarded(lambda: found.append(evaluate.evaluate(m, node)))
+        m.frame = outer
+        if fault:
+            raise _NotADomainError(fault.message.removeprefix("cannot see through "))
+        return found[0]
+
+    def _scope(self, frame: Frame) -> Frame:
+        """Sees the class's own constants, and what is imported only for type checkers."""
+        if frame not in self._frames:
+            m, module = self.m, frame.module
+            imports = [i for i in module.typing_imports if i.name != "*"]
+            names = [n for n in bound_names(imports) if not m.peek((module.frame.serial, n))]
+            own = {
+                name: value
+                for name in (frame.names - frame.cls.own_fields.keys() if frame.cls else ())
+                if (value := m.peek((frame.serial, name))) and not value.shape.box("function")
+            }
+            scope = self._frames[frame] = Frame(module, module.frame, [*names, *own])
+            outer, m.frame = m.frame, scope
+            for node in imports:
+                if bound_names([node])[0] in names:
+                    m.loader.attempt([node])
+            for name, value in own.items():
+                m.place((scope.serial, name), value)
+            m.frame = outer
+        return self._frames[frame]
+
+    def _shape(self, value: Value, frame: Frame) -> Shape:
+        self._depth += 1
+        if self._depth > _DEEPEST:
+            raise _NotADomainError("it refers to itself")
+        found = self._read(value, frame)
+        self._depth -= 1
+        return found
+
+    def _read(self, value: Value, frame: Frame) -> Shape:
+        static = literal(value)
+        if static is None:
+            return NONE_ONLY
+        if isinstance(static, str):
+            return self._shape(self._evaluate(lower_annotation(static, self.m.at), frame), frame)
+        if isinstance(static, Class):
+            return self._class(static)
+        if isinstance(static, Native) and static.name in _SCALARS:
+            return _SCALARS[static.name]
+        if isinstance(static, Form) and static.name in ("|", "alias"):
+            return _union([self._shape(arg, static.frame) for arg in static.args])
+        if isinstance(static, Form) and static.name == "[]":
+            head, key = static.args
+            box = key.shape.box("tuple")
+            args = fields_of(key, box) if box else [key]
+            if isinstance(generic := head.shape.static(), Native):
+                return self._generic(generic.name.rpartition(".")[2], args, static.frame)
+        what = f"`{static.name}`" if isinstance(static, Native) else "this annotation"
+        raise _NotADomainError(f"{what} does not say which values it may hold")
+
+    def _class(self, cls: Class) -> Shape:
+        state = self.m.state_class
+        if state and (cls in state.mro or state in cls.mro):
+            return shape(Process("self"))
+        if cls.flavour == "enum" and cls.members:
+            return shape(*(Exact(member) for member in cls.members.values()))
+        if cls.flavour not in ("namedtuple", "dataclass"):
+            raise _NotADomainError(f"`{cls.name}` is no Enum, NamedTuple or dataclass")
+        final, parts = self._final, [self._field(cls.fields[name]) for name in cls.layout]
+        self._final = final
+        return shape(fixed("tuple" if cls.flavour == "namedtuple" else "object", parts, cls))
+
+    def _generic(self, name: str, args: list[Value], frame: Frame) -> Shape:
+        if name == "Literal":
+            return _union([self._literal(arg, frame) for arg in args])
+        if name == "Annotated" and args:
+            found = self._shape(args[0], frame)
+            for arg in args[1:]:
+                found = self._bounded(found, arg)
+            return found
+        if name == "tuple" and len(args) == 2 and str(args[1].shape.static()) == "...":
+            return shape(Box("tuple", self._shape(args[0], frame)))
+        shapes = [self._shape(arg, frame) for arg in args]
+        if name in ("Union", "Optional"):
+            return _union([*shapes, NONE_ONLY] if name == "Optional" else shapes)
+        if name == "tuple":
+            return shape(fixed("tuple", shapes))
+        if name == "Final" and len(shapes) == 1:
+            self._final = True
+            return shapes[0]
+        if name in _COLLECTIONS and len(shapes) == 1:
+            return shape(Box(name, shapes[0]))
+        if (name, len(shapes)) in (("dict", 2), ("Counter", 1)):
+            return shape(Box(name, shape(fixed("tuple", [*shapes, INTEGER][:2]))))
+        raise _NotADomainError(f"`{name}[...]` is not one of the types that a variable may have")
+
+    def _literal(self, value: Value, frame: Frame) -> Shape:
+        found = literal(value)
+        if isinstance(found, Form):
+            return self._shape(value, frame)
+        if found is None or isinstance(found, int | str | Member):
+            return constant(found).shape
+        raise _NotADomainError("a member of the `Literal` is not a constant")
+
+    def _bounded(self, of: Shape, mark: Value) -> Shape:
+        if mark.shape.box("range"):
+            return self._within(of, mark)
+        static = literal(mark)
+        if isinstance(static, str):
+            return of
+        if not isinstance(static, Form) or static.name != "annotated_types":
+            raise _NotADomainError("only `range`, `Ge`, `Gt`, `Le`, `Lt` and `Interval` are bounds")
+        for side, bound in zip(("gt", "ge", "lt", "le"), static.args, strict=True):
+            limit = literal(bound)
+            if limit is not None:
+                if limit is UNBOUND or not isinstance(limit, int | float) or limit != limit:
+                    raise _NotADomainError("a bound is not a constant number")
+                of = shape(*(x for atom in of.atoms for x in _cut(atom, side, limit)))
+        return of
+
+    def _within(self, of: Shape, mark: Value) -> Shape:
+        seq = iteration.iterate(self.m, mark)
+        if seq.term.op == "range" and all(end.op == "const" for end in seq.term.args):
+            runs = [(seq.term.args[0].tag, seq.term.args[1].tag - 1)]
+        elif (values := seq.values()) is not None and len(values) <= _MOST_STEPPED:
+            runs = [(n, n) for n in map(constants.concrete, values)]
+        else:
+            raise _NotADomainError("the range is not constant, or has a step and is too long")
+        if any(isinstance(atom, Real) for atom in of.atoms):
+            raise _NotADomainError("a `range` bounds integers; use `Ge` and `Le` for a float")
+        cuts = ((atom, low, high) for atom in of.atoms for low, high in runs)
+        return shape(*(y for a, low, high in cuts for x in _cut(a, "ge", low) for y in _cut(x, "le", high)))
+
+
+def _union(shapes: list[Shape]) -> Shape:
+    """Not `join`, which would add values: `list[int] | list[str]` holds no mixed list."""
+    if any(each.traits & UNKNOWN for each in shapes):
+        return join_all(shapes)
+    return shape(*(atom for each in shapes for atom in each.atoms))
+
+
+def _cut(atom: Atom, side: str, limit: Any) -> list[Atom]:
+    lower, strict = side[0] == "g", side[1] == "t"
+    if isinstance(atom, Real):
+        edge = nextafter(limit, INF if lower else -INF) if strict else float(limit)
+        low, high = (max(atom.low, edge), atom.high) if lower else (atom.low, min(atom.high, edge))
+        return [Real(low, high, False)] if low <= high else []
+    if isinstance(atom, Int):
+        if abs(limit) == INF:
+            return [atom] if (limit < 0) == lower else []
+        if lower:
+            low, high = max(atom.low, floor(limit) + 1 if strict else ceil(limit)), atom.high
+        else:
+            low, high = atom.low, min(atom.high, ceil(limit) - 1 if strict else floor(limit))
+        return [Int(low, high)] if low <= high else []
+    if atom == Exact(None):
+        return [atom]
+    raise _NotADomainError("a bound on something that is not a number")

@@ -1,0 +1,240 @@
+"""Finding a module's actions, state class and network."""
+
+from __future__ import annotations
+
+import ast
+import re
+from typing import NamedTuple
+
+from treeguard.extract.annotations import Annotations
+from treeguard.extract.engine import classes
+from treeguard.extract.engine.definitions import EQUALITY
+from treeguard.extract.engine.machine import Machine
+from treeguard.extract.engine.modules import Loader
+from treeguard.extract.engine.objects import Class, Module
+from treeguard.extract.engine.processes import Variables
+from treeguard.extract.engine.syntax import bound_names, walk
+from treeguard.extract.engine.values import Key, Value, literal
+from treeguard.logic.shapes import NOTHING, UNBOUND, UNKNOWN, Box
+from treeguard.model import ir
+from treeguard.model.actions import BUILT_IN_CONSTANTS
+from treeguard.model.diagnostics import Diagnostic, Location
+from treeguard.model.network import NETWORK_KINDS
+from treeguard.source.imports import Importer
+from treeguard.source.text import Source
+
+_HALF = re.compile(r"(guard|action)_(.+)")
+_CALLABLE = ("function", "partial", "method", "staticmethod", "classmethod", "property", "object")
+
+
+class Half(NamedTuple):
+    """A guard or a statement, where it is bound."""
+
+    name: str
+    key: Key
+    location: Location
+    is_method: bool
+
+
+class Pair(NamedTuple):
+    name: str
+    guard: Half
+    statement: Half
+
+
+class Program(NamedTuple):
+    """A module after its import has been followed."""
+
+    machine: Machine
+    module: Module
+    pairs: list[Pair]
+    diagnostics: list[Diagnostic]
+    is_algorithm: bool
+
+
+def declare(source: Source, tree: ast.Module, importer: Importer) -> Program:
+    m = Machine(Location(source.path, 1, 1, 1, 2))
+    m.loader = Loader(m, source, importer)
+    m.variables = Variables({}, frozenset())
+    module = m.loader.load("algorithm", source, tree)
+    annotations = Annotations(m)
+    halves = _halves(m, module.frame.serial, is_method=False)
+    cls = m.state_class = _state_class(m, module, halves, annotations)
+    if cls:
+        halves = _with_methods(m, module, cls, halves)
+        m.variables = _variables(m, cls, annotations)
+    hidden = _hidden(m, module, cls)
+    pairs = _pairs(m, halves)
+    has_class = m.peek((module.frame.serial, "Process")) is not None
+    _network(m, module)
+    faults = [*m.footprint.diagnostics(), *m.loader.unsafe, *hidden]
+    if hidden:
+        faults = [fault for fault in faults if fault.rule != "unpaired-action"]
+    m.base, m.store, m.imported_by = m.store, {}, m.origin().serial
+    return Program(m, module, pairs, faults, bool(pairs or hidden or (has_class and halves)))
+
+
+def _halves(m: Machine, serial: int, *, is_method: bool) -> list[Half]:
+    found = []
+    for key, value in m.store.items():
+        if key[0] == serial and _HALF.fullmatch(key[1]) and _is_callable(value):
+            location = m.loader.bound_at.get(key, m.at)
+            box = value.shape.box("function")
+            if box and box.cls.code.name == key[1]:
+                location = box.cls.code.at
+            found.append(Half(key[1], key, location, is_method))
+    return found
+
+
+def _is_callable(value: Value) -> bool:
+    boxes = (atom for atom in value.shape.atoms if isinstance(atom, Box))
+    return bool(value.shape.traits & UNKNOWN) or any(box.kind in _CALLABLE for box in boxes)
+
+
+def _state_class(
+    m: Machine, module: Module, halves: list[Half], annotations: Annotations
+) -> Class | None:
+    own = [v.shape.static() for key, v in m.store.items() if key[0] == module.frame.serial]
+    known = list(dict.fromkeys(static for static in own if isinstance(static, Class)))
+    named = [c for c in known if _has_guard(m, c)]
+    for half in halves:
+        box = m.store[half.key].shape.box("function")
+        first = box.cls.code.parameters[:1] if box else ()
+        if box and first and first[0].annotation:
+            named += filter(None, [annotations.named_class(first[0].annotation, box.cls.frame)])
+    default = m.peek((module.frame.serial, "Process"))
+    if default and isinstance(static := default.shape.static(), Class):
+        if not named or any(c in static.mro for c in named):
+            named.append(static)
+    elif default and not named:
+        m.reported(default.shape)
+    if not named:
+        return None
+    # A class that joins several others, as in a composition, is related to each of them.
+    family = [c for c in (*named, *known) if all(other in c.mro for other in named)]
+    leaves = [c for c in family if not any(c in other.mro[1:] for other in family)]
+    if len(set(leaves)) == 1:
+        return leaves[0]
+    if family and family[0] in named:
+        return family[0]
+    first, second = [c for c in dict.fromkeys(named) if not any(c in o.mro[1:] for o in named)][:2]
+    m.fault(
+        "bad-declaration",
+        f"the actions belong to unrelated classes, `{first.name}` and `{second.name}`",
+        "Add one class that derives from both.",
+        second.location,
+    )
+    return first
+
+
+def _has_guard(m: Machine, cls: Class) -> bool:
+    found = {h.name for c in cls.mro for h in _halves(m, c.frame.serial, is_method=True)}
+    return any(name.startswith("guard_") for name in found)
+
+
+def _with_methods(m: Machine, module: Module, cls: Class, functions: list[Half]) -> list[Half]:
+    """In source order; an override keeps the place of what it overrides."""
+    methods: dict[str, Half] = {}
+    places: dict[str, int] = {}
+    own = [key for key in m.store if key[0] == module.frame.serial]
+    order = {key: index for index, key in enumerate(own)}
+    held = {m.store[key].shape.static(): order[key] for key in reversed(own)}
+    for owner in sorted(cls.mro, key=lambda c: c.serial):
+        place = min((held[c] for c in cls.mro if c in held and owner in c.mro), default=-1)
+        for half in _halves(m, owner.frame.serial, is_method=True):
+            places.setdefault(half.name, place)
+            if classes.look_up(m, cls, half.name, quietly=True) is m.store[half.key]:
+                methods[half.name] = half
+    for half in functions:
+        if half.name in methods:
+            message = f"`{half.name}` is both a function and a method"
+            m.fault("bad-declaration", message, "Rename or remove one of them.", half.location)
+    ranked = [(places[name], methods[name]) for name in places if name in methods]
+    ranked += [(order[half.key], half) for half in functions]
+    return [half for _, half in sorted(ranked, key=lambda entry: entry[0])]
+
+
+def _variables(m: Machine, cls: Class, annotations: Annotations) -> Variables:
+    domains, final = {}, set()
+    for name, field in cls.fields.items():
+        if name not in BUILT_IN_CONSTANTS:
+            domains[name], is_final = annotations.domain(name, field)
+            final.update([name] if is_final else [])
+            if domains[name] is NOTHING:
+                message = f"the domain of `{name}` is empty"
+                m.fault("bad-declaration", message, "Widen its bounds.", field.location)
+    for owner in cls.mro:
+        for name in sorted(owner.frame.names.intersection(EQUALITY)):
+            at = m.loader.bound_at.get((owner.frame.serial, name), owner.location)
+            m.opaque(f"`{name}` of the state class", "Remove it: processes compare by identity.", at)
+    if cls.flavour not in ("plain", "dataclass"):
+        message = f"the state class `{cls.name}` must be a plain class or a dataclass"
+        m.fault("bad-declaration", message, "Remove its base class.", cls.location)
+    elif cls.frozen:
+        message = f"the state class `{cls.name}` is frozen, so no statement can write"
+        m.fault("bad-declaration", message, "Remove `frozen=True`.", cls.location)
+    return Variables(domains, frozenset(final))
+
+
+def _hidden(m: Machine, module: Module, cls: Class | None) -> list[Diagnostic]:
+    """Why classes that may hold the state or the actions were not seen through."""
+    found = []
+    for statements, fault in m.loader.failures:
+        inner = [node for node in walk(statements) if isinstance(node, ir.Class)]
+        for node in inner if statements[0].at.path == module.source.path else ():
+            holds = any(_HALF.fullmatch(name) for name in bound_names(node.body))
+            derived = cls and any(getattr(b, "name", "") in map(str, cls.mro) for b in node.bases)
+            if holds or derived:
+                found.append(fault)
+    if cls is None:
+        for half in _halves(m, module.frame.serial, is_method=False):
+            box = m.store[half.key].shape.box("function")
+            first = box.cls.code.parameters[:1] if box else ()
+            name = getattr(first[0].annotation, "name", None) if first else None
+            if box and name and (value := m.peek((box.cls.frame.module.frame.serial, name))):
+                m.at = half.location
+                m.reported(value.shape)
+    return found
+
+
+def _pairs(m: Machine, halves: list[Half]) -> list[Pair]:
+    by_name = {half.name: half for half in halves}
+    pairs: dict[str, Pair] = {}
+    for half in by_name.values():
+        role, _, name = half.name.partition("_")
+        other = f"{'action' if role == 'guard' else 'guard'}_{name}"
+        if other not in by_name:
+            fix = f"Add `{other}`, or rename this function if it is a helper."
+            m.fault("unpaired-action", f"`{half.name}` has no `{other}`", fix, half.location)
+        elif role == "guard":
+            pairs[name] = Pair(name, half, by_name[other])
+        _check_signature(m, half)
+    return list(pairs.values())
+
+
+def _check_signature(m: Machine, half: Half) -> None:
+    box = m.store[half.key].shape.box("function")
+    if box is None:
+        return
+    code = box.cls.code
+    needed = [p for p in code.parameters if p.kind not in ("*", "**") and not p.default]
+    takes_one = any(p.kind in ("positional", "either", "*") for p in code.parameters)
+    if len(needed) > 1 or not takes_one or any(p.kind == "keyword" for p in needed):
+        message = f"`{half.name}` must take the process as its only parameter"
+        m.fault("bad-declaration", message, f"Write `def {half.name}(p):`.", half.location)
+    elif code.is_generator:
+        message = f"`{half.name}` is a generator, so calling it runs none of it"
+        m.fault("bad-declaration", message, "Use `return`, not `yield`.", half.location)
+
+
+def _network(m: Machine, module: Module) -> None:
+    key = (module.frame.serial, "NETWORK")
+    if (value := m.peek(key)) is None:
+        return
+    m.at, kind = m.loader.bound_at.get(key, m.at), literal(value)
+    if isinstance(kind, str) and kind in NETWORK_KINDS:
+        m.network = kind
+    else:
+        shown = "not a constant string" if kind is UNBOUND else repr(kind)
+        choices = ", ".join(f'"{each}"' for each in NETWORK_KINDS)
+        m.fault("bad-declaration", f"`NETWORK` is {shown}", f"Use one of {choices}.")

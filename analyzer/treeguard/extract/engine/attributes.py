@@ -1,0 +1,227 @@
+"""Reading and setting `owner.name`."""
+
+from __future__ import annotations
+
+import collections
+from collections.abc import Hashable
+from difflib import get_close_matches
+from functools import cache
+
+from treeguard.extract.engine import classes, containers, mutation, names, processes, records
+from treeguard.extract.engine.branches import by_kind, cases, either_way
+from treeguard.extract.engine.machine import Machine
+from treeguard.extract.engine.objects import Class, Form, Member, Module, Native
+from treeguard.extract.engine.registry import KNOWN, METHODS, library
+from treeguard.extract.engine.values import (
+    NONE_VALUE,
+    Seq,
+    Value,
+    constant,
+    fields_of,
+    listed,
+    record,
+)
+from treeguard.logic import formulas as f
+from treeguard.logic.shapes import (
+    ANYTHING,
+    UNBOUND,
+    UNKNOWN,
+    Atom,
+    Box,
+    Exact,
+    Process,
+    all_integers,
+    all_numbers,
+    all_texts,
+)
+from treeguard.logic.terms import const
+
+TYPES: dict[str, type] = {
+    **{t.__name__: t for t in (list, tuple, set, frozenset, dict, range, str, int, float)},
+    **{n: getattr(collections, n) for n in ("Counter", "defaultdict", "OrderedDict", "deque")},
+    "ring": collections.deque,
+}
+
+
+def _apart(atom: Atom) -> Hashable:
+    return atom if isinstance(atom, Exact) and isinstance(atom.value, Member) else by_kind(atom)
+
+
+def attribute(m: Machine, owner: Value, name: str) -> Value:
+    at = m.at
+
+    def one(value: Value) -> Value:
+        m.at = at
+        return _attribute(m, value, name)
+
+    return cases(m, owner, one, _apart)
+
+
+def _attribute(m: Machine, owner: Value, name: str) -> Value:
+    static, box = owner.shape.static(), owner.shape.box()
+    if isinstance(owner.shape.atoms[0], Process):
+        return _of_process(m, owner, name)
+    if isinstance(static, Module):
+        return m.load((static.frame.serial, name)) or m.opaque(f"`{static.name}.{name}`")
+    if isinstance(static, Native):
+        return _of_library(m, static, name)
+    if isinstance(static, Form) and static.name == "[]":
+        return attribute(m, static.args[0], name)
+    if isinstance(static, Class):
+        found = classes.look_up(m, static, name)
+        return classes.bound(m, found, None, static) if found else records.of_class(m, static, name)
+    if box and box.kind == "super":
+        (receiver,) = fields_of(owner, box)
+        receiver = owner.receiver or receiver
+        cls = classes.class_of(m, receiver.shape.atoms[0])
+        found = classes.look_up(m, cls, name, after=box.cls) if cls else None
+        if found is None and name == "__init__" and cls and cls.flavour == "plain":
+            return library("object.__init__")
+        return classes.bound(m, found, receiver, cls) if found and cls else m.opaque(f"`{name}`")
+    if cls := classes.class_of(m, owner.shape.atoms[0]):
+        return _of_instance(m, owner, cls, name)
+    return _of_built_in(m, owner, name)
+
+
+def _of_process(m: Machine, process: Value, name: str) -> Value:
+    cls = m.state_class
+    found = classes.look_up(m, cls, name, quietly=True) if cls else None
+    overrides = found and (found.shape.box("property") or found.shape.traits & UNKNOWN)
+    if processes.is_field(m, name) and not overrides:
+        return processes.read(m, process, name)
+    if cls and found:
+        return classes.bound(m, Value(found.term, m.reported(found.shape)), process, cls)
+    if name.startswith("__") and name.endswith("__"):
+        return constant(cls) if cls and name == "__class__" else m.opaque(f"`{name}` of a process")
+    if classes.defines(m, process, "__getattr__"):
+        return m.opaque(f"`{name}`, which `__getattr__` would supply")
+    return _undeclared(m, name)
+
+
+def _undeclared(m: Machine, name: str) -> Value:
+    owner = f"`{m.state_class.name}`" if m.state_class else "a class `Process`"
+    fix = f"Declare it in {owner} with its domain, such as `{name}: int`."
+    if close := get_close_matches(name, [*m.variables.domains, "parent", "children"], n=1):
+        fix = f"Did you mean `{close[0]}`? If not, d{fix[1:]}"
+    m.fault("undeclared-variable", f"`{name}` is not a declared variable", fix)
+    return Value(m.coin(), ANYTHING)
+
+
+def _of_library(m: Machine, owner: Native, name: str) -> Value:
+    kind = owner.name.removeprefix("collections.")
+    if f"{owner.name}.{name}" not in KNOWN and kind in METHODS.get(name, ()):
+        return constant(method_named(name))
+    value = library(f"{owner.name}.{name}")
+    return Value(value.term, m.reported(value.shape))
+
+
+def _of_instance(m: Machine, owner: Value, cls: Class, name: str) -> Value:
+    found = classes.look_up(m, cls, name, quietly=True)
+    box, member = owner.shape.box(), owner.shape.static()
+
+    def inherited() -> Value:
+        if found:
+            return classes.bound(m, Value(found.term, m.reported(found.shape)), owner, cls)
+        if isinstance(member, Member) and name in ("name", "value", "_value_", "_name_"):
+            return member.value if "value" in name else constant(member.name)
+        if cls.flavour == "namedtuple" and name in ("_fields", "_make"):
+            return records.of_class(m, cls, name)
+        if classes.defines(m, owner, "__getattr__") or name.startswith("__"):
+            return constant(cls) if name == "__class__" else m.opaque(f"`{name}`")
+        if box and box.kind == "object":
+            return m.fail(AttributeError, f"this value may have no `{name}`")
+        return _of_built_in(m, owner, name)
+
+    if box is None or name not in cls.layout or (found and found.shape.box("property")):
+        return inherited()
+    value = m.narrowed(fields_of(owner, box)[cls.layout.index(name)])
+    if Exact(UNBOUND) not in value.shape.atoms:
+        return value
+    unset = f.same(value.term, const(UNBOUND))
+    return either_way(m, unset, inherited, lambda: names.bound(m, value, AttributeError, name))
+
+
+def kind_name(value: Value) -> str:
+    if box := value.shape.box():
+        return box.kind
+    if all_numbers(value.shape):
+        return "int" if all_integers(value.shape) else "float"
+    return "str" if all_texts(value.shape) else ""
+
+
+def _of_built_in(m: Machine, owner: Value, name: str) -> Value:
+    kind = kind_name(owner)
+    if kind in METHODS.get(name, ()):
+        result = record("method", [constant(method_named(name)), owner])
+        result.receiver = owner
+        return result
+    lacks = not hasattr(TYPES[kind], name) if kind in TYPES else owner.shape.atoms == (Exact(None),)
+    if lacks and not name.startswith("_") and not (kind == "float" and hasattr(int, name)):
+        what = f"this may be None, which has no `{name}`" if not kind else f"this has no `{name}`"
+        return m.fail(AttributeError, what)
+    return m.opaque(f"`{name}` of this value")
+
+
+@cache
+def method_named(name: str) -> Native:
+    def run(m: Machine, *args: Value | Seq, **keywords: Value) -> Value:
+        if not args or isinstance(args[0], Seq):
+            return m.opaque(f"`{name}` of any of several values")
+
+        def one(receiver: Value) -> Value:
+            model = METHODS[name].get(kind_name(receiver))
+            if model is None:
+                return m.fail(TypeError, f"`{name}` may not apply to this value")
+            if not getattr(model, "spreads", False) and any(isinstance(a, Seq) for a in args):
+                return m.opaque(f"a call of `{name}` with any number of arguments")
+            try:
+                return model(m, receiver, *args[1:], **keywords)
+            except TypeError as error:
+                if error.__traceback__ is None or error.__traceback__.tb_next is not None:
+                    raise
+                return m.opaque(f"a call of `{name}` with these arguments")
+
+        return cases(m, args[0], one)
+
+    result = Native(name, run)
+    result.spreads = True
+    return result
+
+
+def set_attribute(m: Machine, owner: Value, name: str, value: Value) -> None:
+    cases(m, owner, lambda one: _set(m, one, name, value))
+
+
+def _set(m: Machine, owner: Value, name: str, value: Value) -> Value:
+    atom, static = owner.shape.atoms[0], owner.shape.static()
+    if isinstance(static, Class | Module) and not name.startswith("__"):
+        m.put((static.frame.serial, name), value)
+        return NONE_VALUE
+    cls = classes.class_of(m, atom)
+    found = classes.look_up(m, cls, name, quietly=True) if cls else None
+    if found and found.shape.traits & UNKNOWN:
+        m.reported(found.shape)
+    elif found and (box := found.shape.box("property")):
+        return classes.call_setter(m, fields_of(found, box)[1], owner, value)
+    elif found and classes.defines(m, found, "__set__"):
+        return m.opaque("a descriptor")
+    if isinstance(atom, Process):
+        if not processes.is_field(m, name):
+            return _undeclared(m, name)
+        processes.write(m, owner, "neighbors" if name == "neighbours" else name, value)
+        return NONE_VALUE
+    if isinstance(atom, Box) and cls and cls.frozen:
+        return m.fail(AttributeError, f"`{name}` of a `{cls.name}` cannot be set")
+    if isinstance(atom, Box) and cls and name in cls.layout:
+        parts = fields_of(owner, atom)
+        parts[cls.layout.index(name)] = value
+        mutation.mutate(m, owner, record("object", parts, cls))
+        return NONE_VALUE
+    if atom == Exact(None):
+        return m.fail(AttributeError, f"this may be None, which has no `{name}`")
+    return m.opaque(f"setting `{name}` of this value")
+
+
+def table_of(m: Machine, entries: dict[str, Value]) -> Value:
+    pairs = [record("tuple", [constant(key), value]) for key, value in entries.items()]
+    return containers.pack(m, "dict", listed(pairs))

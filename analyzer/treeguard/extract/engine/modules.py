@@ -1,0 +1,177 @@
+"""Following the top level of the user's modules, one statement at a time."""
+
+from __future__ import annotations
+
+import ast
+import importlib
+from collections.abc import Callable, Sequence
+from functools import partial
+
+from treeguard.extract.engine import constants, evaluate, execute, names, tampering
+from treeguard.extract.engine.findings import Footprint, TooComplexError, Trace
+from treeguard.extract.engine.machine import Machine
+from treeguard.extract.engine.objects import Closure, Module
+from treeguard.extract.engine.registry import KNOWN, PACKAGES, library, pending
+from treeguard.extract.engine.syntax import bound_names
+from treeguard.extract.engine.values import Key, Value, constant, record
+from treeguard.extract.lowering import lower_statement
+from treeguard.logic.paths import START
+from treeguard.model import ir
+from treeguard.model.diagnostics import Diagnostic, Location
+from treeguard.source.imports import Importer
+from treeguard.source.parsing import check
+from treeguard.source.text import Source, SourceError
+
+_MAIN = ("__name__ == '__main__'", "'__main__' == __name__")
+_MOST_STEPS = 30_000
+
+
+class Loader:
+    def __init__(self, m: Machine, entry: Source, importer: Importer) -> None:
+        self.m = m
+        self.entry = entry
+        self.importer = importer
+        self.bound_at: dict[Key, Location] = {}
+        self.failures: list[tuple[Sequence[ir.Stmt], Diagnostic]] = []
+        """The statements that were not seen through, and why."""
+        self.unsafe: list[Diagnostic] = []
+        """Those of them that may have changed anything at all."""
+
+    def load(self, name: str, source: Source, tree: ast.Module) -> Module:
+        m, module = self.m, Module(name, source, tree)
+        m.modules = {**m.modules, source.path: module}
+        outer = (getattr(m, "frame", module.frame), m.at, m.calls)
+        m.frame, m.calls = module.frame, ()
+        m.place((module.frame.serial, "__name__"), constant(name))
+        for node in tree.body:
+            is_main = isinstance(node, ast.If) and _is_main(node.test)
+            for statement in node.orelse if isinstance(node, ast.If) and is_main else (node,):
+                if self._statement(module, statement):
+                    module.sound_statements.append(statement)
+        if name != "algorithm":
+            m.frame, m.at, m.calls = outer
+        return module
+
+    def _statement(self, module: Module, node: ast.stmt) -> bool:
+        if isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant):
+            return False
+        path, lines = module.source.path, module.source.lines
+        if not isinstance(node, ast.FunctionDef) or not _is_plain(node):
+            return self.attempt(lower_statement(path, lines, node))
+        at = Location(path, node.lineno, node.col_offset + 1, node.lineno, node.col_offset + 4)
+        closure = Closure(lambda: _code(lower_statement(path, lines, node), at), module.frame)
+        self.bound_at[module.frame.serial, node.name] = at
+        self.m.place((module.frame.serial, node.name), record("function", [], closure))
+        return True
+
+    def guarded(self, run: Callable[[], object]) -> Diagnostic | None:
+        """Run code of the top level. If it is not seen through, undo it and say why."""
+        m = self.m
+        saved, steps = m.checkpoint(), m.steps
+        m.trace, m.footprint, m.steps = Trace(), Footprint(), evaluate.MOST_STEPS - _MOST_STEPS
+        try:
+            run()
+        except (TooComplexError, RecursionError):
+            m.footprint, m.at = Footprint(), saved["at"]
+            m.opaque("a computation that is too long to follow")
+        if m.path.doubt and not m.footprint.faults:
+            hazard = next(reversed(m.trace.hazards.values()), None)
+            what = f"a statement that fails on import: {hazard.what}" if hazard else "this statement"
+            m.opaque(what, at=hazard.location if hazard else None)
+        fault = next(iter(m.footprint.diagnostics()), None)
+        if fault:
+            m.rollback(saved)
+        m.trace, m.footprint, m.path, m.steps = saved["trace"], saved["footprint"], START, steps
+        return fault
+
+    def attempt(self, statements: Sequence[ir.Stmt]) -> bool:
+        m = self.m
+        m.at = statements[0].at
+        fault = self.guarded(partial(execute.block, m, statements))
+        for name in bound_names(statements):
+            self.bound_at[names.key_of(m, name)] = statements[0].at
+        if fault:
+            self.failures.append((statements, fault))
+            tampering.poison(m, statements, fault)
+        return fault is None
+
+    def value_of(self, node: ir.Expr) -> Value | None:
+        found: list[Value] = []
+        return None if self.guarded(lambda: found.append(evaluate.evaluate(self.m, node))) else found[0]
+
+    def run_import(self, node: ir.Import) -> None:
+        m = self.m
+        if node.name is None:
+            parts = node.module.split(".")
+            chain = [self._module(".".join(parts[: i + 1]), 0) for i in range(len(parts))]
+            for outer, name, inner in zip(chain, parts[1:], chain[1:], strict=False):
+                if outer and inner and m.importing:
+                    m.place((outer.frame.serial, name), constant(inner))
+            dotted, module = (node.module, chain[-1]) if node.alias else (parts[0], chain[0])
+            names.store(m, node.alias or parts[0], constant(module) if module else library(dotted))
+            return
+        module = self._module(node.module, node.level)
+        for name in self._exported(node, module) if node.name == "*" else (node.name,):
+            value = m.peek((module.frame.serial, name)) if module else None
+            if value is None and (node.level or node.module not in PACKAGES):
+                inner = self._module(f"{node.module}.{name}".lstrip("."), node.level)
+                value = inner and constant(inner)
+            if value is None:
+                own = module or node.level
+                value = pending(f"`{name}`") if own else library(f"{node.module}.{name}")
+            names.store(m, node.alias or name, value)
+            self.bound_at[names.key_of(m, node.alias or name)] = node.at
+
+    def _module(self, dotted: str, level: int) -> Module | None:
+        m, importer = self.m, self.m.frame.module
+        try:
+            source = self.importer.resolve(self.entry, importer.source, dotted, level)
+            if source is None:
+                return None
+            module = m.modules.get(source.path)
+            if module is None and m.importing:
+                module = self.load(dotted or ".", source, check(source))
+        except SourceError as error:
+            where = error.diagnostic.location
+            m.opaque(f"`{dotted}`: {where.path}:{where.line}: {error.diagnostic.message}")
+            return None
+        if module is None:
+            m.opaque(f"an import of `{dotted}` during a move", "Import it at the top of the file.")
+        else:
+            importer.imported[dotted, level] = module
+        return module
+
+    def _exported(self, node: ir.Import, module: Module | None) -> list[str]:
+        m = self.m
+        if module is not None:
+            bound = [name for serial, name in m.store if serial == module.frame.serial]
+            listed = m.peek((module.frame.serial, "__all__"))
+            found = constants.concrete(listed) if listed else [n for n in bound if n[0] not in "_."]
+            if isinstance(found, list | tuple):
+                return list(found)
+        elif not node.level and node.module in PACKAGES and node.module in KNOWN:
+            if node.module == "annotated_types":
+                return [n.partition(".")[2] for n in KNOWN if n.startswith("annotated_types.")]
+            real = importlib.import_module(node.module)
+            return list(getattr(real, "__all__", [n for n in vars(real) if n[0] != "_"]))
+        m.opaque(f"`from {node.module} import *`", "Import what you need by name.")
+        return []
+
+
+def _is_main(test: ast.expr) -> bool:
+    return isinstance(test, ast.Compare) and ast.unparse(test) in _MAIN
+
+
+def _is_plain(node: ast.FunctionDef) -> bool:
+    """Defining it runs nothing, so it need not be parsed before it is called."""
+    return not (node.decorator_list or node.args.defaults or any(node.args.kw_defaults))
+
+
+def _code(statements: Sequence[ir.Stmt], at: Location) -> ir.Function:
+    match statements:
+        case (ir.Assign(value=ir.Function() as code),):
+            return code
+    anything = (ir.Parameter("args", "*"), ir.Parameter("keywords", "**"))
+    reason = next((s.value for s in statements if isinstance(s, ir.Evaluate | ir.Assign)), None)
+    body = ir.Leave(at, "return", reason or ir.Opaque(at, "this function"))
+    return ir.Function(at, "function", anything, (body,), ("args", "keywords"))

@@ -1,0 +1,98 @@
+"""Making instances of the user's classes."""
+
+from __future__ import annotations
+
+from treeguard.extract.engine import attributes, calls, classes, containers, equality, iteration
+from treeguard.extract.engine.machine import Machine
+from treeguard.extract.engine.objects import Carrier, Class
+from treeguard.extract.engine.registry import library
+from treeguard.extract.engine.values import (
+    NO_BINDING,
+    NO_VALUE,
+    Value,
+    choose,
+    constant,
+    listed,
+    record,
+)
+from treeguard.logic import formulas as f
+from treeguard.logic.terms import FALSE
+from treeguard.model import ir
+
+NO_KEYWORDS = Carrier(())
+
+
+def construct(m: Machine, cls: Class, args: calls.Args, keywords: calls.Keywords) -> Value:
+    if cls.flavour == "exception":
+        plain = not classes.look_up(m, cls, "__init__")
+        return record("exception", [], cls) if plain else m.opaque(f"`{cls.name}.__init__`")
+    if cls.flavour == "enum":
+        if len(args) != 1 or keywords or not isinstance(args[0], Value):
+            return m.opaque(f"a call of `{cls.name}` with these arguments")
+        return m.undefined([args[0]]) or _member(m, cls, args[0])
+    if m.state_class and (cls in m.state_class.mro or m.state_class in cls.mro):
+        return m.opaque("the making of a new process")
+    if cls.flavour == "plain" or classes.look_up(m, cls, "__init__"):
+        blank = record("object", [NO_BINDING] * len(cls.layout), cls, m.origin())
+        if not classes.defines(m, blank, "__init__") and (args or keywords):
+            return m.fail(TypeError, f"`{cls.name}` takes no arguments")
+        return _prepared(m, blank, "__init__", args, keywords)
+    fields = cls.fields
+
+    def default(name: str) -> Value | None:
+        field = fields[name]
+        if field.factory:
+            return calls.call(m, field.factory)
+        return field.default and Value(field.default.term, m.reported(field.default.shape))
+
+    parameters = [
+        ir.Parameter(name, "keyword" if fields[name].keyword_only else "either")
+        for name in cls.layout
+    ]
+    values = calls.bind(m, parameters, args, keywords, default)
+    return values if isinstance(values, Value) else instance(m, cls, values)
+
+
+def instance(m: Machine, cls: Class, values: list[Value]) -> Value:
+    if cls.flavour == "namedtuple":
+        return record("tuple", values, cls)
+    origins = () if cls.frozen else (m.origin(),)
+    return _prepared(m, record("object", values, cls, *origins), "__post_init__", (), {})
+
+
+def _prepared(m: Machine, new: Value, hook: str, args: calls.Args, named: calls.Keywords) -> Value:
+    if not classes.defines(m, new, hook):
+        return new
+    key = m.temporary(new)
+    classes.special(m, new, hook, args, named)
+    result = m.peek(key) or new
+    m.forget([key])
+    return result
+
+
+def _member(m: Machine, cls: Class, value: Value) -> Value:
+    result, found = NO_VALUE, FALSE
+    for member in reversed(dict.fromkeys(cls.members.values())):
+        test = f.or_(*(equality.equal(m, value, x) for x in (member.value, constant(member))))
+        if test is not FALSE:
+            result, found = choose(test, constant(member), result), f.or_(found, test)
+    m.hazard(f.not_(found), ValueError, f"no member of `{cls.name}` may have this value")
+    return result
+
+
+def of_class(m: Machine, cls: Class, name: str) -> Value:
+    """What Python adds to a class."""
+    if name in ("__name__", "__qualname__") and cls.frame.parent is cls.frame.module.frame:
+        return constant(cls.name)
+    if name == "__members__" and cls.flavour == "enum":
+        return attributes.table_of(m, {n: constant(x) for n, x in cls.members.items()})
+    if name == "_fields" and cls.flavour == "namedtuple":
+        return containers.pack(m, "tuple", listed([constant(n) for n in cls.layout]))
+    if name == "_make" and cls.flavour == "namedtuple":
+        return record("partial", [library("namedtuple.make"), constant(cls)], NO_KEYWORDS)
+    return m.opaque(f"`{cls.name}.{name}`")
+
+
+def make(m: Machine, cls: Value, values: Value) -> Value:
+    static = cls.shape.static()
+    return instance(m, static, iteration.unpack(m, values, len(static.layout)))
