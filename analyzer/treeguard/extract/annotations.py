@@ -129,6 +129,8 @@ class Annotations:
             return _SCALARS[static.name]
         if isinstance(static, Form) and static.name in ("|", "alias"):
             return _union([self._shape(arg, static.frame) for arg in static.args])
+        if isinstance(static, Form) and static.name == "new":
+            return self._shape(static.args[1], static.frame)
         if isinstance(static, Form) and static.name == "[]":
             head, key = static.args
             box = key.shape.box("tuple")
@@ -209,7 +211,9 @@ class Annotations:
         if any(isinstance(atom, Real) for atom in of.atoms):
             raise _NotADomainError("a `range` bounds integers; use `Ge` and `Le` for a float")
         cuts = ((atom, low, high) for atom in of.atoms for low, high in runs)
-        return shape(*(y for a, low, high in cuts for x in _cut(a, "ge", low) for y in _cut(x, "le", high)))
+        return shape(
+            *(y for a, low, high in cuts for x in _cut(a, "ge", low) for y in _cut(x, "le", high))
+        )
 
 
 def _union(shapes: list[Shape]) -> Shape:

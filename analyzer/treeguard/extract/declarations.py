@@ -166,7 +166,9 @@ def _variables(m: Machine, cls: Class, annotations: Annotations) -> Variables:
     for owner in cls.mro:
         for name in sorted(owner.frame.names.intersection(EQUALITY)):
             at = m.loader.bound_at.get((owner.frame.serial, name), owner.location)
-            m.opaque(f"`{name}` of the state class", "Remove it: processes compare by identity.", at)
+            m.opaque(
+                f"`{name}` of the state class", "Remove it: processes compare by identity.", at
+            )
     if cls.flavour not in ("plain", "dataclass"):
         message = f"the state class `{cls.name}` must be a plain class or a dataclass"
         m.fault("bad-declaration", message, "Remove its base class.", cls.location)

@@ -113,7 +113,9 @@ def _in_atom(term: Term, atom: Atom, known: Shape | None) -> Term:
     match atom:
         case Exact():
             value = term_of(atom.value)
-            mistaken = (a for a in alike if _admits(a, value) and not includes(shape(atom), shape(a)))
+            mistaken = (
+                a for a in alike if _admits(a, value) and not includes(shape(atom), shape(a))
+            )
             strict = not isinstance(atom.value, str) and any(True for _ in mistaken)
             return FALSE if strict else f.same(term, value)
         case Int():
@@ -123,7 +125,9 @@ def _in_atom(term: Term, atom: Atom, known: Shape | None) -> Term:
             too_low = f.less(term, const(atom.low), "number")
             too_high = f.less(const(atom.high), term, "number")
             inside = f.and_(number, f.not_(too_low), f.not_(too_high))
-            return f.and_(f.kind(term, "float"), f.or_(inside, f.not_(number) if atom.nan else FALSE))
+            return f.and_(
+                f.kind(term, "float"), f.or_(inside, f.not_(number) if atom.nan else FALSE)
+            )
         case Text():
             return f.kind(term, "str")
         case Process():
@@ -155,9 +159,13 @@ def _contents(term: Term, atom: Box, known: list[Box]) -> Term:
         count = len(atom.parts)
         tests = []
         for index, part in enumerate(atom.parts):
-            there = (b.parts[index] if b.parts else b.item for b in known if b.low <= count <= b.high)
+            there = (
+                b.parts[index] if b.parts else b.item for b in known if b.low <= count <= b.high
+            )
             if atom.kind in ("tuple", "object"):
-                tests.append(conforms(s.part(term, index), part, join_all(there) if known else None))
+                tests.append(
+                    conforms(s.part(term, index), part, join_all(there) if known else None)
+                )
         return f.and_(TRUE if atom.kind == "object" else sized, *tests)
     item = join_all(box.item for box in known) if known else None
     if atom.kind in DICTS:

@@ -244,7 +244,9 @@ def _by_bound(atom: Atom, bound: Any, below: bool, holds: bool) -> list[Atom]:
     caps_high = below == holds
     if isinstance(atom, Real):
         edge = nextafter(bound, -INF if below else INF) if holds else float(bound)
-        low, high = (atom.low, min(atom.high, edge)) if caps_high else (max(atom.low, edge), atom.high)
+        low, high = (
+            (atom.low, min(atom.high, edge)) if caps_high else (max(atom.low, edge), atom.high)
+        )
         nan = atom.nan and not holds
         return [Real(low, high, nan)] if low <= high else [Real(INF, -INF, True)] if nan else []
     number = as_int(atom)
@@ -255,7 +257,9 @@ def _by_bound(atom: Atom, bound: Any, below: bool, holds: bool) -> list[Atom]:
     if not isinstance(bound, int):
         return [atom]
     edge = bound + ((-1 if below else 1) if holds else 0)
-    low, high = (number.low, min(number.high, edge)) if caps_high else (max(number.low, edge), number.high)
+    low, high = (
+        (number.low, min(number.high, edge)) if caps_high else (max(number.low, edge), number.high)
+    )
     return [] if low > high else [Int(low, high) if isinstance(atom, Int) else atom]
 
 

@@ -144,7 +144,9 @@ def _shared(m: Machine, closure: Closure, args: Sequence[Value]) -> Value:
     return _resume(m, outcome.value, outcome.returns, outcome.trace)
 
 
-def _signature(m: Machine, closure: Closure, args: Sequence[Value]) -> tuple[tuple[Origin, ...], Any]:
+def _signature(
+    m: Machine, closure: Closure, args: Sequence[Value]
+) -> tuple[tuple[Origin, ...], Any]:
     """A key for the call, in which only the pattern of aliasing among local containers counts."""
     local = {o for arg in args for o in arg.shape.origins if o.serial >= m.imported_by}
     origins = tuple(sorted(local, key=lambda o: (o.serial, str(o.site))))

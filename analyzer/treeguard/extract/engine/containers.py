@@ -191,7 +191,7 @@ def keywords_of(m: Machine, value: Value) -> dict[str, Value] | None:
 
 
 def among(m: Machine, seq: Seq, wanted: Value) -> Term:
-    if (values := seq.values()) is not None:
+    if seq.term.op != "range" and (values := seq.values()) is not None:
         return f.or_(*(equality.equal(m, value, wanted, inside=True) for value in values))
     if seq.item is NOTHING:
         return FALSE

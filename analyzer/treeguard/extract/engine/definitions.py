@@ -14,7 +14,7 @@ from treeguard.logic.shapes import CUSTOM, IDENTITY, UNBOUND, UNKNOWN
 from treeguard.model import ir
 
 _INERT = ("object", "typing.Generic", "typing.Protocol", "abc.ABC", "abc.ABCMeta")
-_ENUMS = {"enum.Enum": (), "enum.IntEnum": ("int",), "enum.StrEnum": ("str",)}
+ENUMS = {"enum.Enum": (), "enum.IntEnum": ("int",), "enum.StrEnum": ("str",)}
 _HOOKS = (
     *("__new__", "__getattribute__", "__setattr__", "__delattr__", "__del__"),
     *("__init_subclass__", "__class_getitem__", "__set_name__", "__index__"),
@@ -37,7 +37,9 @@ def define(m: Machine, node: ir.Class) -> None:
     m.frame, m.at = outer, node.at
     for hook in (*_HOOKS, *(_ENUM_HOOKS if cls.flavour == "enum" else ())):
         if hook in cls.frame.names:
-            m.opaque(f"`{hook}` of `{cls.name}`", at=m.loader.bound_at.get((cls.frame.serial, hook)))
+            m.opaque(
+                f"`{hook}` of `{cls.name}`", at=m.loader.bound_at.get((cls.frame.serial, hook))
+            )
     if cls.flavour == "plain":
         cls.layout = _attributes(m, cls)
     elif cls.flavour == "namedtuple":
@@ -62,6 +64,7 @@ def _inherit(m: Machine, cls: Class, bases: Sequence[Value]) -> None:
     for base in bases:
         static = base.shape.static()
         static = static.args[0].shape.static() if isinstance(static, Form) else static
+        cls.structural |= str(static) == "typing.Protocol"
         if isinstance(static, Class):
             own.append(static)
             mirrors.append(static.mirror)
@@ -69,7 +72,7 @@ def _inherit(m: Machine, cls: Class, bases: Sequence[Value]) -> None:
         elif error := exceptions.error_class(base):
             mirrors.append(error)
         elif isinstance(static, Native) and static.name not in _INERT:
-            cls.library_bases.update((static.name, *_ENUMS.get(static.name, ())))
+            cls.library_bases.update((static.name, *ENUMS.get(static.name, ())))
         elif not isinstance(static, Native) and not m.undefined([base]):
             m.opaque(f"a base of `{cls.name}` that is not a class")
     try:
@@ -85,7 +88,7 @@ def _inherit(m: Machine, cls: Class, bases: Sequence[Value]) -> None:
             cls.hashable = base_class.hashable
     if issubclass(cls.mirror, BaseException):
         cls.flavour = "exception"
-    elif cls.library_bases & _ENUMS.keys() and cls.library_bases <= {*_ENUMS, "int", "str"}:
+    elif cls.library_bases & ENUMS.keys() and cls.library_bases <= {*ENUMS, "int", "str"}:
         cls.flavour = "enum"
     elif cls.library_bases == {"typing.NamedTuple"}:
         cls.flavour, cls.frozen = "namedtuple", True

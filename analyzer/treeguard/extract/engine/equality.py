@@ -86,7 +86,9 @@ def equal(m: Machine, a: Value, b: Value, *, inside: bool = False) -> Term:
         return TRUE
     if a.term.op == b.term.op == "const":
         return const(a.term.tag == b.term.tag)
-    if _peculiar(a.shape) and (_peculiar(b.shape) or _has(a.shape, VIEWS)) or _has(b.shape, VIEWS):
+    if (_peculiar(a.shape) and (_peculiar(b.shape) or _has(a.shape, VIEWS))) or _has(
+        b.shape, VIEWS
+    ):
         return f.truthy(apply(("==", classes_in(a.shape), classes_in(b.shape)), a.term, b.term))
     return f.equal(a.term, b.term)
 

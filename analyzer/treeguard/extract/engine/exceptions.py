@@ -83,7 +83,9 @@ def _handle(m: Machine, node: ir.Try) -> None:
     for handler, errors in zip(node.handlers, caught, strict=True):
         mine = [entry for entry in waiting if issubclass(entry[0].error, errors)]
         waiting = [entry for entry in waiting if not issubclass(entry[0].error, errors)]
-        merge_states(m, [state for _, state in mine] or [State(start.store, start.path.abandoned(1))])
+        merge_states(
+            m, [state for _, state in mine] or [State(start.store, start.path.abandoned(1))]
+        )
         if handler.name:
             unseen = shape(Unknown(f"what `{handler.name}`, a caught exception, holds"))
             names.store(m, handler.name, Value(m.coin(), unseen))

@@ -95,4 +95,6 @@ class Footprint:
 
 
 def call_notes(calls: tuple[Call, ...]) -> tuple[Note, ...]:
-    return tuple(Note(call.location, f"reached through this call of `{call.function}`") for call in calls)
+    return tuple(
+        Note(call.location, f"reached through this call of `{call.function}`") for call in calls
+    )

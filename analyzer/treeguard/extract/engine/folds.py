@@ -182,7 +182,9 @@ class Loop(NamedTuple):
         addends = self._gather((tests, (x := added(step)) and s.seq(x)) for tests, step in cases)
         if addends is None:
             return None
-        return s.total(addends) if self.firsts[v] is ZERO else z.add(self.firsts[v], s.total(addends))
+        return (
+            s.total(addends) if self.firsts[v] is ZERO else z.add(self.firsts[v], s.total(addends))
+        )
 
     def _grown(self, v: Term, cases: list[tuple[list[Term], Term]]) -> Term | None:
         box = self.shapes[v].box("list", "tuple", "deque", "set", "frozenset", "dict")
@@ -225,7 +227,11 @@ class Loop(NamedTuple):
             test = next(x for x in test.args if x is not f.is_none(v)) if optional else test
             strict = test.op != "not"
             test = test if strict else test.args[0]
-            if test.op != "less" or set(test.args) != {v, step} or (test.tag != "int" and not strict):
+            if (
+                test.op != "less"
+                or set(test.args) != {v, step}
+                or (test.tag != "int" and not strict)
+            ):
                 return None
             kinds.add(((test.args[0] is v) == strict, test.tag, optional))
             offers.append(([x for x in tests if v not in x.free], s.seq(step)))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 from treeguard.extract.engine import classes, containers, loops, mutation
 from treeguard.extract.engine.branches import cases

@@ -68,7 +68,9 @@ def _unroll(m: Machine, seq: Seq, step: Step) -> tuple[list[Exit], State]:
     return exits, m.state()
 
 
-def _interleaved(m: Machine, source: Value | Seq, step: Step, mark: int) -> tuple[list[Exit], State]:
+def _interleaved(
+    m: Machine, source: Value | Seq, step: Step, mark: int
+) -> tuple[list[Exit], State]:
     """A loop whose body affects its source, which is therefore consulted in every round."""
     at = m.at
     boxes = [] if isinstance(source, Seq) else [a for a in source.shape.atoms if isinstance(a, Box)]

@@ -194,7 +194,12 @@ class Machine:
         return NO_VALUE
 
     def stop(self, doubt: int) -> None:
-        if self.output and self.frame.code and self.frame.code.is_generator and not self.trace.catchers:
+        if (
+            self.output
+            and self.frame.code
+            and self.frame.code.is_generator
+            and not self.trace.catchers
+        ):
             # A consumer that stops early sees what was yielded before the exception.
             self.exits.append(Exit("raise", self.state(), NONE_VALUE))
         self.path = self.path.abandoned(doubt)

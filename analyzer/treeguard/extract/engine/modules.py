@@ -76,7 +76,9 @@ class Loader:
             m.opaque("a computation that is too long to follow")
         if m.path.doubt and not m.footprint.faults:
             hazard = next(reversed(m.trace.hazards.values()), None)
-            what = f"a statement that fails on import: {hazard.what}" if hazard else "this statement"
+            what = (
+                f"a statement that fails on import: {hazard.what}" if hazard else "this statement"
+            )
             m.opaque(what, at=hazard.location if hazard else None)
         fault = next(iter(m.footprint.diagnostics()), None)
         if fault:
@@ -97,7 +99,11 @@ class Loader:
 
     def value_of(self, node: ir.Expr) -> Value | None:
         found: list[Value] = []
-        return None if self.guarded(lambda: found.append(evaluate.evaluate(self.m, node))) else found[0]
+        return (
+            None
+            if self.guarded(lambda: found.append(evaluate.evaluate(self.m, node)))
+            else found[0]
+        )
 
     def run_import(self, node: ir.Import) -> None:
         m = self.m
@@ -125,7 +131,7 @@ class Loader:
     def _module(self, dotted: str, level: int) -> Module | None:
         m, importer = self.m, self.m.frame.module
         try:
-            source = self.importer.resolve(self.entry, importer.source, dotted, level)
+            source = self.importer.resolve(self.entry.path, importer.source.path, dotted, level)
             if source is None:
                 return None
             module = m.modules.get(source.path)

@@ -123,6 +123,8 @@ class Field(NamedTuple):
     default: Value | None = None
     factory: Value | None = None
     keyword_only: bool = False
+    regular: bool = True
+    """Whether `__init__` sets it and `==` compares it."""
 
 
 class Class(Static):
@@ -143,6 +145,10 @@ class Class(Static):
         self.frozen = False
         self.ordered = False
         self.hashable = True
+        self.irregular = False
+        """Whether a dataclass has options that change how it is made."""
+        self.structural = False
+        """Whether it is a Protocol, whose instances need not derive from it."""
         self.mirror: type = object
         """An empty Python class with the same bases, which gives their order."""
 

@@ -46,7 +46,9 @@ def _record(of: Shape) -> tuple[Shape, ...] | None:
     return box.parts if box and (box.kind == "tuple" or box.cls.ordered) else None
 
 
-def _ties(a: Term, b: Term, of: Shape) -> Term:
+def ties(a: Term, b: Term, of: Shape) -> Term:
+    if (parts := _record(of)) is not None:
+        return f.and_(*(ties(s.part(a, i), s.part(b, i), part) for i, part in enumerate(parts)))
     return f.equal(a, b) if of.traits & LOOSE else f.same(a, b)
 
 
@@ -57,7 +59,7 @@ def precedes(a: Term, b: Term, of: Shape) -> Term:
     result = FALSE
     for index, part in reversed(list(enumerate(parts))):
         x, y = s.part(a, index), s.part(b, index)
-        result = f.or_(precedes(x, y, part), f.and_(_ties(x, y, part), result))
+        result = f.or_(precedes(x, y, part), f.and_(ties(x, y, part), result))
     return result
 
 
@@ -71,7 +73,7 @@ def clash(a: Term, b: Term, of: Shape) -> Term:
         result = FALSE
         for index, part in reversed(list(enumerate(parts))):
             x, y = s.part(a, index), s.part(b, index)
-            result = f.either(_ties(x, y, part), result, clash(x, y, part))
+            result = f.either(ties(x, y, part), result, clash(x, y, part))
         return result
     box = of.box("list", "tuple", "deque")
     return FALSE if box and clash(s.part(a, 0), s.part(b, 0), box.item) is FALSE else TRUE

@@ -32,6 +32,8 @@ def construct(m: Machine, cls: Class, args: calls.Args, keywords: calls.Keywords
         return m.undefined([args[0]]) or _member(m, cls, args[0])
     if m.state_class and (cls in m.state_class.mro or m.state_class in cls.mro):
         return m.opaque("the making of a new process")
+    if any(base.irregular for base in cls.mro):
+        return m.opaque(f"the making of a `{cls.name}`, whose fields have options")
     if cls.flavour == "plain" or classes.look_up(m, cls, "__init__"):
         blank = record("object", [NO_BINDING] * len(cls.layout), cls, m.origin())
         if not classes.defines(m, blank, "__init__") and (args or keywords):

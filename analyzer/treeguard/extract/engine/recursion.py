@@ -73,7 +73,7 @@ def summarise(m: Machine, closure: Closure, args: Sequence[Value]) -> Value:
     summary = m.summaries[closure] = Summary(m, args)
     m.varying = m.varying.union(*(arg.term.free for arg in args))
     at, mark = m.at, len(m.written)
-    for summary.passes in range(_MOST_PASSES):  # noqa: B020
+    for summary.passes in range(_MOST_PASSES):
         assumed = dict(summary.shapes), len(summary.errors)
         m.restore(summary.entry)
         written, changes = len(m.written), len(m.changes)

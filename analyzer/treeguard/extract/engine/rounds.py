@@ -14,7 +14,15 @@ from treeguard.extract.engine.findings import Exit, NeverEnds, State, TooComplex
 from treeguard.extract.engine.folds import Loop
 from treeguard.extract.engine.machine import Machine
 from treeguard.extract.engine.objects import Closure, Lazy
-from treeguard.extract.engine.values import NO_BINDING, NO_ITEMS, Key, Seq, Value, unwrapped, wrapped
+from treeguard.extract.engine.values import (
+    NO_BINDING,
+    NO_ITEMS,
+    Key,
+    Seq,
+    Value,
+    unwrapped,
+    wrapped,
+)
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
 from treeguard.logic.lattice import join, rewritten, widen
@@ -106,7 +114,8 @@ def _one_round(
     if seq is not None:
         m.path = _inside(m.path, seq, item.term)
     heads = {
-        key: Value(variable(("carried", m.depth, i)), of) for i, (key, of) in enumerate(shapes.items())
+        key: Value(variable(("carried", m.depth, i)), of)
+        for i, (key, of) in enumerate(shapes.items())
     }
     for key, head in heads.items():
         m.place(key, head)
@@ -145,7 +154,11 @@ def outliving(of: Shape, started: int) -> Shape:
     """The shape of a value that is kept beyond the round, or the call, that made it."""
 
     def check(atom: Atom, _: int) -> Atom:
-        if isinstance(atom, Box) and isinstance(atom.cls, Closure) and atom.cls.frame.serial > started:
+        if (
+            isinstance(atom, Box)
+            and isinstance(atom.cls, Closure)
+            and atom.cls.frame.serial > started
+        ):
             return Unknown("a closure that outlives the round of the loop that made it")
         if isinstance(atom, Exact) and isinstance(atom.value, Lazy) and atom.value.serial > started:
             return Unknown("an iterator that outlives the round of the loop that made it")

@@ -14,7 +14,9 @@ from treeguard.logic.terms import TRUE
 _OWN_TEXT = ("__str__", "__repr__", "__format__")
 
 
-def rendered(m: Machine, template: str, values: Sequence[Value], *, may_fail: bool = False) -> Value:
+def rendered(
+    m: Machine, template: str, values: Sequence[Value], *, may_fail: bool = False
+) -> Value:
     """Text that depends on these values alone. `template` says how."""
     if undefined := m.undefined(values):
         return undefined

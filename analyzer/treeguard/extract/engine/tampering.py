@@ -18,7 +18,18 @@ from treeguard.model.diagnostics import Diagnostic
 
 _DYNAMIC = ("globals", "locals", "vars", "exec", "eval", "setattr", "delattr", "__builtins__")
 _BACK_DOORS = ("modules", "__dict__", "__globals__", "__code__", "__defaults__", "f_globals")
-_READERS = ("len", "print", "isinstance", "issubclass", "repr", "str", "sum", "min", "max", "sorted")
+_READERS = (
+    "len",
+    "print",
+    "isinstance",
+    "issubclass",
+    "repr",
+    "str",
+    "sum",
+    "min",
+    "max",
+    "sorted",
+)
 _READING_METHODS = ("get", "items", "keys", "values", "index", "count", "copy")
 
 
@@ -96,7 +107,9 @@ class _Scan:
             if known and (known.shape.box() or isinstance(known.shape.static(), Class)):
                 return
             # Another package's decorator is taken not to call the function that it is given.
-            harmless.update(id(a) for a in node.args if isinstance(a, ir.Function) and a.name[0] != "<")
+            harmless.update(
+                id(a) for a in node.args if isinstance(a, ir.Function) and a.name[0] != "<"
+            )
             for arg in node.args if not known or not known.shape.static() else ():
                 given = self.value(arg, frame)
                 holder = given.shape.static() if given else None

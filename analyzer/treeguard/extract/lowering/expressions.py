@@ -141,7 +141,9 @@ def function(
             c.bind(parameter.name)
         statements = body()
     declared = frozenset(names.global_names)
-    return ir.Function(at, name, parameters, statements, names.local_names(), declared, names.yields)
+    return ir.Function(
+        at, name, parameters, statements, names.local_names(), declared, names.yields
+    )
 
 
 def _returning(c: Context, node: cst.BaseExpression) -> ir.Stmt:
@@ -219,7 +221,9 @@ def _comprehension(c: Context, node: _Comprehension, at: Location) -> ir.Expr:
     def clause(each: cst.CompFor | None) -> ir.Stmt:
         if each is None:
             if isinstance(node, cst.DictComp):
-                return ir.Yield(at, ir.Display(at, "tuple", (lower(c, node.key), lower(c, node.value))))
+                return ir.Yield(
+                    at, ir.Display(at, "tuple", (lower(c, node.key), lower(c, node.value)))
+                )
             return ir.Yield(at, lower(c, node.elt))
         if each.asynchronous:
             return ir.Evaluate(at, ir.Opaque(at, "an asynchronous comprehension"))

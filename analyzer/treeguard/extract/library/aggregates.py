@@ -1,0 +1,140 @@
+"""`len`, `any`, `all`, `sum` and `next`."""
+
+from __future__ import annotations
+
+from functools import partial
+
+from treeguard.extract.engine import arithmetic, classes, containers, equality, iteration, operators
+from treeguard.extract.engine.branches import cases, either_way
+from treeguard.extract.engine.findings import NeverEnds
+from treeguard.extract.engine.machine import Machine
+from treeguard.extract.engine.objects import Class, Lazy
+from treeguard.extract.engine.registry import native
+from treeguard.extract.engine.values import Seq, Value, boolean, constant, number, wrapped
+from treeguard.extract.library.support import NIL, filled, reduced, transformed
+from treeguard.logic import formulas as f
+from treeguard.logic import integers as z
+from treeguard.logic import sequences as s
+from treeguard.logic.lattice import LARGEST_FLOAT, join
+from treeguard.logic.shapes import (
+    COLLECTIONS,
+    INF,
+    NAN,
+    NOTHING,
+    Real,
+    Shape,
+    all_integers,
+    all_numbers,
+    all_texts,
+    extent,
+    integers,
+    shape,
+)
+from treeguard.logic.terms import TRUE, ZERO
+
+
+@native("len")
+def length(m: Machine, value: Value, /) -> Value:
+    def one(x: Value) -> Value:
+        if (result := classes.special(m, x, "__len__")) is not None:
+            if not all_integers(result.shape) or extent(result.shape)[0] < 0:
+                m.hazard(TRUE, ValueError, "`__len__` may not return a length", exact=False)
+            return result
+        if box := x.shape.box(*COLLECTIONS):
+            known = box.low == box.high
+            return (
+                constant(box.low) if known else number(s.length(s.items(x.term)), box.low, box.high)
+            )
+        if all_texts(x.shape) or isinstance(x.shape.static(), Class):
+            seq = iteration.iterate(m, x)
+            return number(s.length(seq.term), seq.low, seq.high)
+        return m.fail(TypeError, "this value may have no length")
+
+    return m.narrowed(cases(m, value, one))
+
+
+def _some_is(m: Machine, values: Value, wanted: bool) -> Value:
+    seq = iteration.iterate(m, values, fully=False)
+    truths = transformed(m, seq, lambda x: boolean(operators.truth(m, x)))
+    found = s.exists(truths.term, lambda x: f.as_formula(x) if wanted else f.not_(f.as_formula(x)))
+    if seq.endless:
+        m.hazard(f.not_(found), NeverEnds, "this search may have no end", exact=False)
+    return boolean(found if wanted else f.not_(found))
+
+
+@native("any")
+def any_(m: Machine, values: Value, /) -> Value:
+    return _some_is(m, values, True)
+
+
+@native("all")
+def all_(m: Machine, values: Value, /) -> Value:
+    return _some_is(m, values, False)
+
+
+@native("sum")
+def sum_(m: Machine, values: Value, /, start: Value = NIL) -> Value:
+    return total(m, iteration.iterate(m, values), start)
+
+
+def total(m: Machine, seq: Seq, start: Value = NIL) -> Value:
+    if seq.item is NOTHING:
+        return start
+    if all_integers(seq.item):
+        whole = number(s.total(seq.term), *_total_bounds(seq, seq.item))
+        plain = start is NIL and whole.term.op in ("sum", "length", "add")
+        return whole if plain else operators.binary(m, "+", start, whole)
+    if all_numbers(seq.item) and all_numbers(start.shape):
+        of = arithmetic.mixed_result("+", start.shape, float_total(seq))
+        return m.computed("sum", (wrapped(seq), start), of)
+    if all_texts(start.shape):
+        return m.fail(TypeError, "`sum` does not join strings")
+    return reduced(m, seq, start, partial(operators.binary, m, "+"))
+
+
+def _total_bounds(seq: Seq, item: Shape) -> tuple[float, float]:
+    low, high = extent(item)
+    counts = (seq.low, seq.high)
+    return (
+        min(arithmetic.times(low, n) for n in counts),
+        max(arithmetic.times(high, n) for n in counts),
+    )
+
+
+def float_total(seq: Seq) -> Shape:
+    low, high = arithmetic.float_extent(seq.item)
+    nan = bool(seq.item.traits & NAN) or (low, high) == (-INF, INF)
+    least = 0.0 if low >= 0 else min(low, -LARGEST_FLOAT)
+    most = 0.0 if high <= 0 else max(high, LARGEST_FLOAT)
+    whole = arithmetic.integer_part(seq.item)
+    exact = integers(*_total_bounds(seq, whole)) if whole.atoms else integers(0, 0)
+    return join(shape(Real(least, most, nan)), exact)
+
+
+@native("next")
+def next_(m: Machine, iterator: Value, default: Value | None = None, /) -> Value:
+    if not all(isinstance(getattr(atom, "value", None), Lazy) for atom in iterator.shape.atoms):
+        return m.opaque("`next` of something that is not a generator or a built-in iterator")
+    seq = iteration.iterate(m, iterator, fully=False)
+    first = Value(s.at(seq.term, ZERO), seq.parts[0] if seq.parts else seq.item)
+    if seq.endless:
+        m.hazard(f.not_(filled(seq)), NeverEnds, "this search may have no end", exact=False)
+        m.given(filled(seq))
+        return first
+    if default is not None:
+        return either_way(m, filled(seq), lambda: first, lambda: default)
+    if seq.item is NOTHING:
+        return m.fail(StopIteration, "there may be no element")
+    m.hazard(f.not_(filled(seq)), StopIteration, "there may be no element")
+    return first
+
+
+@native("operator.countOf")
+def count(m: Machine, values: Value, wanted: Value, /) -> Value:
+    seq = iteration.iterate(m, values)
+    return occurrences(m, seq, wanted)
+
+
+def occurrences(m: Machine, seq: Seq, wanted: Value) -> Value:
+    alike = containers.kept(seq, lambda x: equality.equal(m, x, wanted, inside=True))
+    return number(z.add(s.length(alike.term)), 0, seq.high)

@@ -1,0 +1,210 @@
+"""`min`, `max` and `sorted`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from math import ceil, floor
+
+from treeguard.extract.engine import (
+    calls,
+    comparison,
+    constants,
+    containers,
+    evaluate,
+    iteration,
+    operators,
+    ordering,
+    subscripts,
+)
+from treeguard.extract.engine.branches import either_way
+from treeguard.extract.engine.machine import BY_IDENTITY, Machine
+from treeguard.extract.engine.registry import native
+from treeguard.extract.engine.values import (
+    NO_VALUE,
+    NONE_VALUE,
+    Seq,
+    Value,
+    constant,
+    record,
+    unwrapped,
+    wrapped,
+)
+from treeguard.extract.library.support import NO, absent, derived, filled, integer, keyed
+from treeguard.logic import formulas as f
+from treeguard.logic import sequences as s
+from treeguard.logic.shapes import (
+    INF,
+    LOOSE,
+    NAN,
+    NOTHING,
+    Atom,
+    Int,
+    Real,
+    Shape,
+    all_numbers,
+    extent,
+    integers,
+    shape,
+)
+from treeguard.logic.terms import FALSE, TRUE, Term, node
+
+
+class Ranking:
+    """A sequence, and how its elements compare, with or without a key."""
+
+    def __init__(self, m: Machine, seq: Seq, key: Value, *, descending: bool) -> None:
+        self.has_key = not absent(key)
+        self.seq = keyed(m, seq, key) if self.has_key else seq
+        self.keys, self.item = seq.item, seq.item
+        if self.has_key:
+            self.keys, self.item = (x.shape for x in containers.halves(Value(TRUE, self.seq.item)))
+        self.descending = descending
+        self.partial = ordering.is_partial(self.keys)
+        if ordering.is_custom(self.keys, m.state_class):
+            m.opaque("the order of a class with its own comparisons", "Pass a `key=` instead.")
+        elif seq.high > 1 and self.keys.atoms:
+            m.hazard(
+                self._some_pair(self._clash), TypeError, "these may have no order", exact=False
+            )
+
+    def _key(self, entry: Term) -> Term:
+        return s.part(entry, 0) if self.has_key else entry
+
+    def _clash(self, a: Term, b: Term) -> Term:
+        return ordering.clash(self._key(a), self._key(b), self.keys)
+
+    def _tie(self, a: Term, b: Term) -> Term:
+        differ = f.not_(f.same(self.element(a), self.element(b)))
+        return f.and_(ordering.ties(self._key(a), self._key(b), self.keys), differ)
+
+    def _some_pair(self, test: Callable[[Term, Term], Term]) -> Term:
+        term = self.seq.term
+        return s.exists(term, lambda a: s.exists(term, lambda b: test(a, b)))
+
+    def element(self, entry: Term) -> Term:
+        return s.part(entry, 1) if self.has_key else entry
+
+    def beats(self) -> Term:
+        def test(a: Term, b: Term) -> Term:
+            a, b = (b, a) if self.descending else (a, b)
+            return ordering.precedes(self._key(a), self._key(b), self.keys)
+
+        return s.better(test)
+
+    def source(self) -> Term:
+        """Without the order of the elements, if no tie lets that show."""
+        plain = not self.has_key and not self.keys.traits & LOOSE
+        tieless = plain or self._some_pair(self._tie) is FALSE
+        return s.unordered(self.seq.term) if tieless else self.seq.term
+
+    def unranked(self, m: Machine, name: str) -> Seq:
+        """The elements in an order that cannot be described."""
+        inputs = (wrapped(self.seq),)
+        if self.keys.traits & NAN and not all_numbers(self.keys):
+            inputs = (Value(m.coin(self.seq.term, fragility=BY_IDENTITY), inputs[0].shape),)
+        return derived(m, (name, self.descending), inputs, self.item, self.seq.low, self.seq.high)
+
+
+def _extreme(
+    largest: bool,
+    m: Machine,
+    *args: Value | Seq,
+    key: Value = NONE_VALUE,
+    default: Value | None = None,
+) -> Value:
+    if not args or (len(args) > 1 and default):
+        return m.fail(TypeError, "the arguments do not fit the function")
+    if len(args) == 1 and isinstance(args[0], Value):
+        seq = iteration.iterate(m, args[0])
+    else:
+        seq = evaluate.gathered(args)
+        if seq.low < 2:
+            few = f.less(s.length(seq.term), constant(2).term)
+            m.hazard(few, TypeError, "there may be fewer than two arguments")
+    values = seq.values()
+    if values and len(values) <= 8:
+        return _pairwise(m, values, key, largest)
+    if default is not None:
+        return either_way(m, filled(seq), lambda: _best(m, seq, key, largest), lambda: default)
+    m.hazard(f.not_(filled(seq)), ValueError, "the sequence may be empty")
+    return _best(m, seq, key, largest) if seq.high else m.fail(ValueError, "the sequence is empty")
+
+
+def _best(m: Machine, seq: Seq, key: Value, largest: bool) -> Value:
+    if absent(key) and (whole := constants.folded(m, max if largest else min, [wrapped(seq)])):
+        return whole
+    ranking = Ranking(m, seq, key, descending=largest)
+    if ranking.item is NOTHING:
+        return NO_VALUE
+    if ranking.partial:
+        return Value(s.at(ranking.unranked(m, "best").term, constant(0).term), ranking.item)
+    return Value(ranking.element(s.best(ranking.source(), ranking.beats())), ranking.item)
+
+
+def _pairwise(m: Machine, values: list[Value], key: Value, largest: bool) -> Value:
+    """Python's own loop, for a few values."""
+    entries = [record("tuple", [x if absent(key) else calls.call(m, key, [x]), x]) for x in values]
+    winner = entries[0]
+    for entry in entries[1:]:
+        keys = (containers.halves(entry)[0], containers.halves(winner)[0])
+        beats = operators.truth(m, comparison.compare(m, ">" if largest else "<", *keys))
+        winner = either_way(m, beats, partial(_same, entry), partial(_same, winner))
+    result = containers.halves(winner)[1]
+    if absent(key) and all_numbers(result.shape) and not any(x.shape.traits & NAN for x in values):
+        bounds = [extent(value.shape)[not largest] for value in values]
+        low, high = (max(bounds), INF) if largest else (-INF, min(bounds))
+        return Value(
+            result.term, shape(*(y for x in result.shape.atoms for y in _cut(x, low, high)))
+        )
+    return result
+
+
+def _same(value: Value) -> Value:
+    return value
+
+
+def _cut(atom: Atom, low: float, high: float) -> list[Atom]:
+    if isinstance(atom, Real):
+        exact = all(isinstance(x, float) or abs(x) < 1 << 53 for x in (low, high))
+        cut = Real(max(atom.low, float(low)), min(atom.high, float(high)), False) if exact else atom
+        return [cut] if cut.low <= cut.high else []
+    if isinstance(atom, Int):
+        least = max(atom.low, low if abs(low) == INF else ceil(low))
+        most = min(atom.high, high if abs(high) == INF else floor(high))
+        return list(integers(least, most).atoms) if least < INF and most > -INF else []
+    return [atom]
+
+
+for _name in ("min", "max"):
+    native(_name, spreads=True)(partial(_extreme, _name == "max"))
+
+
+def in_order(m: Machine, seq: Seq, key: Value, reverse: Value) -> Seq:
+    def one_way(descending: bool) -> Value:
+        if absent(key) and seq.parts is not None:
+            whole = constants.folded(m, partial(sorted, reverse=descending), [wrapped(seq)])
+            if whole:
+                return wrapped(unwrapped(whole))
+        ranking = Ranking(m, seq, key, descending=descending)
+        if ranking.partial:
+            return wrapped(ranking.unranked(m, "sorted"))
+        term = s.mapped(node("sorted", ranking.source(), ranking.beats()), ranking.element)
+        parts: tuple[Shape, ...] | None = seq.parts and (ranking.item,) * len(seq.parts)
+        return wrapped(Seq(term, ranking.item, seq.low, seq.high, parts))
+
+    wanted = operators.truth(m, reverse)
+    if wanted.op == "const":
+        return unwrapped(one_way(bool(wanted.tag)))
+    return unwrapped(either_way(m, wanted, partial(one_way, True), partial(one_way, False)))
+
+
+@native("sorted")
+def sorted_(m: Machine, values: Value, /, *, key: Value = NONE_VALUE, reverse: Value = NO) -> Value:
+    return containers.pack(m, "list", in_order(m, iteration.iterate(m, values), key, reverse))
+
+
+def leading(m: Machine, seq: Seq, count: Value) -> Seq:
+    """The first `count` elements; none if it is negative."""
+    stop = _pairwise(m, [integer(m, count), constant(0)], NONE_VALUE, True)
+    return subscripts.sliced(m, seq, record("slice", [NONE_VALUE, stop, NONE_VALUE]))

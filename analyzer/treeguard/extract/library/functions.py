@@ -1,0 +1,215 @@
+"""`functools`, `operator` and `copy`."""
+
+from __future__ import annotations
+
+from functools import partial
+
+from treeguard.extract.engine import (
+    attributes,
+    calls,
+    classes,
+    comparison,
+    containers,
+    iteration,
+    operators,
+    subscripts,
+)
+from treeguard.extract.engine.branches import cases
+from treeguard.extract.engine.machine import Machine
+from treeguard.extract.engine.objects import Carrier
+from treeguard.extract.engine.records import NO_KEYWORDS
+from treeguard.extract.engine.registry import library, native
+from treeguard.extract.engine.values import (
+    NONE_VALUE,
+    Value,
+    boolean,
+    constant,
+    fields_of,
+    literal,
+    record,
+)
+from treeguard.extract.library.support import filled, reduced
+from treeguard.logic import formulas as f
+from treeguard.logic import sequences as s
+from treeguard.logic.lattice import deep_atoms, rewritten, with_origins
+from treeguard.logic.shapes import FLOAT, IDENTITY, NOTHING, PROCESS, Atom, Box, Origin
+from treeguard.logic.terms import ZERO, next_serial
+
+
+def bound_to(name: str, *args: Value) -> Value:
+    """A model with its first arguments given."""
+    return record("partial", [library(name), *args], NO_KEYWORDS)
+
+
+@native("functools.partial")
+def partial_(m: Machine, function: Value, /, *args: Value, **named: Value) -> Value:
+    names = Carrier(tuple(named)) if named else NO_KEYWORDS
+    return record("partial", [function, *args, *named.values()], names)
+
+
+@native("functools.reduce")
+def reduce_(m: Machine, function: Value, values: Value, start: Value | None = None, /) -> Value:
+    def combine(a: Value, b: Value) -> Value:
+        return calls.call(m, function, [a, b])
+
+    if start is not None:
+        return reduced(m, values, start, combine)
+    seq = iteration.iterate(m, values)
+    if seq.item is NOTHING:
+        return m.fail(TypeError, "`reduce` has nothing to start from")
+    m.hazard(f.not_(filled(seq)), TypeError, "`reduce` may have nothing to start from")
+    rest = subscripts.sliced(m, seq, record("slice", [constant(1), NONE_VALUE, NONE_VALUE]))
+    return reduced(m, rest, Value(s.at(seq.term, ZERO), seq.item), combine)
+
+
+@native("functools.wraps")
+def wraps(m: Machine, wrapped: Value, /) -> Value:
+    return library("identity")
+
+
+@native("identity", "typing.final", "typing.override", "abc.abstractmethod", "enum.unique")
+def identity(m: Machine, value: Value, /) -> Value:
+    return value
+
+
+@native("functools.lru_cache", "functools.cache")
+def lru_cache(m: Machine, maxsize: Value = NONE_VALUE, typed: Value = NONE_VALUE) -> Value:
+    return (
+        bound_to("cache.call", maxsize)
+        if maxsize.shape.box("function")
+        else library("functools.cache")
+    )
+
+
+@native("cache.call")
+def cached_call(m: Machine, function: Value, /, *args: Value, **named: Value) -> Value:
+    given = [*args, *named.values()]
+    result = calls.call(m, function, args, named)
+    for value in given:
+        containers.hashed(m, value.shape)
+    fix = "Remove the cache, or pass it only numbers, strings and tuples of them."
+    if any(value.shape.traits & (PROCESS | IDENTITY | FLOAT) for value in given):
+        return m.opaque("a cache, which may return what it worked out in an earlier state", fix)
+    box = function.shape.box("function")
+    local = box and box.cls.frame.serial > m.imported_by >= 0
+    if result.shape.origins or result.shape.traits & IDENTITY or local:
+        return m.opaque("a cache whose results may change", fix)
+    return result
+
+
+def _binary(op: str, m: Machine, a: Value, b: Value, /) -> Value:
+    return operators.binary(m, op, a, b)
+
+
+def _in_place(op: str, m: Machine, a: Value, b: Value, /) -> Value:
+    return operators.in_place(m, op, a, b)
+
+
+def _compare(op: str, m: Machine, a: Value, b: Value, /) -> Value:
+    return comparison.compare(m, op, a, b)
+
+
+def _unary(op: str, m: Machine, a: Value, /) -> Value:
+    if op in "-+~":
+        return operators.unary(m, op, a)
+    return boolean(operators.truth(m, a) if op == "truth" else f.not_(operators.truth(m, a)))
+
+
+for _op, _name in operators.SPECIAL.items():
+    native(f"operator.{_name}{'_' * (_op in '&|')}", f"operator.__{_name}__")(partial(_binary, _op))
+    native(f"operator.i{_name}")(partial(_in_place, _op))
+for _op, _name in zip(
+    ("<", "<=", ">", ">=", "==", "!=", "is", "is not"),
+    ["lt", "le", "gt", "ge", "eq", "ne", "is_", "is_not"],
+    strict=True,
+):
+    native(f"operator.{_name}")(partial(_compare, _op))
+for _op, _name in (
+    ("-", "neg"),
+    ("+", "pos"),
+    ("~", "invert"),
+    ("not", "not_"),
+    ("truth", "truth"),
+):
+    native(f"operator.{_name}")(partial(_unary, _op))
+native("operator.concat")(partial(_binary, "+"))
+native("operator.getitem")(subscripts.get_item)
+
+
+@native("operator.contains")
+def contains(m: Machine, container: Value, item: Value, /) -> Value:
+    return comparison.compare(m, "in", item, container)
+
+
+@native("operator.itemgetter")
+def item_getter(m: Machine, first: Value, /, *more: Value) -> Value:
+    return bound_to("getter.items", first, *more)
+
+
+@native("getter.items")
+def get_items(m: Machine, *args: Value) -> Value:
+    found = [subscripts.get_item(m, args[-1], key) for key in args[:-1]]
+    return found[0] if len(found) == 1 else record("tuple", found)
+
+
+@native("operator.attrgetter")
+def attribute_getter(m: Machine, first: Value, /, *more: Value) -> Value:
+    if not all(isinstance(literal(name), str) for name in (first, *more)):
+        return m.opaque("`attrgetter` with a computed name")
+    return bound_to("getter.attributes", first, *more)
+
+
+@native("getter.attributes")
+def get_attributes(m: Machine, *args: Value) -> Value:
+    found = []
+    for path in map(literal, args[:-1]):
+        if not isinstance(path, str):
+            return m.opaque("`attrgetter` with a computed name")
+        found.append(args[-1])
+        for name in path.split("."):
+            found[-1] = attributes.attribute(m, found[-1], name)
+    return found[0] if len(found) == 1 else record("tuple", found)
+
+
+@native("operator.methodcaller")
+def method_caller(m: Machine, name: Value, /, *args: Value) -> Value:
+    return bound_to("getter.call", name, *args)
+
+
+@native("getter.call")
+def call_method(m: Machine, name: Value, /, *args: Value) -> Value:
+    return calls.call(m, get_attributes(m, name, args[-1]), args[:-1])
+
+
+@native("copy.copy")
+def copy(m: Machine, value: Value, /) -> Value:
+    def one(x: Value) -> Value:
+        box = x.shape.box()
+        if any(classes.class_of(m, atom) for atom in x.shape.atoms) and (not box or box.origins):
+            plain = box and box.kind == "object" and not classes.defines(m, x, "__copy__")
+            if box and plain:
+                return record("object", fields_of(x, box), box.cls, m.origin())
+            return x if x.shape.static() else m.opaque("a copy of a process or of such an object")
+        return (
+            containers.pack(m, box.kind, containers.stored(x), box.cls)
+            if box and box.origins
+            else x
+        )
+
+    return cases(m, value, one)
+
+
+@native("copy.deepcopy")
+def deep_copy(m: Machine, value: Value, /) -> Value:
+    boxes = [atom for atom in deep_atoms(value.shape) if isinstance(atom, Box)]
+    own = any(box.kind == "object" and classes.look_up(m, box.cls, "__deepcopy__") for box in boxes)
+    if value.shape.traits & (PROCESS | IDENTITY) or own:
+        return m.opaque("a deep copy of a process or of such an object")
+    fresh = {
+        o: Origin(next_serial(), m.at, o.unique) for o in sorted(value.shape.origins, key=repr)
+    }
+    return Value(value.term, rewritten(with_origins(value.shape, fresh.__getitem__), _unsettled))
+
+
+def _unsettled(atom: Atom, _: int) -> Atom:
+    return atom._replace(settled=False) if isinstance(atom, Box) else atom

@@ -1,0 +1,95 @@
+"""`heapq` and `bisect`."""
+
+from __future__ import annotations
+
+from functools import partial
+
+from treeguard.extract.engine import calls, containers, evaluate, iteration
+from treeguard.extract.engine.machine import Machine
+from treeguard.extract.engine.registry import native
+from treeguard.extract.engine.values import (
+    NONE_VALUE,
+    Seq,
+    Value,
+    constant,
+    listed,
+    unwrapped,
+    wrapped,
+)
+from treeguard.extract.library.extremes import Ranking, in_order, leading
+from treeguard.extract.library.support import NO, absent, derived, filled, flattened, transformed
+from treeguard.logic import formulas as f
+from treeguard.logic import integers as z
+from treeguard.logic import sequences as s
+from treeguard.logic.shapes import integers
+
+
+def _top(largest: bool, m: Machine, n: Value, iterable: Value, key: Value = NONE_VALUE) -> Value:
+    ordered = in_order(m, iteration.iterate(m, iterable), key, constant(largest))
+    return containers.pack(m, "list", leading(m, ordered, n))
+
+
+native("heapq.nsmallest")(partial(_top, False))
+native("heapq.nlargest")(partial(_top, True))
+
+
+def _heap_change(m: Machine, name: str, heap: Value, extra: list[Value], taken: int) -> Value:
+    if not heap.shape.box("list"):
+        return m.opaque(f"`{name}` on something that may not be a list")
+    old = containers.stored(heap)
+    both = old.then(listed(extra))
+    Ranking(m, both, NONE_VALUE, descending=False)
+    if taken and name != "heappushpop":
+        m.hazard(f.not_(filled(old)), IndexError, "the heap may be empty")
+    low, high = max(0, both.low - taken), max(0, both.high - taken)
+    rest = derived(m, name, [wrapped(both)], both.item, low, high)
+    m.given(f.same(s.length(rest.term), z.add(s.length(both.term), constant(-taken).term)))
+    containers.refill(m, heap, rest)
+    return m.computed((name, "top"), [wrapped(both)], both.item) if taken else NONE_VALUE
+
+
+def _heap_model(name: str, extra: int, taken: int, m: Machine, heap: Value, *args: Value) -> Value:
+    if len(args) != extra:
+        return m.opaque(f"a call of `{name}` with these arguments")
+    return _heap_change(m, name, heap, list(args), taken)
+
+
+for _name, _extra, _taken in (
+    ("heapq.heapify", 0, 0),
+    ("heapq.heappush", 1, 0),
+    ("heapq.heappop", 0, 1),
+    ("heapq.heappushpop", 1, 1),
+    ("heapq.heapreplace", 1, 1),
+    ("bisect.insort", 1, 0),
+    ("bisect.insort_left", 1, 0),
+    ("bisect.insort_right", 1, 0),
+):
+    native(_name)(partial(_heap_model, _name.partition(".")[2], _extra, _taken))
+
+
+@native("heapq.merge", spreads=True)
+def merge(m: Machine, *args: Value | Seq, key: Value = NONE_VALUE, reverse: Value = NO) -> Value:
+    runs = evaluate.gathered(args)
+
+    def produce(held: Value) -> Seq:
+        inner = transformed(m, unwrapped(held), lambda x: wrapped(iteration.iterate(m, x)))
+        ranking = Ranking(m, flattened(m, [inner]), key, descending=False)
+        inputs = [wrapped(inner), wrapped(ranking.seq), reverse]
+        return derived(m, "merge", inputs, ranking.item, ranking.seq.low, ranking.seq.high)
+
+    return iteration.lazy(m, produce, wrapped(runs))
+
+
+def _bisect(name: str, m: Machine, a: Value, x: Value, *, key: Value = NONE_VALUE) -> Value:
+    if not a.shape.box("list", "tuple", "range"):
+        return m.opaque(f"`{name}` on something that may not be a list")
+    seq = iteration.iterate(m, a)
+    keys = seq if absent(key) else transformed(m, seq, lambda y: calls.call(m, key, [y]))
+    Ranking(m, keys.then(listed([x])), NONE_VALUE, descending=False)
+    place = m.computed(name, [wrapped(keys), x], integers(0, seq.high))
+    m.given(f.not_(f.less(s.length(seq.term), place.term)))
+    return place
+
+
+native("bisect.bisect_right", "bisect.bisect")(partial(_bisect, "bisect_right"))
+native("bisect.bisect_left")(partial(_bisect, "bisect_left"))

@@ -1,0 +1,287 @@
+"""`range`, the built-in iterators, and their kin in `itertools`."""
+
+from __future__ import annotations
+
+from functools import partial, reduce
+
+from treeguard.extract.engine import (
+    calls,
+    classes,
+    containers,
+    evaluate,
+    iteration,
+    operators,
+)
+from treeguard.extract.engine.branches import either_way
+from treeguard.extract.engine.machine import Machine
+from treeguard.extract.engine.registry import native
+from treeguard.extract.engine.values import (
+    NO_VALUE,
+    Seq,
+    Value,
+    constant,
+    listed,
+    literal,
+    number,
+    record,
+    unwrapped,
+    wrapped,
+)
+from treeguard.extract.library.support import (
+    NIL,
+    NO,
+    derived,
+    filled,
+    flattened,
+    integer,
+    passes,
+    selected,
+    transformed,
+)
+from treeguard.logic import formulas as f
+from treeguard.logic import integers as z
+from treeguard.logic import sequences as s
+from treeguard.logic.lattice import fixed
+from treeguard.logic.shapes import (
+    DICTS,
+    INF,
+    NOTHING,
+    SEQUENCES,
+    VIEWS,
+    all_integers,
+    all_texts,
+    extent,
+    integers,
+    shape,
+)
+from treeguard.logic.terms import ONE, ZERO, Term, apply, const, node
+
+UNIT = constant(1)
+_MOST_LISTED = 32
+_MOST_LISTED_ON_IMPORT = 300
+
+
+def _beyond() -> Term:
+    """A length that no run which ends gets to."""
+    return apply("beyond")
+
+
+@native("range")
+def range_(m: Machine, first: Value, second: Value | None = None, step: Value = UNIT, /) -> Value:
+    start, stop = (NIL, first) if second is None else (first, second)
+    start, stop, step = (integer(m, bound) for bound in (start, stop, step))
+    m.hazard(f.same(step.term, ZERO), ValueError, "the step may be zero")
+    if NOTHING in (start.shape, stop.shape, step.shape):
+        return NO_VALUE
+    return containers.pack(m, "range", _counted(m, start, stop, step))
+
+
+def _counted(m: Machine, start: Value, stop: Value, step: Value) -> Seq:
+    (a0, a1), (b0, b1), stride = extent(start.shape), extent(stop.shape), literal(step)
+    if not isinstance(stride, int) or not stride:
+        return derived(m, "range", (start, stop, step), integers(min(a0, b0), max(a1, b1)))
+    if stride > 0:
+        item, gaps, gap = integers(a0, b1 - 1), (b0 - a1, b1 - a0), z.sub(stop.term, start.term)
+    else:
+        item, gaps, gap = integers(b0 + 1, a1), (a0 - b1, a1 - b0), z.sub(start.term, stop.term)
+    low, high = (0 if n <= 0 else n if n == INF else -(-n // abs(stride)) for n in gaps)
+    if stride == 1:
+        term = node("range", start.term, stop.term)
+    else:
+        count = (
+            gap
+            if stride == -1
+            else z.floordiv(z.add(gap, const(abs(stride) - 1)), const(abs(stride)))
+        )
+        term = s.mapped(
+            node("range", ZERO, count), lambda i: z.add(start.term, z.mul(i, const(stride)))
+        )
+    most = _MOST_LISTED_ON_IMPORT if m.importing else _MOST_LISTED
+    if start.term.op != "const" or stop.term.op != "const" or high > most:
+        return Seq(term, item, low, high)
+    return listed([constant(n) for n in range(a0, b0, stride)])._replace(term=term)
+
+
+@native("iter")
+def iter_(m: Machine, source: Value, /) -> Value:
+    return iteration.lazy(m, partial(iteration.iterate, m, fully=False), source)
+
+
+@native("reversed")
+def reversed_(m: Machine, source: Value, /) -> Value:
+    if classes.defines(m, source, "__reversed__") or classes.defines(m, source, "__getitem__"):
+        return m.opaque("`reversed` of a class of your own")
+    kinds = {getattr(atom, "kind", None) for atom in source.shape.atoms}
+    enum = getattr(source.shape.static(), "flavour", "") == "enum"
+    if not (kinds <= {*SEQUENCES, *DICTS, *VIEWS} or all_texts(source.shape) or enum):
+        m.hazard(
+            f.not_(f.kind(source.term, "list")),
+            TypeError,
+            "this may not be reversible",
+            exact=False,
+        )
+    return iteration.lazy(m, lambda x: backwards(iteration.iterate(m, x)), source)
+
+
+def backwards(seq: Seq) -> Seq:
+    values = seq.values()
+    return seq.reordered(node("reversed", seq.term)) if values is None else listed(values[::-1])
+
+
+def zipped(columns: list[Seq]) -> Seq:
+    if not columns or any(column.item is NOTHING for column in columns):
+        return listed([])
+    low, high = min(c.low for c in columns), min(c.high for c in columns)
+    if low == high <= _MOST_LISTED_ON_IMPORT and any(c.parts is not None for c in columns):
+        rows = [
+            [Value(s.at(c.term, const(i)), c.parts[i] if c.parts else c.item) for c in columns]
+            for i in range(low)
+        ]
+        return listed([record("tuple", row) for row in rows])
+    finite = [c for c in columns if not (c.endless and c.low)] or columns
+    size = reduce(z.smaller, (s.length(c.term) for c in finite))
+
+    def row(i: Term) -> Term:
+        return s.box("tuple", s.seq(*(s.at(c.term, i) for c in columns)))
+
+    item = shape(fixed("tuple", [c.item for c in columns]))
+    term = s.mapped(node("range", ZERO, size), row)
+    return Seq(term, item, low, high, None, all(c.endless for c in columns))
+
+
+def _columns(m: Machine, sources: tuple[Value, ...]) -> list[Seq]:
+    return [iteration.iterate(m, source, fully=False) for source in sources]
+
+
+@native("zip", spreads=True)
+def zip_(m: Machine, *args: Value | Seq, strict: Value = NO) -> Value:
+    sources = [arg for arg in args if isinstance(arg, Value)]
+    if len(sources) < len(args):
+        return _transposed(m, evaluate.gathered(args))
+
+    def produce(*values: Value) -> Seq:
+        columns = _columns(m, values)
+        uneven = (f.not_(f.same(s.length(c.term), s.length(columns[0].term))) for c in columns)
+        m.hazard(
+            f.and_(operators.truth(m, strict), f.or_(*uneven)), ValueError, "the lengths may differ"
+        )
+        return zipped(columns)
+
+    return iteration.lazy(m, produce, *sources)
+
+
+def _transposed(m: Machine, rows: Seq) -> Value:
+    def produce(held: Value) -> Seq:
+        seq = unwrapped(held)
+        box = seq.item.box("tuple")
+        if box is None or box.parts is None:
+            inner = transformed(m, seq, lambda x: wrapped(iteration.iterate(m, x)))
+            column = containers.pack(m, "tuple", flattened(m, [inner]).subset(held.term))
+            return derived(m, "zip", [wrapped(inner)], column.shape)
+        columns = [
+            containers.pack(
+                m, "tuple", Seq(s.mapped(seq.term, partial(_part, i)), part, 1, seq.high)
+            )
+            for i, part in enumerate(box.parts)
+        ]
+        return unwrapped(
+            either_way(
+                m, filled(seq), lambda: wrapped(listed(columns)), lambda: wrapped(listed([]))
+            )
+        )
+
+    return iteration.lazy(m, produce, wrapped(rows))
+
+
+def _part(index: int, row: Term) -> Term:
+    return s.part(row, index)
+
+
+def _counting(start: Value, step: Value) -> Seq:
+    stride = extent(step.shape)
+    low, high = extent(start.shape)
+    item = integers(low if stride[0] >= 0 else -INF, high if stride[1] <= 0 else INF)
+    if step.term is ONE:
+        term = node("range", start.term, _beyond())
+    else:
+        term = s.mapped(
+            node("range", ZERO, _beyond()), lambda i: z.add(start.term, z.mul(i, step.term))
+        )
+    return Seq(term, item, 1 << 60, INF, None, True)
+
+
+@native("enumerate")
+def enumerate_(m: Machine, iterable: Value, start: Value = NIL) -> Value:
+    def produce(source: Value, first: Value) -> Seq:
+        seq = iteration.iterate(m, source, fully=False)
+        counter = _counting(first, UNIT)
+        if (values := seq.values()) is not None:
+            places = (operators.binary(m, "+", first, constant(i)) for i in range(len(values)))
+            return listed([record("tuple", row) for row in zip(places, values, strict=True)])
+        low, high = extent(first.shape)
+        return zipped([counter._replace(item=integers(low, high + seq.high - 1)), seq])
+
+    return iteration.lazy(m, produce, iterable, integer(m, start))
+
+
+@native("itertools.count")
+def count(m: Machine, start: Value = NIL, step: Value = UNIT) -> Value:
+    if not (all_integers(start.shape) and all_integers(step.shape)):
+        return m.opaque("`count` of something that may not be an integer")
+    return iteration.lazy(m, _counting, start, step)
+
+
+@native("itertools.repeat")
+def repeat(m: Machine, value: Value, /, times: Value | None = None) -> Value:
+    def produce(x: Value, n: Value) -> Seq:
+        seq = operators.repeated(listed([x]), n)
+        return seq if times else seq._replace(low=1 << 60, endless=True)
+
+    return iteration.lazy(m, produce, value, integer(m, times) if times else number(_beyond(), 1))
+
+
+@native("map")
+def map_(m: Machine, function: Value, first: Value, /, *more: Value) -> Value:
+    def produce(callee: Value, *sources: Value) -> Seq:
+        if len(sources) == 1:
+            return transformed(m, sources[0], lambda x: calls.call(m, callee, [x]))
+        return _starred(m, callee, zipped(_columns(m, sources)))
+
+    return iteration.lazy(m, produce, function, first, *more)
+
+
+def _starred(m: Machine, callee: Value, rows: Value | Seq) -> Seq:
+    def call(row: Value) -> Value:
+        seq = iteration.iterate(m, row)
+        values = seq.values()
+        return calls.call(m, callee, [seq] if values is None else values)
+
+    return transformed(m, rows, call)
+
+
+@native("itertools.starmap")
+def starmap(m: Machine, function: Value, rows: Value, /) -> Value:
+    return iteration.lazy(m, partial(_starred, m), function, rows)
+
+
+def _filter(wanted: bool, m: Machine, function: Value, source: Value, /) -> Value:
+    def produce(test: Value, values: Value) -> Seq:
+        return selected(
+            m, values, lambda x: passes(m, test, x) if wanted else f.not_(passes(m, test, x))
+        )
+
+    return iteration.lazy(m, produce, function, source)
+
+
+native("filter")(partial(_filter, True))
+native("itertools.filterfalse")(partial(_filter, False))
+
+
+@native("itertools.compress")
+def compress(m: Machine, data: Value, selectors: Value) -> Value:
+    def produce(*sources: Value) -> Seq:
+        rows = zipped(_columns(m, sources))
+        chosen = selected(m, rows, lambda row: operators.truth(m, containers.halves(row)[1]))
+        return transformed(m, chosen, lambda row: containers.halves(row)[0])
+
+    return iteration.lazy(m, produce, data, selectors)

@@ -1,0 +1,208 @@
+"""Lists, tuples and deques."""
+
+from __future__ import annotations
+
+from functools import partial
+
+from treeguard.extract.engine import (
+    containers,
+    equality,
+    iteration,
+    mutation,
+    operators,
+    subscripts,
+)
+from treeguard.extract.engine.containers import pack, refill, stored
+from treeguard.extract.engine.machine import Machine
+from treeguard.extract.engine.objects import Carrier
+from treeguard.extract.engine.registry import method, native
+from treeguard.extract.engine.values import (
+    NO_VALUE,
+    NONE_VALUE,
+    Seq,
+    Value,
+    constant,
+    listed,
+    number,
+    record,
+    wrapped,
+)
+from treeguard.extract.library.aggregates import occurrences
+from treeguard.extract.library.extremes import in_order
+from treeguard.extract.library.iterators import backwards
+from treeguard.extract.library.support import NIL, NO, absent, derived, integer
+from treeguard.logic import formulas as f
+from treeguard.logic import sequences as s
+from treeguard.logic.membership import shaped
+from treeguard.logic.shapes import DEQUES, NATURAL, SEQUENCES, extent
+from treeguard.logic.terms import ZERO, Term, node
+
+_CHANGING = ("list", *DEQUES)
+_LAST = constant(-1)
+
+
+def _build(kind: str, m: Machine, source: Value | None = None, /) -> Value:
+    return pack(m, kind, iteration.iterate(m, source) if source else listed([]))
+
+
+for _kind in ("list", "tuple", "set", "frozenset"):
+    native(_kind, f"typing.{_kind.title().replace('Frozenset', 'FrozenSet')}")(
+        partial(_build, _kind)
+    )
+
+
+@native("collections.deque", "typing.Deque")
+def deque(m: Machine, iterable: Value | None = None, maxlen: Value = NONE_VALUE) -> Value:
+    seq = iteration.iterate(m, iterable) if iterable else listed([])
+    if absent(maxlen):
+        return pack(m, "deque", seq)
+    limit = integer(m, maxlen)
+    m.hazard(f.less(limit.term, ZERO), ValueError, "`maxlen` may be negative")
+    return pack(m, "ring", _trimmed(m, seq, limit, "right"), Carrier(limit))
+
+
+def _trimmed(m: Machine, seq: Seq, limit: Value, side: str) -> Seq:
+    high = min(seq.high, max(0, extent(limit.shape)[1]))
+    return derived(m, ("trimmed", side), [wrapped(seq), limit], seq.item, 0, high)
+
+
+def _grow(m: Machine, target: Value, seq: Seq, side: str = "right") -> Value:
+    box = target.shape.box("ring")
+    return refill(m, target, _trimmed(m, seq, box.cls.content, side) if box else seq)
+
+
+@method(_CHANGING, "append")
+def append(m: Machine, target: Value, item: Value, /) -> Value:
+    _grow(m, target, stored(target).then(listed([item])))
+    return NONE_VALUE
+
+
+@method(DEQUES, "appendleft")
+def append_left(m: Machine, target: Value, item: Value, /) -> Value:
+    _grow(m, target, listed([item]).then(stored(target)), "left")
+    return NONE_VALUE
+
+
+@method(_CHANGING, "__iadd__")
+def extended(m: Machine, target: Value, items: Value, /) -> Value:
+    mark = len(m.changes)
+    more = iteration.iterate(m, items)
+    target = mutation.refreshed(m, target, mark)
+    return _grow(m, target, stored(target).then(more))
+
+
+@method(_CHANGING, "extend")
+def extend(m: Machine, target: Value, items: Value, /) -> Value:
+    extended(m, target, items)
+    return NONE_VALUE
+
+
+@method(DEQUES, "extendleft")
+def extend_left(m: Machine, target: Value, items: Value, /) -> Value:
+    _grow(m, target, backwards(iteration.iterate(m, items)).then(stored(target)), "left")
+    return NONE_VALUE
+
+
+@method(_CHANGING, "__imul__")
+def multiplied(m: Machine, target: Value, count: Value, /) -> Value:
+    return _grow(m, target, operators.repeated(stored(target), integer(m, count)))
+
+
+@method(("list", "tuple", "deque"), "__add__")
+def joined(m: Machine, a: Value, b: Value, /) -> Value:
+    x, y = a.shape.box(), b.shape.box()
+    if x is None or y is None or x.kind != y.kind:
+        return m.fail(TypeError, "`+` may not apply to these values")
+    return pack(m, x.kind, stored(a).then(stored(b)))
+
+
+@method(("list", "deque"), "insert")
+def insert(m: Machine, target: Value, index: Value, item: Value, /) -> Value:
+    seq, place = stored(target), integer(m, index)
+    before = subscripts.sliced(m, seq, record("slice", [NONE_VALUE, place, NONE_VALUE]))
+    after = subscripts.sliced(m, seq, record("slice", [place, NONE_VALUE, NONE_VALUE]))
+    whole = (
+        listed([item]).then(seq) if place.term is ZERO else before.then(listed([item])).then(after)
+    )
+    refill(m, target, whole._replace(low=seq.low + 1, high=seq.high + 1))
+    return NONE_VALUE
+
+
+@method(_CHANGING, "pop")
+def pop(m: Machine, target: Value, index: Value = _LAST, /) -> Value:
+    item = subscripts.element(m, stored(target), integer(m, index))
+    if item is not NO_VALUE:
+        subscripts.delete_item(m, target, index)
+    else:
+        refill(m, target, stored(target))
+    return item
+
+
+@method(DEQUES, "popleft")
+def pop_left(m: Machine, target: Value, /) -> Value:
+    return pop(m, target, NIL)
+
+
+@method(SEQUENCES, "index")
+def index_of(m: Machine, owner: Value, wanted: Value, /) -> Value:
+    seq = iteration.iterate(m, owner)
+    m.hazard(f.not_(containers.among(m, seq, wanted)), ValueError, "the element may be missing")
+
+    def matches(i: Value) -> Term:
+        return equality.equal(m, Value(s.at(seq.term, i.term), seq.item), wanted, inside=True)
+
+    places = containers.kept(Seq(node("range", ZERO, s.length(seq.term)), NATURAL), matches)
+    if (values := seq.values()) is not None:
+        tests = (equality.equal(m, value, wanted, inside=True) for value in values)
+        hits = (f.ite(test, s.seq(constant(i).term), s.seq()) for i, test in enumerate(tests))
+        places = places._replace(term=s.concat(*hits))
+    place = number(s.at(places.term, ZERO), 0, max(0, seq.high - 1))
+    m.given(
+        f.and_(f.less(place.term, s.length(seq.term)), matches(place), shaped(place.term, NATURAL))
+    )
+    return place
+
+
+@method(_CHANGING, "remove")
+def remove(m: Machine, target: Value, wanted: Value, /) -> Value:
+    place = index_of(m, target, wanted)
+    refill(m, target, subscripts.spliced(stored(target), place.term, 1, listed([])))
+    return NONE_VALUE
+
+
+@method(SEQUENCES, "count")
+def count(m: Machine, owner: Value, wanted: Value, /) -> Value:
+    return occurrences(m, iteration.iterate(m, owner), wanted)
+
+
+@method(containers.MUTABLE, "clear")
+def clear(m: Machine, target: Value, /) -> Value:
+    refill(m, target, listed([]))
+    return NONE_VALUE
+
+
+@method((*containers.MUTABLE, "frozenset"), "copy")
+def copied(m: Machine, source: Value, /) -> Value:
+    box = source.shape.box()
+    return pack(m, box.kind, stored(source), box.cls) if box else source
+
+
+@method(_CHANGING, "reverse")
+def reverse_(m: Machine, target: Value, /) -> Value:
+    refill(m, target, backwards(stored(target)))
+    return NONE_VALUE
+
+
+@method(("list",), "sort")
+def sort(m: Machine, target: Value, /, *, key: Value = NONE_VALUE, reverse: Value = NO) -> Value:
+    refill(m, target, in_order(m, stored(target), key, reverse))
+    return NONE_VALUE
+
+
+@method(DEQUES, "rotate")
+def rotate(m: Machine, target: Value, steps: Value = constant(1), /) -> Value:  # noqa: B008
+    seq = stored(target)
+    refill(
+        m, target, derived(m, "rotate", [target, integer(m, steps)], seq.item, seq.low, seq.high)
+    )
+    return NONE_VALUE

@@ -1,0 +1,144 @@
+"""Sets, frozen sets, and the views of a dictionary that act as sets."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+
+from treeguard.extract.engine import comparison, containers, equality, iteration, mutation
+from treeguard.extract.engine.branches import cases
+from treeguard.extract.engine.containers import among, kept, pack, refill, stored
+from treeguard.extract.engine.machine import BY_ORDER, Machine
+from treeguard.extract.engine.registry import method
+from treeguard.extract.engine.values import (
+    NONE_VALUE,
+    Seq,
+    Value,
+    boolean,
+    listed,
+    unwrapped,
+    wrapped,
+)
+from treeguard.extract.library.support import filled, flattened, spreading, transformed
+from treeguard.logic import formulas as f
+from treeguard.logic import sequences as s
+from treeguard.logic.shapes import SETS
+from treeguard.logic.terms import Term
+
+Combine = Callable[[Machine, Seq, tuple[Value | Seq, ...]], Seq]
+_SET_LIKE = (*SETS, "keys", "items")
+
+
+def _union(m: Machine, own: Seq, others: tuple[Value | Seq, ...]) -> Seq:
+    more = flattened(m, others)
+    return own.then(more)._replace(low=max(own.low, min(more.low, 1)))
+
+
+def _difference(m: Machine, own: Seq, others: tuple[Value | Seq, ...]) -> Seq:
+    dropped = flattened(m, others)
+    return kept(own, lambda x: f.not_(among(m, dropped, x)))
+
+
+def _intersection(m: Machine, own: Seq, others: tuple[Value | Seq, ...]) -> Seq:
+    for other in others:
+        if isinstance(other, Value):
+            own = kept(own, partial(among, m, iteration.iterate(m, other)))
+        else:
+            lists = transformed(m, other, lambda x: wrapped(iteration.iterate(m, x)))
+            own = kept(own, partial(_in_each, m, lists))
+    return own
+
+
+def _in_each(m: Machine, lists: Seq, x: Value) -> Term:
+    return s.forall(lists.term, lambda y: among(m, unwrapped(Value(y, lists.item)), x))
+
+
+def _symmetric(m: Machine, own: Seq, others: tuple[Value | Seq, ...]) -> Seq:
+    other = flattened(m, others)
+    left = kept(own, lambda x: f.not_(among(m, other, x)))
+    return left.then(kept(other, lambda x: f.not_(among(m, own, x))))
+
+
+def _fresh(combine: Combine, m: Machine, own: Value, /, *others: Value | Seq) -> Value:
+    kind = "frozenset" if own.shape.box("frozenset") else "set"
+    return pack(m, kind, combine(m, stored(own), others))
+
+
+def _changed(combine: Combine, m: Machine, own: Value, /, *others: Value | Seq) -> Value:
+    mark = len(m.changes)
+    seq = combine(m, stored(own), others)
+    if len(m.changes) > mark and mutation.refreshed(m, own, mark) is not own:
+        return m.opaque("a set that changes while it is being updated")
+    return refill(m, own, seq)
+
+
+def _updated(combine: Combine, m: Machine, own: Value, /, *others: Value | Seq) -> Value:
+    _changed(combine, m, own, *others)
+    return NONE_VALUE
+
+
+def _operator(model: Callable[..., Value], m: Machine, own: Value, other: Value, /) -> Value:
+    def one(value: Value) -> Value:
+        if value.shape.box(*SETS) or own.shape.box("keys", "items"):
+            return model(m, own, value)
+        if value.shape.box("keys", "items"):
+            # Python turns to the view's operator, which makes a new, plain set.
+            return model(m, pack(m, "set", stored(own)), value)
+        return m.fail(TypeError, "an operator on a set needs another set")
+
+    return cases(m, other, one)
+
+
+for _combine, _name, _update, _symbol in (
+    (_union, "union", "update", "or"),
+    (_intersection, "intersection", "intersection_update", "and"),
+    (_difference, "difference", "difference_update", "sub"),
+    (_symmetric, "symmetric_difference", "symmetric_difference_update", "xor"),
+):
+    method(SETS, _name)(spreading(partial(_fresh, _combine)))
+    method(("set",), _update)(spreading(partial(_updated, _combine)))
+    method(_SET_LIKE, f"__{_symbol}__")(partial(_operator, partial(_fresh, _combine)))
+    method(("set",), f"__i{_symbol}__")(partial(_operator, partial(_changed, _combine)))
+
+
+@method(SETS, "issubset")
+def is_subset(m: Machine, own: Value, other: Value, /) -> Value:
+    return boolean(comparison.subset(m, own, other))
+
+
+@method(SETS, "issuperset")
+def is_superset(m: Machine, own: Value, other: Value, /) -> Value:
+    return boolean(comparison.subset(m, other, own))
+
+
+@method(_SET_LIKE, "isdisjoint")
+def is_disjoint(m: Machine, own: Value, other: Value, /) -> Value:
+    return boolean(f.not_(filled(_intersection(m, stored(own), (other,)))))
+
+
+@method(("set",), "add")
+def add(m: Machine, own: Value, item: Value, /) -> Value:
+    refill(m, own, stored(own).then(listed([item])))
+    return NONE_VALUE
+
+
+@method(("set",), "discard")
+def discard(m: Machine, own: Value, item: Value, /) -> Value:
+    refill(m, own, kept(stored(own), lambda x: f.not_(equality.equal(m, x, item, inside=True))))
+    return NONE_VALUE
+
+
+@method(("set",), "remove")
+def remove(m: Machine, own: Value, item: Value, /) -> Value:
+    m.hazard(f.not_(containers.contains(m, own, item)), KeyError, "the element may be missing")
+    return discard(m, own, item)
+
+
+@method(("set",), "pop")
+def pop(m: Machine, own: Value, /) -> Value:
+    seq = stored(own)
+    m.hazard(f.not_(filled(seq)), KeyError, "the set may be empty")
+    item = Value(m.coin(own.term, fragility=BY_ORDER), seq.item)
+    m.given(s.member(seq.term, item.term))
+    discard(m, own, item)
+    return item

@@ -1,0 +1,167 @@
+"""The parts of `itertools` that join, cut and scan iterators."""
+
+from __future__ import annotations
+
+from functools import partial, reduce
+
+from treeguard.extract.engine import (
+    calls,
+    iteration,
+    operators,
+    subscripts,
+)
+from treeguard.extract.engine.branches import either_way
+from treeguard.extract.engine.execute import leave
+from treeguard.extract.engine.machine import Machine
+from treeguard.extract.engine.registry import native
+from treeguard.extract.engine.values import (
+    NO_BINDING,
+    NONE_VALUE,
+    Seq,
+    Value,
+    listed,
+    record,
+    unwrapped,
+    wrapped,
+)
+from treeguard.extract.library.iterators import UNIT, zipped
+from treeguard.extract.library.support import (
+    absent,
+    derived,
+    flattened,
+    passes,
+    reduced,
+    transformed,
+)
+from treeguard.logic import formulas as f
+from treeguard.logic import integers as z
+from treeguard.logic import sequences as s
+from treeguard.logic.lattice import fixed, join
+from treeguard.logic.shapes import (
+    NOTHING,
+    all_integers,
+    extent,
+    shape,
+)
+from treeguard.logic.terms import ZERO, Term, node
+
+
+@native("itertools.chain", spreads=True)
+def chain(m: Machine, *args: Value | Seq) -> Value:
+    def produce(*values: Value) -> Seq:
+        pairs = zip(args, values, strict=True)
+        return flattened(
+            m, [unwrapped(v) if isinstance(a, Seq) else v for a, v in pairs], fully=False
+        )
+
+    return iteration.lazy(m, produce, *(wrapped(a) if isinstance(a, Seq) else a for a in args))
+
+
+@native("itertools.chain.from_iterable")
+def chain_from(m: Machine, sources: Value, /) -> Value:
+    def produce(outer: Value) -> Seq:
+        before, m.flattening = m.flattening, True
+        seq = iteration.iterate(m, outer, fully=False)
+        m.flattening = before
+        return flattened(m, [seq])
+
+    return iteration.lazy(m, produce, sources)
+
+
+@native("itertools.islice")
+def islice(m: Machine, source: Value, first: Value, /, *more: Value) -> Value:
+    bounds = [first, *more, NONE_VALUE][:3] if more else [NONE_VALUE, first, NONE_VALUE]
+    for bound in bounds:
+        if extent(bound.shape)[0] < 0:
+            m.hazard(f.less(bound.term, ZERO), ValueError, "a bound may be negative", exact=False)
+
+    def produce(values: Value, cut: Value) -> Seq:
+        seq = iteration.iterate(m, values, fully=False)
+        unbounded = not all_integers(bounds[1].shape) or not seq.low
+        return subscripts.sliced(m, seq, cut)._replace(endless=seq.endless and unbounded)
+
+    return iteration.lazy(m, produce, source, record("slice", bounds))
+
+
+@native("itertools.pairwise")
+def pairwise(m: Machine, source: Value, /) -> Value:
+    def produce(values: Value) -> Seq:
+        seq = iteration.iterate(m, values)
+        return zipped(
+            [seq, subscripts.sliced(m, seq, record("slice", [UNIT, NONE_VALUE, NONE_VALUE]))]
+        )
+
+    return iteration.lazy(m, produce, source)
+
+
+@native("itertools.takewhile")
+def takewhile(m: Machine, test: Value, source: Value, /) -> Value:
+    def produce(callee: Value, values: Value) -> Seq:
+        def step(x: Value) -> None:
+            keep = partial(iteration.emit_all, m, listed([x]))
+            either_way(m, passes(m, callee, x), keep, partial(leave, m, "break"))
+
+        return iteration.collect(m, values, step)
+
+    return iteration.lazy(m, produce, test, source)
+
+
+@native("itertools.dropwhile")
+def dropwhile(m: Machine, test: Value, source: Value, /) -> Value:
+    def produce(callee: Value, values: Value) -> Seq:
+        seq = iteration.iterate(m, values)
+        marks = transformed(m, seq, lambda x: calls.call(m, callee, [x]))
+        return derived(m, "dropwhile", [wrapped(seq), wrapped(marks)], seq.item, 0, seq.high)
+
+    return iteration.lazy(m, produce, test, source)
+
+
+@native("itertools.accumulate")
+def accumulate(
+    m: Machine, iterable: Value, func: Value = NONE_VALUE, *, initial: Value = NONE_VALUE
+) -> Value:
+    def produce(values: Value, callee: Value, first: Value) -> Seq:
+        seq = listed([] if absent(first) else [first]).then(iteration.iterate(m, values))
+        if seq.item is NOTHING:
+            return seq
+        seen = [seq.item]
+
+        def combine(so_far: Value, x: Value) -> Value:
+            new = (
+                operators.binary(m, "+", so_far, x)
+                if absent(callee)
+                else calls.call(m, callee, [so_far, x])
+            )
+            seen.append(new.shape)
+            return new
+
+        rest = subscripts.sliced(m, seq, record("slice", [UNIT, NONE_VALUE, NONE_VALUE]))
+        head = Value(s.at(seq.term, ZERO), seq.item)
+        final = reduced(m, rest, head, combine)
+        item = reduce(join, seen, final.shape)
+        # A function of the user's may read more than its arguments.
+        whole = absent(callee) or callee.shape.static() is not None
+        inputs = [wrapped(seq), callee] if whole else [Value(m.coin(final.term), NO_BINDING.shape)]
+        result = derived(m, "accumulate", inputs, item, seq.low, seq.high)
+        m.given(f.same(s.length(result.term), s.length(seq.term)))
+        return result
+
+    return iteration.lazy(m, produce, iterable, func, initial)
+
+
+@native("itertools.zip_longest")
+def zip_longest(m: Machine, *sources: Value, fillvalue: Value = NONE_VALUE) -> Value:
+    def produce(fill: Value, *values: Value) -> Seq:
+        columns = [iteration.iterate(m, value) for value in values]
+        size = reduce(z.larger, (s.length(c.term) for c in columns), ZERO)
+
+        def row(i: Term) -> Term:
+            cells = (
+                f.ite(f.less(i, s.length(c.term)), s.at(c.term, i), fill.term) for c in columns
+            )
+            return s.box("tuple", s.seq(*cells))
+
+        item = shape(fixed("tuple", [join(c.item, fill.shape) for c in columns]))
+        return Seq(s.mapped(node("range", ZERO, size), row), item)
+
+    return iteration.lazy(m, produce, fillvalue, *sources)

@@ -1,0 +1,105 @@
+"""What several models share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from treeguard.extract.engine import arithmetic, calls, iteration, loops, operators
+from treeguard.extract.engine.branches import either_way
+from treeguard.extract.engine.machine import Machine
+from treeguard.extract.engine.values import (
+    NONE_VALUE,
+    Seq,
+    Value,
+    constant,
+    listed,
+    literal,
+    record,
+    unwrapped,
+)
+from treeguard.logic import formulas as f
+from treeguard.logic import sequences as s
+from treeguard.logic.shapes import INF, NOTHING, Box, Shape, all_integers, shape
+from treeguard.logic.terms import FALSE, TRUE, Term
+
+NO = constant(False)
+NIL = constant(0)
+
+
+def absent(value: Value) -> bool:
+    return literal(value) is None
+
+
+def integer(m: Machine, value: Value) -> Value:
+    """An argument that must be an integer."""
+    if all_integers(value.shape):
+        return value
+    m.hazard(f.not_(f.kind(value.term, "int")), TypeError, "this may not be an integer")
+    return Value(value.term, arithmetic.integer_part(value.shape))
+
+
+def derived(
+    m: Machine, name: Any, args: Sequence[Value], item: Shape, low: Any = 0, high: Any = INF
+) -> Seq:
+    """A sequence of which only the shape is known, and that it depends on `args` alone."""
+    if item is NOTHING:
+        return listed([])
+    return unwrapped(m.computed(name, args, shape(Box("list", item, low, high))))
+
+
+def transformed(m: Machine, source: Value | Seq, change: Callable[[Value], Value]) -> Seq:
+    return iteration.collect(m, source, lambda item: iteration.emit_all(m, listed([change(item)])))
+
+
+def selected(m: Machine, source: Value | Seq, test: Callable[[Value], Term]) -> Seq:
+    def step(item: Value) -> None:
+        def keep() -> Value:
+            return iteration.emit_all(m, listed([m.narrowed(item)]))
+
+        either_way(m, test(item), keep, lambda: NONE_VALUE)
+
+    return iteration.collect(m, source, step)
+
+
+def keyed(m: Machine, seq: Seq, key: Value) -> Seq:
+    """Each element after its key, as a pair."""
+    return transformed(m, seq, lambda x: record("tuple", [calls.call(m, key, [x]), x]))
+
+
+def passes(m: Machine, test: Value, item: Value) -> Term:
+    return operators.truth(m, item if absent(test) else calls.call(m, test, [item]))
+
+
+def reduced(
+    m: Machine, source: Value | Seq, start: Value, combine: Callable[[Value, Value], Value]
+) -> Value:
+    key = m.temporary(start)
+    loops.for_each(m, source, lambda item: m.put(key, combine(m.load(key) or start, item)))
+    result = m.peek(key) or start
+    m.forget([key])
+    return result
+
+
+def filled(seq: Seq) -> Term:
+    return TRUE if seq.low else s.nonempty(seq.term) if seq.high else FALSE
+
+
+def spreading(model: Callable[..., Value]) -> Callable[..., Value]:
+    """Marks a method that takes a `Seq` in place of any number of arguments."""
+    vars(model)["spreads"] = True
+    return model
+
+
+def flattened(m: Machine, args: Sequence[Value | Seq], *, fully: bool = True) -> Seq:
+    """The elements of each argument, end to end."""
+    result = listed([])
+    for arg in args:
+        if isinstance(arg, Value):
+            result = result.then(iteration.iterate(m, arg, fully=fully))
+        else:
+            inner = iteration.collect(
+                m, arg, lambda x: iteration.emit_all(m, iteration.iterate(m, x))
+            )
+            result = result.then(inner)
+    return result

@@ -1,0 +1,246 @@
+"""Dictionaries, counters and default dictionaries."""
+
+from __future__ import annotations
+
+from functools import partial
+
+from treeguard.extract.engine import (
+    attributes,
+    calls,
+    comparison,
+    containers,
+    iteration,
+    mutation,
+    operators,
+    subscripts,
+)
+from treeguard.extract.engine.branches import cases, either_way
+from treeguard.extract.engine.containers import halves, pack, pair_shape, refill, stored, view
+from treeguard.extract.engine.machine import Machine
+from treeguard.extract.engine.objects import Carrier
+from treeguard.extract.engine.registry import library, method, native
+from treeguard.extract.engine.values import (
+    NONE_VALUE,
+    Seq,
+    Value,
+    constant,
+    listed,
+    record,
+)
+from treeguard.extract.library.aggregates import occurrences, total
+from treeguard.extract.library.extremes import in_order, leading
+from treeguard.extract.library.support import (
+    NIL,
+    absent,
+    filled,
+    integer,
+    selected,
+    transformed,
+)
+from treeguard.logic import formulas as f
+from treeguard.logic import sequences as s
+from treeguard.logic.shapes import DICTS, VIEWS, Box, integers, shape
+from treeguard.logic.terms import Term
+
+_PLAIN = ("dict", "defaultdict", "OrderedDict")
+
+
+def _box(table: Value) -> Box:
+    return next(atom for atom in table.shape.atoms if isinstance(atom, Box))
+
+
+def _pairs(m: Machine, source: Value | None, named: dict[str, Value]) -> Seq:
+    first = containers.pairs_of(m, source) if source else listed([])
+    return first.then(stored(attributes.table_of(m, named))) if named else first
+
+
+def _build(kind: str, m: Machine, source: Value | None = None, /, **named: Value) -> Value:
+    return pack(m, kind, _pairs(m, source, named))
+
+
+native("dict", "typing.Dict")(partial(_build, "dict"))
+native("collections.OrderedDict")(partial(_build, "OrderedDict"))
+
+
+@native("collections.defaultdict", "typing.DefaultDict")
+def defaultdict(m: Machine, factory: Value, source: Value | None = None, /) -> Value:
+    if absent(factory):
+        return _build("dict", m, source)
+    return pack(m, "defaultdict", _pairs(m, source, {}), Carrier(factory))
+
+
+@native("dict.fromkeys")
+def from_keys(m: Machine, keys: Value, value: Value = NONE_VALUE, /) -> Value:
+    return pack(
+        m, "dict", transformed(m, iteration.iterate(m, keys), lambda k: record("tuple", [k, value]))
+    )
+
+
+def _view(which: str, m: Machine, table: Value, /) -> Value:
+    box = _box(table)
+    seq = view(table, box, which)
+    # It shares the dictionary's origins, since it shows each later change.
+    return Value(
+        s.box(which, seq.term),
+        shape(Box(which, seq.item, seq.low, seq.high, seq.parts, box.origins)),
+    )
+
+
+for _which in VIEWS:
+    method(DICTS, _which)(partial(_view, _which))
+
+
+@method(DICTS, "get")
+def get(m: Machine, table: Value, key: Value, default: Value = NONE_VALUE, /) -> Value:
+    found = partial(containers.value_at, table, _box(table), key)
+    return either_way(m, containers.contains(m, table, key), found, lambda: default)
+
+
+@method(DICTS, "setdefault")
+def set_default(m: Machine, table: Value, key: Value, default: Value = NONE_VALUE, /) -> Value:
+    def missing() -> Value:
+        subscripts.set_item(m, table, key, default)
+        return default
+
+    found = partial(containers.value_at, table, _box(table), key)
+    return either_way(m, containers.contains(m, table, key), found, missing)
+
+
+@method(DICTS, "pop")
+def pop(m: Machine, table: Value, key: Value, default: Value | None = None, /) -> Value:
+    if default is None:
+        m.hazard(f.not_(containers.contains(m, table, key)), KeyError, "the key may be missing")
+    value = get(m, table, key, default) if default else containers.value_at(table, _box(table), key)
+    subscripts.drop_key(m, table, key)
+    return value
+
+
+@method(DICTS, "popitem")
+def pop_item(m: Machine, table: Value, /) -> Value:
+    items = view(table, _box(table), "items")
+    m.hazard(f.not_(filled(items)), KeyError, "the dictionary may be empty")
+    pair = Value(s.last(items.term), items.item)
+    subscripts.drop_key(m, table, halves(pair)[0])
+    return pair
+
+
+@method(_PLAIN, "__ior__")
+def updated(m: Machine, table: Value, source: Value | None = None, /, **named: Value) -> Value:
+    mark = len(m.changes)
+    more = _pairs(m, source, named)
+    table = mutation.refreshed(m, table, mark)
+    return refill(m, table, stored(table).then(more))
+
+
+@method(_PLAIN, "update")
+def update(m: Machine, table: Value, source: Value | None = None, /, **named: Value) -> Value:
+    updated(m, table, source, **named)
+    return NONE_VALUE
+
+
+@method(_PLAIN, "__or__")
+def merged(m: Machine, a: Value, b: Value, /) -> Value:
+    if not b.shape.box(*DICTS):
+        return m.fail(TypeError, "`|` may not apply to these values")
+    if b.shape.box("defaultdict", "OrderedDict") and a.shape.box("dict"):
+        return m.opaque("`|` between two kinds of dictionary")
+    return pack(m, _box(a).kind, stored(a).then(stored(b)), _box(a).cls)
+
+
+@native("match.rest")
+def rest(m: Machine, subject: Value, /, *keys: Value) -> Value:
+    def stays(pair: Value) -> Term:
+        return f.not_(containers.among(m, listed(keys), halves(pair)[0]))
+
+    return pack(m, "dict", containers.kept(containers.pairs_of(m, subject), stays))
+
+
+def _tally(m: Machine, source: Value) -> Value:
+    def one(value: Value) -> Value:
+        if value.shape.box(*DICTS):
+            return pack(m, "Counter", stored(value))
+        if absent(value):
+            return pack(m, "Counter", listed([]))
+        seq = iteration.iterate(m, value)
+        term = s.mapped(seq.term, lambda k: s.pair(k, occurrences(m, seq, Value(k, seq.item)).term))
+        item = pair_shape(seq.item, integers(1, max(1, seq.high)))
+        return pack(m, "Counter", Seq(term, item, min(seq.low, 1), seq.high))
+
+    return cases(m, source, one)
+
+
+@native("collections.Counter", "typing.Counter")
+def counter(m: Machine, source: Value = NONE_VALUE, /, **named: Value) -> Value:
+    if named and not absent(source):
+        return m.opaque("a `Counter` of both a source and keywords")
+    return _tally(m, attributes.table_of(m, named) if named else source)
+
+
+def _combined(m: Machine, op: str, a: Value, b: Value, *, positive: bool) -> Seq:
+    """The counts of each key of either, combined."""
+    keys = view(a, _box(a), "keys").then(view(b, _box(b), "keys"))
+
+    def entry(key: Value) -> Value:
+        x, y = get(m, a, key, NIL), get(m, b, key, NIL)
+        if op in "+-":
+            return record("tuple", [key, operators.binary(m, op, x, y)])
+        return record("tuple", [key, calls.call(m, library("max" if op == "|" else "min"), [x, y])])
+
+    pairs = transformed(m, keys, entry)
+    if not positive:
+        return pairs
+    return selected(
+        m, pairs, lambda pair: operators.truth(m, comparison.compare(m, ">", halves(pair)[1], NIL))
+    )
+
+
+def _operator(op: str, in_place: bool, m: Machine, a: Value, b: Value, /) -> Value:
+    if not b.shape.box("Counter"):
+        return m.opaque(f"`{op}` between a `Counter` and something else")
+    pairs = _combined(m, op, a, b, positive=True)
+    return refill(m, a, pairs) if in_place else pack(m, "Counter", pairs)
+
+
+def _count_in(op: str, m: Machine, table: Value, source: Value = NONE_VALUE, /) -> Value:
+    more = _tally(m, source)
+    if more.shape.box():
+        refill(m, table, _combined(m, op, table, more, positive=False))
+    return NONE_VALUE
+
+
+for _op, _name in (("+", "add"), ("-", "sub"), ("|", "or"), ("&", "and")):
+    method(("Counter",), f"__{_name}__")(partial(_operator, _op, False))
+    method(("Counter",), f"__i{_name}__")(partial(_operator, _op, True))
+method(("Counter",), "update")(partial(_count_in, "+"))
+method(("Counter",), "subtract")(partial(_count_in, "-"))
+
+
+@method(("Counter",), "__pos__")
+def signed(m: Machine, table: Value, op: str, /) -> Value:
+    if op == "~":
+        return m.fail(TypeError, "a `Counter` has no `~`")
+    return _operator(op, False, m, pack(m, "Counter", listed([])), table)
+
+
+@method(("Counter",), "total")
+def total_(m: Machine, table: Value, /) -> Value:
+    return total(m, view(table, _box(table), "values"))
+
+
+@method(("Counter",), "most_common")
+def most_common(m: Machine, table: Value, /, n: Value = NONE_VALUE) -> Value:
+    by_count = calls.call(m, library("operator.itemgetter"), [constant(1)])
+    ordered = in_order(m, view(table, _box(table), "items"), by_count, constant(True))
+    return pack(m, "list", ordered if absent(n) else leading(m, ordered, n))
+
+
+@method(("Counter",), "elements")
+def elements(m: Machine, table: Value, /) -> Value:
+    def produce(counts: Value) -> Seq:
+        def step(pair: Value) -> None:
+            key, count = halves(pair)
+            iteration.emit_all(m, operators.repeated(listed([key]), integer(m, count)))
+
+        return iteration.collect(m, view(counts, _box(counts), "items"), step)
+
+    return iteration.lazy(m, produce, table)

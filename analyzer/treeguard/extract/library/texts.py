@@ -1,0 +1,98 @@
+"""The methods of strings."""
+
+from __future__ import annotations
+
+import re
+from functools import partial
+
+from treeguard.extract.engine import constants, containers, iteration, strings
+from treeguard.extract.engine.machine import Machine
+from treeguard.extract.engine.registry import known, method
+from treeguard.extract.engine.values import Value, wrapped
+from treeguard.extract.library.support import derived
+from treeguard.logic import formulas as f
+from treeguard.logic import sequences as s
+from treeguard.logic.lattice import fixed, includes, join
+from treeguard.logic.shapes import (
+    BOOLEAN,
+    INTEGER,
+    NATURAL,
+    NONE_ONLY,
+    TEXT,
+    Box,
+    Shape,
+    all_texts,
+    integers,
+    shape,
+)
+from treeguard.logic.terms import TRUE, const
+
+_TESTS = "isalnum isalpha isascii isdecimal isdigit isidentifier islower isnumeric isspace isupper"
+_AFFIX = join(TEXT, shape(Box("tuple", TEXT)))
+_OPTIONAL = join(TEXT, NONE_ONLY)
+# For each group of methods: how many arguments it needs, what it takes, and what it gives.
+_SIGNATURES: dict[str, tuple[int, tuple[Shape, ...], Shape]] = {
+    _TESTS: (0, (), BOOLEAN),
+    "lower upper title capitalize casefold swapcase": (0, (), TEXT),
+    "strip lstrip rstrip": (0, (_OPTIONAL,), TEXT),
+    "removeprefix removesuffix": (1, (TEXT,), TEXT),
+    "startswith endswith": (1, (_AFFIX, INTEGER, INTEGER), BOOLEAN),
+    "find rfind": (1, (TEXT, INTEGER, INTEGER), integers(-1)),
+    "count index rindex": (1, (TEXT, INTEGER, INTEGER), NATURAL),
+    "replace": (2, (TEXT, TEXT, INTEGER), TEXT),
+    "zfill ljust rjust center": (1, (INTEGER,), TEXT),
+    "partition rpartition": (1, (TEXT,), shape(fixed("tuple", [TEXT] * 3))),
+    "split rsplit": (0, (_OPTIONAL, INTEGER), TEXT),
+    "splitlines": (0, (), TEXT),
+}
+
+known("string.ascii_lowercase", "abcdefghijklmnopqrstuvwxyz")
+known("string.ascii_uppercase", "ABCDEFGHIJKLMNOPQRSTUVWXYZ")
+known("string.digits", "0123456789")
+
+
+def _plain(group: str, name: str, m: Machine, text: Value, /, *args: Value) -> Value:
+    needed, takes, gives = _SIGNATURES[group]
+    if constants.is_small(*args) and (
+        result := constants.folded(m, getattr(str, name), (text, *args))
+    ):
+        return result
+    fits = all(includes(of, arg.shape) for of, arg in zip(takes, args, strict=False))
+    if not fits or not needed <= len(args) <= len(takes):
+        return m.opaque(f"a call of `{name}` with these arguments")
+    if "index" in name:
+        m.hazard(TRUE, ValueError, "the text may be missing", exact=False)
+    separated = bool(args) and all_texts(args[0].shape)
+    if args and ("split" in name or "partition" in name):
+        m.hazard(f.same(args[0].term, const("")), ValueError, "the separator may be empty")
+    if "split" in name:
+        return containers.pack(m, "list", derived(m, name, (text, *args), TEXT, int(separated)))
+    return m.computed(name, (text, *args), gives)
+
+
+for _group in _SIGNATURES:
+    for _name in _group.split():
+        method(("str",), _name)(partial(_plain, _group, _name))
+
+
+@method(("str",), "join")
+def join_(m: Machine, separator: Value, pieces: Value, /) -> Value:
+    seq = iteration.iterate(m, pieces)
+    if result := constants.folded(m, str.join, (separator, wrapped(seq))):
+        return result
+    if not all_texts(seq.item):
+        other = s.exists(seq.term, lambda x: f.not_(f.kind(x, "str")))
+        m.hazard(other, TypeError, "`join` may be given something that is not a string")
+    return m.computed("str.join", (separator, wrapped(seq)), TEXT)
+
+
+@method(("str",), "format")
+def format_(m: Machine, template: Value, /, *args: Value, **named: Value) -> Value:
+    text = constants.concrete(template)
+    simple = isinstance(text, str) and text.count("{}") == text.count("{") == text.count(
+        "}"
+    ) <= len(args)
+    if not isinstance(text, str) or re.search(r"\{[^{}:]*[.\[]", text):
+        return m.opaque("a format that may read attributes")
+    values = [template, *args, *named.values()]
+    return strings.rendered(m, " ".join(["format", *named]), values, may_fail=not simple)

@@ -1,0 +1,105 @@
+"""Running each guard and statement on a symbolic state."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from treeguard.extract.declarations import Half, Pair, Program
+from treeguard.extract.engine import attributes, calls, operators, processes
+from treeguard.extract.engine.findings import Footprint, State, TooComplexError, Trace, call_notes
+from treeguard.extract.engine.machine import Machine
+from treeguard.extract.engine.values import OWN, Key, Value
+from treeguard.logic.lattice import rewritten
+from treeguard.logic.paths import START, Path
+from treeguard.logic.shapes import Atom, Box, Origin
+from treeguard.logic.terms import FALSE, SELF, Term
+from treeguard.model.actions import Action
+from treeguard.model.diagnostics import Diagnostic
+
+
+class Run(NamedTuple):
+    """One call of a guard or a statement."""
+
+    truth: Term
+    """For a guard, when it holds."""
+    trace: Trace
+    footprint: Footprint
+    end: State
+
+
+class Command(NamedTuple):
+    """What was found out about one action."""
+
+    action: Action
+    guard: Run
+    statement: Run
+    written: dict[str, Value]
+    """Each variable that the statement may write, as it is when the move ends."""
+    faults: list[Diagnostic]
+
+
+def extract(program: Program, pair: Pair) -> Command:
+    m = program.machine
+    guard = run_guard(m, pair.guard, State({}, START))
+    statement = _run(m, pair.statement, State({}, START.assume(guard.truth)), is_guard=False)
+    faults = [*guard.footprint.diagnostics(), *statement.footprint.diagnostics()]
+    for access in guard.footprint.writes.values():
+        message = f"`{pair.guard.name}` changes `{access.variable}`, but a guard only reads"
+        fix = f"Work on a copy, or move the change to `{pair.statement.name}`."
+        faults.append(
+            Diagnostic("impure-guard", access.location, message, fix, call_notes(access.calls))
+        )
+    writes = [
+        access
+        for access in statement.footprint.writes.values()
+        if access.scope == "self" and access.variable in m.variables.domains
+    ]
+    m.path = statement.end.path
+    written = {
+        key[1]: m.narrowed(value) for key, value in statement.end.store.items() if key[0] == OWN
+    }
+    reads = tuple(guard.footprint.reads.values())
+    locations = (pair.guard.location, pair.statement.location)
+    action = Action(pair.name, *locations, reads, tuple(writes), pair.guard.is_method)
+    return Command(action, guard, statement, written, faults)
+
+
+def run_guard(m: Machine, guard: Half, state: State) -> Run:
+    return _run(m, guard, state, is_guard=True)
+
+
+def state_after(command: Command) -> State:
+    """The state that a move leaves, in which each variable holds its own copy."""
+    store: dict[Key, Value] = {}
+    for name, value in command.written.items():
+
+        def own(atom: Atom, depth: int, name: str = name) -> Atom:
+            if not isinstance(atom, Box):
+                return atom
+            origins = [Origin(OWN, depth, not depth, "self", name)] if atom.origins else []
+            return atom._replace(origins=frozenset(origins), settled=False)
+
+        store[OWN, name] = Value(value.term, rewritten(value.shape, own))
+    path: Path = command.statement.end.path
+    return State(store, path)
+
+
+def _run(m: Machine, half: Half, state: State, *, is_guard: bool) -> Run:
+    m.trace, m.footprint, m.steps, m.at = Trace(), Footprint(), 0, half.location
+    m.loaded, m.written, m.changes, m.exits = [], [], [], []
+    m.restore(state)
+    saved, truth = m.checkpoint(), FALSE
+    try:
+        process = Value(SELF, processes.processes(m, "self"))
+        if half.is_method:
+            result = calls.call(m, attributes.attribute(m, process, half.name))
+        else:
+            result = calls.call(m, m.load(half.key) or process, [process])
+        if is_guard:
+            truth = operators.truth(m, result)
+            truth = FALSE if m.path.doubt > state.path.doubt else truth
+    except (TooComplexError, RecursionError):
+        m.rollback(saved)
+        fix = "Simplify it, or keep part of the computation in a variable of its own."
+        truth = m.opaque(f"`{half.name}`, which is too long to follow", fix, half.location).term
+    return Run(truth, m.trace, m.footprint, m.state())
