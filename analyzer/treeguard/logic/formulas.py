@@ -174,7 +174,10 @@ def is_none(term: Term) -> Term:
 
 
 def equal(a: Term, b: Term) -> Term:
-    """Python's `==`, for values that hold no NaN below the top."""
+    """Python's `==`, for values that hold no NaN below the top.
+
+    With the tag "flat", the elements inside are equal only if they are the `same`.
+    """
     return node("equal", a, b)
 
 

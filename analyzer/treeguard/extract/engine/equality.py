@@ -31,7 +31,7 @@ from treeguard.logic.shapes import (
     extent,
     shape,
 )
-from treeguard.logic.terms import FALSE, TRUE, Term, apply, cached, const
+from treeguard.logic.terms import FALSE, TRUE, Term, apply, cached, const, node
 
 _PECULIAR = ("Counter", "OrderedDict", "range", *VIEWS)
 """Kinds whose `==` is not that of their contents."""
@@ -90,6 +90,9 @@ def equal(m: Machine, a: Value, b: Value, *, inside: bool = False) -> Term:
         b.shape, VIEWS
     ):
         return f.truthy(apply(("==", classes_in(a.shape), classes_in(b.shape)), a.term, b.term))
+    boxes = [atom for x in (a, b) for atom in x.shape.atoms if isinstance(atom, Box)]
+    if boxes and not any(box.item.traits & LOOSE for box in boxes):
+        return node("equal", a.term, b.term, tag="flat")
     return f.equal(a.term, b.term)
 
 

@@ -138,7 +138,7 @@ def zipped(columns: list[Seq]) -> Seq:
             for i in range(low)
         ]
         return listed([record("tuple", row) for row in rows])
-    finite = [c for c in columns if not (c.endless and c.low)] or columns
+    finite = [c for c in columns if c.low < INF] or columns
     size = reduce(z.smaller, (s.length(c.term) for c in finite))
 
     def row(i: Term) -> Term:
@@ -207,7 +207,7 @@ def _counting(start: Value, step: Value) -> Seq:
         term = s.mapped(
             node("range", ZERO, _beyond()), lambda i: z.add(start.term, z.mul(i, step.term))
         )
-    return Seq(term, item, 1 << 60, INF, None, True)
+    return Seq(term, item, INF, INF, None, True)
 
 
 @native("enumerate")
@@ -235,7 +235,7 @@ def count(m: Machine, start: Value = NIL, step: Value = UNIT) -> Value:
 def repeat(m: Machine, value: Value, /, times: Value | None = None) -> Value:
     def produce(x: Value, n: Value) -> Seq:
         seq = operators.repeated(listed([x]), n)
-        return seq if times else seq._replace(low=1 << 60, endless=True)
+        return seq if times else seq._replace(low=INF, endless=True)
 
     return iteration.lazy(m, produce, value, integer(m, times) if times else number(_beyond(), 1))
 

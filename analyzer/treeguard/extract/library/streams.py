@@ -77,7 +77,7 @@ def islice(m: Machine, source: Value, first: Value, /, *more: Value) -> Value:
 
     def produce(values: Value, cut: Value) -> Seq:
         seq = iteration.iterate(m, values, fully=False)
-        unbounded = not all_integers(bounds[1].shape) or not seq.low
+        unbounded = not all_integers(bounds[1].shape) or seq.low < INF
         return subscripts.sliced(m, seq, cut)._replace(endless=seq.endless and unbounded)
 
     return iteration.lazy(m, produce, source, record("slice", bounds))

@@ -1,0 +1,1 @@
+"""Deciding the obligations: proofs by a solver, and refutations by running the code."""

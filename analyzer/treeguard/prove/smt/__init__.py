@@ -1,0 +1,1 @@
+"""Terms as SMT-LIB, for z3."""

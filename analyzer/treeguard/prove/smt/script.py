@@ -1,0 +1,77 @@
+"""The whole script for one question: its formulas, and the laws of what they mention."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from itertools import permutations
+
+from treeguard.logic import sequences as s
+from treeguard.logic.terms import EMPTY, TRUE, Term, in_order
+from treeguard.prove.smt import sequence_laws, value_laws
+from treeguard.prove.smt.encoder import Encoder, binders, name_of
+from treeguard.prove.smt.network_laws import World, domain_laws, network_laws
+from treeguard.prove.smt.prelude import PRELUDE, SEQUENCE_LAWS
+
+_MOST_TERMS = 6000
+_MOST_PAIRED = 6
+
+
+class Script:
+    def __init__(self, world: World, formulas: Sequence[Term], *, with_laws: bool) -> None:
+        self.world = world
+        self.encoder = e = Encoder()
+        self.assertions = [e.formula(formula) for formula in formulas]
+        self._escaped = in_order(frozenset().union(*(formula.free for formula in formulas)))
+        self._next = 0
+        self.fields: set[str] = set()
+        if with_laws:
+            self._saturate()
+            closed = [term for term in e.met if not term.free]
+            self.assertions += map(e.formula, _joint(closed))
+            self._saturate()
+            self.assertions += value_laws.joint_laws(e, closed)
+            self.assertions += network_laws(e, world, self.fields)
+            if any(term.op in ("some", "member", "at", "length", "part") for term in e.met):
+                self.assertions += SEQUENCE_LAWS
+
+    def _saturate(self) -> None:
+        e = self.encoder
+        while self._next < min(len(e.met), _MOST_TERMS):
+            term = e.met[self._next]
+            self._next += 1
+            if term.op == "field" and term.tag not in self.fields:
+                self.fields.add(term.tag)
+                self.assertions += domain_laws(e, self.world, term.tag)
+            link = e.links.get(term)
+            if term.free and link is None and term.op not in ("equal", "less"):
+                continue
+            laws = [e.formula(law) for law in sequence_laws.laws(term) if law is not TRUE]
+            laws += value_laws.laws(e, term)
+            if not term.free:
+                self.assertions += laws
+            elif link:
+                body = f"(and (= {link[0]} {link[1]}) {' '.join(laws)})"
+                self.assertions.append(f"(forall ({binders(term)}) (! {body} :pattern ({link[0]})))")
+            elif laws:
+                self.assertions.append(f"(forall ({binders(term)}) (and {' '.join(laws)}))")
+
+    def text(self) -> str:
+        escaped = (f"(declare-const {name_of(var)} V)" for var in self._escaped)
+        asserted = (f"(assert {assertion})" for assertion in self.assertions)
+        return "\n".join((PRELUDE, *escaped, *self.encoder.definitions, *asserted))
+
+
+def _joint(closed: Sequence[Term]) -> Iterator[Term]:
+    sums = [term for term in closed if term.op == "sum"][:_MOST_PAIRED]
+    for a, b in permutations(sums, 2):
+        if sequence_laws.shares(a)[0] is sequence_laws.shares(b)[0]:
+            yield sequence_laws.compared_sums(a, b)
+    counted = [term.args[0] for term in closed if term.op == "length" and term.args[0].op == "distinct"]
+    searches = [term for term in closed if term.op == "some" and term.args[0].op == "range"]
+    wanted = {
+        (search.args[0].args[0], taken): None
+        for search in searches
+        if (avoided := sequence_laws.avoided(search.args[1])) is not EMPTY
+        for taken in (s.distinct(avoided), *counted)
+    }
+    yield from (sequence_laws.gap(*pair) for pair in list(wanted)[:_MOST_PAIRED])

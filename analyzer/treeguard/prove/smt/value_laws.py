@@ -1,0 +1,129 @@
+"""What is true of equality, order and the operations that terms leave uninterpreted."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from itertools import combinations, pairwise
+
+from treeguard.logic import formulas as f
+from treeguard.logic import sequences as s
+from treeguard.logic.terms import Term, const, is_integer, variable
+from treeguard.prove.smt.encoder import Encoder, name_of
+from treeguard.prove.smt.prelude import ORDERED_TAGS
+
+BITWISE = {"&": "and", "|": "or", "^": "xor"}
+_EXACT = {"+": "+", "-": "-", "*": "*", "//": "floordiv", "%": "floormod"}
+_MOST_BITWISE = 12
+
+
+def laws(e: Encoder, term: Term) -> Iterator[str]:
+    if term.op == "equal" and term.args[0] is not term.args[1]:
+        yield from _equal(e, term)
+    elif term.op == "same" and any(arg.op == "box" for arg in term.args):
+        yield _extensional(*map(e.value, term.args))
+    elif term.op == "less" and term.tag == "rank":
+        a, b = map(e.value, term.args)
+        yield f"(=> (and ((_ is str) {a}) ((_ is str) {b}) (= (rank {a}) (rank {b}))) (= {a} {b}))"
+        yield f"(=> (and (holder {a}) (equal {a} {b})) (= (rank {a}) (rank {b})))"
+    elif term.op == "box" and term.args[0].op != "seq" or term.op == "box" and term.tag in ("set", "dict"):
+        yield from _contents(e, term)
+    elif term.op == "items":
+        value = e.value(term.args[0])
+        yield f"(=> ((_ is str) {value}) (= (= (text {value}) 0) (= (len (letters {value})) 0)))"
+    elif term.op == "apply":
+        yield from _operation(e, term)
+
+
+def _extensional(a: str, b: str) -> str:
+    x, y = f"(contents {a})", f"(contents {b})"
+    alike = f"((_ is box) {a}) ((_ is box) {b}) (= (tag {a}) (tag {b})) (< (tag {a}) {ORDERED_TAGS})"
+    i = f"(differ {x} {y})"
+    unlike = f"(and (<= 0 {i}) (< {i} (len {x})) (not (= (at {x} {i}) (at {y} {i}))))"
+    return f"(=> (and {alike} (= (len {x}) (len {y}))) (or (= {a} {b}) {unlike}))"
+
+
+def _contents(e: Encoder, box: Term) -> Iterator[str]:
+    """For a box that is reached by way of an equation, and not by its own term."""
+    x, value = variable(), e.value(box)
+    inside = e.formula(s.member(s.items(box), x))
+    yield f"(forall (({name_of(x)} V)) (= (mem (items {value}) {name_of(x)}) {inside}))"
+    yield f"(= (len (items {value})) {e.integer(s.length(s.items(box)))})"
+    if box.tag == "dict":
+        found = f"(= (lookup {value} {name_of(x)}) {e.value(s.lookup(box, x))})"
+        yield f"(forall (({name_of(x)} V)) (=> {inside} {found}))"
+
+
+def _equal(e: Encoder, term: Term) -> Iterator[str]:
+    a, b = term.args
+    x, y = e.value(a), e.value(b)
+    yield f"(= (alike {x} {y}) (alike {y} {x}))"
+    if term.tag != "flat":
+        return
+
+    def within(inner: Term, outer: Term) -> Term:
+        return s.forall(s.items(inner), lambda k: s.member(s.items(outer), k))
+
+    keys = f.and_(within(a, b), within(b, a))
+    values = s.forall(s.items(a), lambda k: f.same(s.lookup(a, k), s.lookup(b, k)))
+    sized = f.same(s.length(s.items(a)), s.length(s.items(b)))
+    for kind, alike in (("set", keys), ("dict", f.and_(keys, values))):
+        if (both := f.and_(f.kind(a, kind), f.kind(b, kind))) is not const(False):
+            if _may_be(a, kind) and _may_be(b, kind):
+                yield e.formula(f.implies(both, f.either(term, f.and_(alike, sized), f.not_(alike))))
+
+
+def _may_be(term: Term, kind: str) -> bool:
+    """Every box that the term is built from is of this kind, so its parts can be taken."""
+    if term.op == "ite":
+        return all(_may_be(arg, kind) for arg in term.args[1:])
+    return term.op != "box" or term.tag == kind
+
+
+def _operation(e: Encoder, term: Term) -> Iterator[str]:
+    name, result = term.tag, e.value(term)
+    args = [e.value(arg) for arg in term.args]
+    if name in _EXACT:
+        a, b = args
+        exact = f"(int ({_EXACT[name]} (whole {a}) (whole {b})))"
+        yield f"(ite (and ((_ is int) {a}) ((_ is int) {b})) (= {result} {exact}) ((_ is flt) {result}))"
+    elif name in ("trunc", "floor", "ceil", "round"):
+        (a,) = args
+        n, x = f"(to_real (whole {result}))", f"(amount {a})"
+        sides = {"floor": f"(<= {n} {x})", "ceil": f"(>= {n} {x})"}
+        yield f"(=> (= (side {a}) 0) (and (< (- {n} 1.0) {x} (+ {n} 1.0)) {sides.get(name, 'true')}))"
+    elif name == "float":
+        (a,) = args
+        small = f"(and ((_ is int) {a}) (<= (abs (whole {a})) {1 << 53}))"
+        yield f"(=> ((_ is flt) {a}) (= {result} {a}))"
+        yield f"(=> {small} (= {result} (flt 0 (amount {a}) false)))"
+    elif name == "abs":
+        (a,) = args
+        yield f"(=> (and (number {a}) (not (nan {a})) (not (below {a} (int 0)))) (equal {result} {a}))"
+    elif name in BITWISE:
+        yield from _bitwise(e, term)
+
+
+def _bitwise(e: Encoder, term: Term) -> Iterator[str]:
+    r, a, b = (e.integer(x) for x in (term, *term.args))
+    yield f"(forall ((k Int)) (= (bit {r} k) ({BITWISE[term.tag]} (bit {a} k) (bit {b} k))))"
+    for x, other, operand in ((a, b, term.args[0]), (b, a, term.args[1])):
+        yield f"(forall ((k Int)) (= (bit {x} k) (not (bit (- (- 1) {x}) k))))"
+        if term.tag == "&":
+            yield f"(=> (>= {x} 0) (and (<= 0 {r}) (<= {r} {x})))"
+            if is_integer(operand) and operand.tag > 0 and not operand.tag & (operand.tag + 1):
+                yield f"(= {r} (mod {other} {operand.tag + 1}))"
+        elif term.tag == "|":
+            yield f"(=> (and (>= {a} 0) (>= {b} 0)) (and (<= {x} {r}) (<= {r} (+ {a} {b}))))"
+
+
+def joint_laws(e: Encoder, closed: Sequence[Term]) -> Iterator[str]:
+    """Those that relate several terms."""
+    bitwise = [t for t in closed if t.op == "apply" and t.tag in BITWISE][:_MOST_BITWISE]
+    if bitwise:
+        yield "(forall ((k Int)) (not (bit 0 k)))"
+        numbers = dict.fromkeys(e.integer(x) for t in bitwise for x in (t, *t.args, const(0)))
+        for a, b in combinations(numbers, 2):
+            yield f"(or (= {a} {b}) (not (= (bit {a} (unlike {a} {b})) (bit {b} (unlike {a} {b})))))"
+    if any(t.op == "less" and t.tag == "rank" for t in e.met):
+        texts = [e.value(const(text)) for text in sorted(e.texts)]
+        yield from (f"(< (rank {a}) (rank {b}))" for a, b in pairwise(texts))
