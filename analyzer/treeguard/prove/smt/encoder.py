@@ -12,9 +12,27 @@ from treeguard.logic.terms import TRUE, Term, cached, in_order, instantiate, nod
 from treeguard.prove.smt.prelude import COLLECTION_TAGS, floating, numeral
 
 SEQUENCE_OPS = frozenset(
-    {"seq", "concat", "comp", "items", "range", "slice", "distinct", "shuffled", "sorted", "reversed"}
+    {
+        "seq",
+        "concat",
+        "comp",
+        "items",
+        "range",
+        "slice",
+        "distinct",
+        "shuffled",
+        "sorted",
+        "reversed",
+    }
 )
-_TESTERS = {"int": "int", "float": "flt", "str": "str", "process": "proc", "static": "sym", "dict": "dict"}
+_TESTERS = {
+    "int": "int",
+    "float": "flt",
+    "str": "str",
+    "process": "proc",
+    "static": "sym",
+    "dict": "dict",
+}
 _ORDERS = {"number": "below", "rank": "before"}
 
 
@@ -94,7 +112,9 @@ class Encoder:
             case "box":
                 return f"(box {self.number(term.tag)} {self.sequence(s.items(term))})"
             case "at":
-                return self._named(term, "V", f"(at {self.sequence(args[0])} {self.integer(args[1])})")
+                return self._named(
+                    term, "V", f"(at {self.sequence(args[0])} {self.integer(args[1])})"
+                )
             case "part":
                 return f"(at (contents {self.value(args[0])}) {term.tag})"
             case "lookup":
@@ -185,7 +205,9 @@ class Encoder:
         if test.args[0] is TRUE:
             return f"(> {self.integer(s.length(source))} 0)"
         body = self.formula(instantiate(test, x))
-        return f"(exists (({name_of(x)} V)) (and (mem {self.sequence(source)} {name_of(x)}) {body}))"
+        return (
+            f"(exists (({name_of(x)} V)) (and (mem {self.sequence(source)} {name_of(x)}) {body}))"
+        )
 
     def _uninterpreted(self, term: Term, sort: str) -> str:
         """A function of the parts that no lambda of its own binds."""
@@ -224,7 +246,11 @@ def is_fragile(term: Term) -> bool:
     named = term.op == "apply" and isinstance(term.tag, tuple) and term.tag[0] in ("text", "is")
     if named or term.op == "shuffled":
         return True
-    return any(is_fragile(arg) for arg in term.args if term.op == "lambda" or arg.op == "lambda" or _binds(arg))
+    return any(
+        is_fragile(arg)
+        for arg in term.args
+        if term.op == "lambda" or arg.op == "lambda" or _binds(arg)
+    )
 
 
 def _binds(term: Term) -> bool:

@@ -55,7 +55,11 @@ def network_laws(e: Encoder, world: World, used: set[str]) -> Iterator[str]:
     in_tree = f"(or (mem {below} x) (and {has_parent} (= x {above})))"
     relation = "=" if world.network == "tree" else "=>"
     apart = f"(=> (mem {around} x) (and ((_ is proc) x) (not (= x self))))"
-    yield _for_all(f"(and ({relation} {in_tree} (mem {around} x)) {apart})", f"(mem {around} x)", f"(mem {below} x)")
+    yield _for_all(
+        f"(and ({relation} {in_tree} (mem {around} x)) {apart})",
+        f"(mem {around} x)",
+        f"(mem {below} x)",
+    )
     yield f"(=> {has_parent} (and (mem {around} {above}) (mem (contents ({children} {above})) self)))"
     degree = f"(+ (len {below}) (ite {has_parent} 1 0))"
     yield f"({'=' if world.network == 'tree' else '<='} {degree} (len {around}))"

@@ -51,7 +51,9 @@ class Script:
                 self.assertions += laws
             elif link:
                 body = f"(and (= {link[0]} {link[1]}) {' '.join(laws)})"
-                self.assertions.append(f"(forall ({binders(term)}) (! {body} :pattern ({link[0]})))")
+                self.assertions.append(
+                    f"(forall ({binders(term)}) (! {body} :pattern ({link[0]})))"
+                )
             elif laws:
                 self.assertions.append(f"(forall ({binders(term)}) (and {' '.join(laws)}))")
 
@@ -66,7 +68,9 @@ def _joint(closed: Sequence[Term]) -> Iterator[Term]:
     for a, b in permutations(sums, 2):
         if sequence_laws.shares(a)[0] is sequence_laws.shares(b)[0]:
             yield sequence_laws.compared_sums(a, b)
-    counted = [term.args[0] for term in closed if term.op == "length" and term.args[0].op == "distinct"]
+    counted = [
+        term.args[0] for term in closed if term.op == "length" and term.args[0].op == "distinct"
+    ]
     searches = [term for term in closed if term.op == "some" and term.args[0].op == "range"]
     wanted = {
         (search.args[0].args[0], taken): None

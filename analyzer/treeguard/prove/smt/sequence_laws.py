@@ -8,7 +8,17 @@ from functools import partial
 from treeguard.logic import formulas as f
 from treeguard.logic import integers as z
 from treeguard.logic import sequences as s
-from treeguard.logic.terms import EMPTY, ONE, ZERO, Term, const, instantiate, node, unknown, variable
+from treeguard.logic.terms import (
+    EMPTY,
+    ONE,
+    ZERO,
+    Term,
+    const,
+    instantiate,
+    node,
+    unknown,
+    variable,
+)
 
 
 def at_most(a: Term, b: Term) -> Term:
@@ -34,7 +44,9 @@ def _composed(term: Term) -> Iterator[Term]:
     if size.op != "length" or size.args[0] is not term:
         yield node("same", node("length", term), size)
     if term.op == "seq":
-        yield from (node("same", node("at", term, const(i)), x) for i, x in enumerate(term.args[:64]))
+        yield from (
+            node("same", node("at", term, const(i)), x) for i, x in enumerate(term.args[:64])
+        )
 
 
 def _at(term: Term) -> Iterator[Term]:
@@ -42,7 +54,9 @@ def _at(term: Term) -> Iterator[Term]:
     if source.op == "seq":
         return
     size = s.length(source)
-    inside = s.nonempty(source) if index is ZERO else f.and_(at_most(ZERO, index), f.less(index, size))
+    inside = (
+        s.nonempty(source) if index is ZERO else f.and_(at_most(ZERO, index), f.less(index, size))
+    )
     yield f.implies(inside, s.member(source, term))
     if source.op == "sorted":
         elements, beats = source.args
@@ -82,8 +96,14 @@ def _sum(term: Term) -> Iterator[Term]:
     def every(test: Callable[[Term], Term]) -> Term:
         return s.forall(source, lambda x: test(share(x)))
 
-    yield f.implies(every(partial(at_most, ZERO)), f.and_(at_most(ZERO, term), every(lambda x: at_most(x, term))))
-    yield f.implies(every(lambda x: at_most(x, ZERO)), f.and_(at_most(term, ZERO), every(partial(at_most, term))))
+    yield f.implies(
+        every(partial(at_most, ZERO)),
+        f.and_(at_most(ZERO, term), every(lambda x: at_most(x, term))),
+    )
+    yield f.implies(
+        every(lambda x: at_most(x, ZERO)),
+        f.and_(at_most(term, ZERO), every(partial(at_most, term))),
+    )
     if size is not term:
         ones, few = every(partial(at_most, ONE)), every(lambda x: at_most(x, ONE))
         yield f.implies(ones, at_most(size, term))
@@ -105,7 +125,9 @@ def gap(start: Term, taken: Term) -> Term:
 def avoided(test: Term) -> Term:
     """The values that a test, such as `x not in used`, rules out one by one."""
     x = variable()
-    parts = [_ruled_out(lit.args[0], x) for lit in f.conjuncts(instantiate(test, x)) if lit.op == "not"]
+    parts = [
+        _ruled_out(lit.args[0], x) for lit in f.conjuncts(instantiate(test, x)) if lit.op == "not"
+    ]
     return s.concat(*parts)
 
 
@@ -115,9 +137,13 @@ def _ruled_out(formula: Term, x: Term) -> Term:
         return s.seq(others[0]) if formula.op == "same" else others[0]
     if formula.op == "and":
         steady = f.and_(*(arg for arg in formula.args if x not in arg.free))
-        return f.ite(steady, next((_ruled_out(a, x) for a in formula.args if x in a.free), EMPTY), EMPTY)
+        return f.ite(
+            steady, next((_ruled_out(a, x) for a in formula.args if x in a.free), EMPTY), EMPTY
+        )
     if formula.op == "some" and x not in formula.args[0].free:
-        return s.comp(formula.args[0], s.each(lambda y: _ruled_out(instantiate(formula.args[1], y), x)))
+        return s.comp(
+            formula.args[0], s.each(lambda y: _ruled_out(instantiate(formula.args[1], y), x))
+        )
     return EMPTY
 
 
@@ -126,5 +152,7 @@ _LAWS: dict[str, Callable[[Term], Iterator[Term]]] = {
     "at": _at,
     "best": _best,
     "sum": _sum,
-    **dict.fromkeys(("seq", "concat", "comp", "range", "shuffled", "sorted", "reversed"), _composed),
+    **dict.fromkeys(
+        ("seq", "concat", "comp", "range", "shuffled", "sorted", "reversed"), _composed
+    ),
 }

@@ -25,7 +25,9 @@ def laws(e: Encoder, term: Term) -> Iterator[str]:
         a, b = map(e.value, term.args)
         yield f"(=> (and ((_ is str) {a}) ((_ is str) {b}) (= (rank {a}) (rank {b}))) (= {a} {b}))"
         yield f"(=> (and (holder {a}) (equal {a} {b})) (= (rank {a}) (rank {b})))"
-    elif term.op == "box" and term.args[0].op != "seq" or term.op == "box" and term.tag in ("set", "dict"):
+    elif (term.op == "box" and term.args[0].op != "seq") or (
+        term.op == "box" and term.tag in ("set", "dict")
+    ):
         yield from _contents(e, term)
     elif term.op == "items":
         value = e.value(term.args[0])
@@ -36,7 +38,9 @@ def laws(e: Encoder, term: Term) -> Iterator[str]:
 
 def _extensional(a: str, b: str) -> str:
     x, y = f"(contents {a})", f"(contents {b})"
-    alike = f"((_ is box) {a}) ((_ is box) {b}) (= (tag {a}) (tag {b})) (< (tag {a}) {ORDERED_TAGS})"
+    alike = (
+        f"((_ is box) {a}) ((_ is box) {b}) (= (tag {a}) (tag {b})) (< (tag {a}) {ORDERED_TAGS})"
+    )
     i = f"(differ {x} {y})"
     unlike = f"(and (<= 0 {i}) (< {i} (len {x})) (not (= (at {x} {i}) (at {y} {i}))))"
     return f"(=> (and {alike} (= (len {x}) (len {y}))) (or (= {a} {b}) {unlike}))"
@@ -69,7 +73,9 @@ def _equal(e: Encoder, term: Term) -> Iterator[str]:
     for kind, alike in (("set", keys), ("dict", f.and_(keys, values))):
         if (both := f.and_(f.kind(a, kind), f.kind(b, kind))) is not const(False):
             if _may_be(a, kind) and _may_be(b, kind):
-                yield e.formula(f.implies(both, f.either(term, f.and_(alike, sized), f.not_(alike))))
+                yield e.formula(
+                    f.implies(both, f.either(term, f.and_(alike, sized), f.not_(alike)))
+                )
 
 
 def _may_be(term: Term, kind: str) -> bool:

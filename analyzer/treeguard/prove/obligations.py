@@ -1,0 +1,82 @@
+"""What has to be impossible for a certificate, as formulas."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import combinations
+from typing import NamedTuple
+
+from treeguard.extract.declarations import Pair
+from treeguard.extract.engine import processes
+from treeguard.extract.engine.findings import Hazard
+from treeguard.extract.engine.machine import Machine
+from treeguard.extract.runs import Command, run_guard, state_after
+from treeguard.logic import formulas as f
+from treeguard.logic import sequences as s
+from treeguard.logic.membership import conforms, shaped
+from treeguard.logic.paths import START
+from treeguard.logic.shapes import Shape
+from treeguard.logic.terms import CHILDREN, FALSE, PARENT, TRUE, Term
+
+
+class Obligation(NamedTuple):
+    """No state may make `goal` true, together with what is `known`."""
+
+    goal: Term
+    known: tuple[Term, ...] = ()
+
+
+def returns_normally(command: Command) -> Iterator[tuple[Hazard, Obligation]]:
+    for run, before in ((command.guard, TRUE), (command.statement, command.guard.trace.known)):
+        for hazard in run.trace.hazards.values():
+            yield hazard, Obligation(hazard.condition, (hazard.known, before))
+
+
+def _moved(command: Command, wrong: Term, *more: Term) -> Obligation:
+    path = command.statement.end.path
+    goal = FALSE if path.simplify(wrong, 4) is FALSE else f.and_(path.formula, wrong)
+    return Obligation(goal, (command.guard.trace.known, command.statement.trace.known, *more))
+
+
+def own_domain(m: Machine, name: str) -> Shape:
+    near = processes.processes(m, "self", "parent", "children", "others")
+    return processes.with_targets(m.variables.domains[name], near)
+
+
+def stays_in_domain(m: Machine, command: Command, name: str) -> Obligation:
+    value = command.written[name]
+    inside = conforms(value.term, own_domain(m, name), value.shape)
+    return _moved(command, f.not_(inside), shaped(value.term, value.shape))
+
+
+def disables(m: Machine, command: Command, other: Pair) -> Obligation:
+    """After the command's move, the other's guard is false."""
+    if command.statement.end.path.doubt:
+        return Obligation(FALSE)
+    after = run_guard(m, other.guard, state_after(command))
+    if any(rule != "nonlocal-read" for rule, _ in after.footprint.faults):
+        return Obligation(TRUE)
+    return _moved(command, after.truth, after.trace.known)
+
+
+def exclusive(families: Mapping[str, Sequence[Command]]) -> Obligation:
+    guards = [(name, c.guard) for name, commands in families.items() for c in commands]
+    paths = {guard.truth: START.assume(guard.truth) for _, guard in guards}
+    together, known = [], {}
+    for (first, a), (second, b) in combinations(guards, 2):
+        if first == second:
+            continue
+        sides = ((paths[a.truth], b.truth), (paths[b.truth], a.truth))
+        if not any(path.literals.get(truth) is False for path, truth in sides) and not any(
+            path.simplify(truth, 3) is FALSE for path, truth in sides
+        ):
+            together.append(f.and_(a.truth, b.truth))
+            known.update({a.trace.known: None, b.trace.known: None})
+    return Obligation(f.or_(*together), tuple(known))
+
+
+def idle(commands: Sequence[Command], place: str) -> Obligation:
+    """No guard holds at a "root", or at a "leaf"."""
+    there = f.is_none(PARENT) if place == "root" else f.not_(s.nonempty(CHILDREN))
+    enabled = START.assume(there).simplify(f.or_(*(c.guard.truth for c in commands)), 4)
+    return Obligation(f.and_(there, enabled), tuple(c.guard.trace.known for c in commands))

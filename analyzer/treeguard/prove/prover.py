@@ -1,0 +1,42 @@
+"""Deciding an obligation. The solver is loaded only for those that simplification leaves."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from treeguard.extract.engine import processes
+from treeguard.extract.engine.machine import Machine
+from treeguard.logic.shapes import UNKNOWN
+from treeguard.logic.terms import FALSE
+from treeguard.prove.obligations import Obligation, own_domain
+from treeguard.prove.smt.answers import Answer
+
+if TYPE_CHECKING:
+    from treeguard.prove.smt.solver import Solver
+
+
+class Prover:
+    def __init__(self, m: Machine) -> None:
+        self.m = m
+        self._answers: dict[Obligation, Answer] = {}
+
+    @cached_property
+    def _solver(self) -> Solver:
+        from treeguard.prove.smt.network_laws import World
+        from treeguard.prove.smt.solver import Solver
+
+        m = self.m
+        domains = {n: of for n, of in m.variables.domains.items() if not of.traits & UNKNOWN}
+        anyone = processes.processes(m, "self", "parent", "children", "others", "far")
+        anywhere = {name: processes.with_targets(of, anyone) for name, of in domains.items()}
+        return Solver(World(m.network, {name: own_domain(m, name) for name in domains}, anywhere))
+
+    def decide(self, obligation: Obligation, *, briefly: bool = False) -> Answer:
+        if obligation.goal is FALSE:
+            return Answer(True)
+        if obligation not in self._answers:
+            self._answers[obligation] = self._solver.decide(
+                [obligation.goal], obligation.known, briefly=briefly
+            )
+        return self._answers[obligation]

@@ -1,0 +1,131 @@
+"""Rewriting a statement so that it counts its steps and runs only what was seen through."""
+
+from __future__ import annotations
+
+import ast
+from collections.abc import Container
+from typing import Any
+
+LIMITS = "limits "
+"""With a space, so that no name of the user's is the same."""
+_OPEN_DUNDERS = ("__init__", "__post_init__", "__name__", "__class__", "__members__")
+
+
+def _limit(name: str, *args: ast.expr) -> ast.expr:
+    call = ast.Call(ast.Attribute(ast.Name(LIMITS, ast.Load()), name, ast.Load()), list(args), [])
+    return ast.copy_location(call, args[0]) if args else call
+
+
+class Instrumenter(ast.NodeTransformer):
+    def __init__(self, entered: Container[int], unsound: set[int]) -> None:
+        self.entered = entered
+        self.unsound = unsound
+
+    def visit_FunctionDef(self, node: ast.FunctionDef) -> Any:
+        seen = node.lineno in self.entered
+        node.returns, node.body = None, node.body if seen else []
+        self.generic_visit(node)
+        node.body.insert(0, ast.Expr(_limit("step" if seen else "give_up")))
+        return node
+
+    def visit_Lambda(self, node: ast.Lambda) -> Any:
+        node.body = node.body if node.lineno in self.entered else _limit("give_up")
+        self.generic_visit(node)
+        node.body = ast.BoolOp(ast.And(), [_limit("step"), node.body])
+        return node
+
+    def visit_arg(self, node: ast.arg) -> Any:
+        node.annotation = None
+        return node
+
+    def visit_ClassDef(self, node: ast.ClassDef) -> Any:
+        node.body = [kept for member in node.body for kept in self._member(member)] or [ast.Pass()]
+        self.generic_visit(node)
+        node.decorator_list.insert(
+            0, ast.Call(ast.Name("note ", ast.Load()), [ast.Constant(node.lineno)], [])
+        )
+        return node
+
+    def _member(self, node: ast.stmt) -> list[ast.stmt]:
+        first = min(x.lineno for x in (node, *getattr(node, "decorator_list", ())))
+        sound = not any(first <= line <= (node.end_lineno or first) for line in self.unsound)
+        if not isinstance(node, ast.AnnAssign):
+            return [node] if sound else []
+        node.value = node.value if sound else ast.Constant(None)
+        if "ClassVar" not in ast.unparse(node.annotation):
+            return [node]
+        return (
+            [ast.copy_location(ast.Assign([node.target], node.value), node)] if node.value else []
+        )
+
+    def visit_AnnAssign(self, node: ast.AnnAssign) -> Any:
+        node.annotation = ast.Name("any ", ast.Load())
+        return self.generic_visit(node)
+
+    def visit_Attribute(self, node: ast.Attribute) -> Any:
+        if (
+            node.attr.startswith("__")
+            and node.attr.endswith("__")
+            and node.attr not in _OPEN_DUNDERS
+        ):
+            node.value = _limit("give_up")
+        return self.generic_visit(node)
+
+    def visit_While(self, node: ast.While) -> Any:
+        self.generic_visit(node)
+        node.body.insert(0, ast.Expr(_limit("step")))
+        return node
+
+    def visit_For(self, node: ast.For) -> Any:
+        self.generic_visit(node)
+        node.body.insert(0, ast.Expr(_limit("step")))
+        return node
+
+    def visit_comprehension(self, node: ast.comprehension) -> Any:
+        self.generic_visit(node)
+        node.ifs.insert(0, _limit("step"))
+        return node
+
+    def visit_Call(self, node: ast.Call) -> Any:
+        self.generic_visit(node)
+        node.args = [a if isinstance(a, ast.Starred) else _limit("argument", a) for a in node.args]
+        return node
+
+    def visit_Starred(self, node: ast.Starred) -> Any:
+        self.generic_visit(node)
+        if isinstance(node.ctx, ast.Load):
+            node.value = _limit("argument", node.value)
+        return node
+
+    def visit_JoinedStr(self, node: ast.JoinedStr) -> Any:
+        for piece in node.values:
+            if isinstance(piece, ast.FormattedValue):
+                piece.value = _limit("sized", self.visit(piece.value))
+        return node
+
+    def visit_BinOp(self, node: ast.BinOp) -> Any:
+        self.generic_visit(node)
+        if isinstance(node.op, ast.Mult):
+            return ast.copy_location(_limit("product", node.left, node.right), node)
+        if isinstance(node.op, ast.Pow | ast.LShift):
+            node.right = _limit("factor", node.right)
+        return (
+            _limit("sized", node) if isinstance(node.op, ast.Add | ast.Pow | ast.LShift) else node
+        )
+
+    def visit_AugAssign(self, node: ast.AugAssign) -> Any:
+        self.generic_visit(node)
+        steep = isinstance(node.op, ast.Pow | ast.LShift | ast.Mult)
+        node.value = _limit("factor" if steep else "argument", node.value)
+        if not steep:
+            return node
+        result = ast.Name(node.target.id, ast.Load()) if isinstance(node.target, ast.Name) else None
+        return [node, ast.Expr(_limit("sized", result))] if result else node
+
+    def visit_Match(self, node: ast.Match) -> Any:
+        node.subject = self.visit(node.subject)
+        for case in node.cases:
+            pattern, case.pattern = case.pattern, ast.MatchAs()
+            self.generic_visit(case)
+            case.pattern = pattern
+        return node

@@ -1,0 +1,136 @@
+"""The order in which states are tried, and when to stop."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from random import Random
+from typing import Any, NamedTuple
+
+from treeguard.extract.declarations import Program
+from treeguard.extract.runs import Command, Run
+from treeguard.model.diagnostics import Witness
+from treeguard.prove.search.domains import SMALL_POOLS, literals, pools_around, real_domains
+from treeguard.prove.search.sandbox import Sandbox
+from treeguard.prove.search.scenes import Scene, Site, sites
+from treeguard.prove.search.trials import Player, Sighting, Trials
+from treeguard.prove.search.witnesses import shrink, witness
+from treeguard.states.sampling import Pool
+
+Hint = Mapping[tuple[str, str], int]
+# In steps of the user's code, so that what is found does not depend on the machine's speed.
+_QUICK_STEPS, _DEEP_STEPS, _ALL_STEPS = 40_000, 150_000, 900_000
+_QUICK_DRAWS = 2
+_MOST_CHILDREN = 70
+_HARMLESS = ("nonlocal-read",)
+
+
+class Finding(NamedTuple):
+    sighting: Sighting
+    witness: Witness
+
+
+class Searcher:
+    def __init__(
+        self, program: Program, commands: Sequence[Command], families: Mapping[str, str]
+    ) -> None:
+        self.sandbox = Sandbox(program)
+        self.domains = real_domains(self.sandbox)
+        self.trials = Trials(self.sandbox)
+        self.findings: dict[tuple[str, Any], Finding] = {}
+        self.rng = Random(0)
+        self.players: list[Player] = []
+        for pair, command in zip(program.pairs, commands, strict=True):
+            if _can_run(command.guard) and not command.guard.footprint.writes:
+                runs = (command.guard, command.statement)
+                accesses = (
+                    key[0] for run in runs for key in (*run.footprint.reads, *run.footprint.writes)
+                )
+                self.players.append(
+                    Player(
+                        pair.name,
+                        families[pair.name],
+                        self.sandbox.function(pair.guard),
+                        self.sandbox.function(pair.statement)
+                        if _can_run(command.statement)
+                        else None,
+                        tuple(name for name in command.written if name in self.domains),
+                        tuple(dict.fromkeys(accesses)),
+                        any(key[1] is OverflowError for run in runs for key in run.trace.hazards),
+                    )
+                )
+
+    def _scene(self, site: Site) -> Scene:
+        scene = Scene(site, self.sandbox.state_class, self.domains)
+        scene.draw(self.rng, SMALL_POOLS[0], list(self.domains))
+        return scene
+
+    def _try(self, players: Sequence[Player], scene: Scene) -> None:
+        for found in list(self.trials.sightings(players, scene)):
+            if found.key not in self.findings:
+                involved = {p.family for p in players if p.name in (found.move, *found.enabled)}
+                cast = [player for player in players if player.family in involved]
+                saved = [dict(state) for state in scene.states]
+                if (
+                    simple := found
+                    if found.rule == "endless"
+                    else shrink(self.trials, cast, scene, found)
+                ):
+                    self.findings[found.key] = Finding(simple, witness(scene, simple, cast))
+                for index, state in enumerate(saved):
+                    scene.set(index, state)
+
+    def quick(self) -> None:
+        """A few small states on each small network."""
+        limits, self.trials.small = self.sandbox.limits, True
+        stop, names = limits.total + _QUICK_STEPS, list(self.domains)
+        for site in sites(self.sandbox.machine.network):
+            scene = self._scene(site)
+            for pool in SMALL_POOLS * (_QUICK_DRAWS if len(site[0]) < 4 else 1):
+                if limits.total < stop:
+                    scene.draw(self.rng, pool, names)
+                    self._try(self.players, scene)
+
+    def deep(self, families: set[str], hints: Sequence[Hint], done: Callable[[], bool]) -> None:
+        """Many states for these families, around the module's constants and the solver's hints."""
+        limits, m = self.sandbox.limits, self.sandbox.machine
+        players = [player for player in self.players if player.family in families]
+        if not players or done():
+            return
+        constants = [*(value for hint in hints for value in hint.values()), *literals(m)]
+        pools = list(pools_around(dict.fromkeys(constants) if hints else constants))
+        counts = (n + more for n in constants if type(n) is int for more in (0, 1, 2))
+        degrees = sorted({4, 5, 9, *(n for n in counts if 4 <= n <= _MOST_CHILDREN)})
+        scenes = [self._scene(site) for site in sites(m.network, degrees[:9] + degrees[9:][-3:])]
+        names = [name for name in self.domains if any(name in p.touches for p in players)]
+        stop = min(limits.total + _DEEP_STEPS, _ALL_STEPS)
+        for turn in range(1000):
+            for scene in scenes:
+                size = len(scene.processes)
+                for _ in range(40 if size < 5 else 12 if size < 9 else 3):
+                    if done() or limits.total > stop:
+                        return
+                    limits.total += size * max(1, len(names))
+                    self.trials.small = turn % 3 == (1 if hints else 0) and size < 9
+                    self._draw(scene, SMALL_POOLS if self.trials.small else pools, names, hints)
+                    self._try(players, scene)
+
+    def _draw(
+        self, scene: Scene, pools: Sequence[Pool], names: list[str], hints: Sequence[Hint]
+    ) -> None:
+        rng = self.rng
+        scene.draw(rng, rng.choice(pools), names)
+        if hints and not self.trials.small and rng.random() < 0.4:
+            holders = {"self": [scene.focus], "parent": [scene.network.parent[scene.focus]]}
+            for (name, holder), value in rng.choice(hints).items():
+                index = rng.choice(
+                    holders.get(holder) or (*scene.network.children[scene.focus], None)
+                )
+                if index is not None:
+                    scene.offer(index, {name: value})
+        elif rng.random() < 0.4:
+            self.trials.settle([player for player in self.players if rng.random() < 0.7], scene)
+            self.trials.small = False
+
+
+def _can_run(run: Run) -> bool:
+    return all(rule in _HARMLESS for rule, _ in run.footprint.faults)

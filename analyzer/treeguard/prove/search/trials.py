@@ -1,0 +1,157 @@
+"""Trying the actions in one state, and what that shows."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+from treeguard.model import domains as d
+from treeguard.prove.search.limits import GiveUp
+from treeguard.prove.search.sandbox import Sandbox
+from treeguard.prove.search.scenes import Scene
+from treeguard.states.values import copied
+
+
+class Player(NamedTuple):
+    """An action that can be run."""
+
+    name: str
+    family: str
+    guard: Callable[[Any], Any]
+    statement: Callable[[Any], Any] | None
+    writes: tuple[str, ...]
+    touches: tuple[str, ...]
+    may_overflow: bool
+    """Whether it converts what may be an infinity, the one overflow inside the model."""
+
+
+class Sighting(NamedTuple):
+    """`rule` may also be "endless", for a call that was stopped."""
+
+    rule: str
+    subject: Any
+    """What makes it one fault: a place and an error, a variable, or a family."""
+    move: str | None = None
+    after: tuple[tuple[str, Any], ...] = ()
+    enabled: tuple[str, ...] = ()
+
+    @property
+    def key(self) -> tuple[str, Any]:
+        return self.rule, self.subject
+
+
+class Trials:
+    def __init__(self, sandbox: Sandbox, *, small: bool = False) -> None:
+        self.sandbox = sandbox
+        self.small = small
+        """Whether all values are small, so that a long run is not their doing."""
+        self.active: set[tuple[str, str]] = set()
+        """Each family that was seen enabled at a "root" or at a "leaf"."""
+
+    def call(self, player: Player, scene: Scene, *, moves: bool) -> bool | Sighting | None:
+        """The guard's truth value, or the fault; None if the call shows nothing."""
+        limits = self.sandbox.limits
+        limits.start()
+        who = {"move": player.name} if moves else {"enabled": (player.name,)}
+        try:
+            result = (
+                player.statement(scene.process)
+                if moves and player.statement
+                else bool(player.guard(scene.process))
+            )
+        except GiveUp:
+            endless = limits.endless and self.small
+            return Sighting("endless", player.name, **who) if endless else None  # type: ignore[arg-type]
+        except BaseException as error:
+            if (
+                isinstance(error, KeyboardInterrupt)
+                or limits.stopped
+                or self._outside(player, error)
+            ):
+                return None
+            return Sighting("raises", (*self._place(error), type(error).__name__), **who)  # type: ignore[arg-type]
+        return None if limits.stopped else True if moves else result
+
+    def _outside(self, player: Player, error: BaseException) -> bool:
+        if isinstance(error, OverflowError):
+            return not (player.may_overflow and "infinity" in str(error))
+        digits = isinstance(error, ValueError) and "integer string conversion" in str(error)
+        return (
+            digits
+            or isinstance(error, MemoryError)
+            or (isinstance(error, RecursionError) and not self.small)
+        )
+
+    def _place(self, error: BaseException) -> tuple[str, int]:
+        place, step = ("", 0), error.__traceback__
+        while step:
+            if step.tb_frame.f_code.co_filename in self.sandbox.machine.modules:
+                place = (step.tb_frame.f_code.co_filename, step.tb_lineno)
+            step = step.tb_next
+        return place
+
+    def move(self, player: Player, scene: Scene) -> dict[str, Any] | Sighting | None:
+        """Run the statement, and leave the scene showing the state after it."""
+        cls, state = type(scene.process), scene.states[scene.focus]
+        scene.show(scene.focus, {name: copied(state[name], cls) for name in player.writes})
+        outcome = self.call(player, scene, moves=True)
+        if outcome is not True:
+            return outcome or None
+        after = {name: copied(getattr(scene.process, name), cls) for name in player.writes}
+        scene.show(scene.focus, after)
+        return after
+
+    def sightings(self, players: Sequence[Player], scene: Scene) -> Iterator[Sighting]:
+        enabled = []
+        for player in players:
+            outcome = self.call(player, scene, moves=False)
+            if isinstance(outcome, Sighting):
+                yield outcome
+            elif outcome:
+                enabled.append(player)
+        if rival := next((p for p in enabled if p.family != enabled[0].family), None):
+            yield Sighting("not-exclusive", None, enabled=(enabled[0].name, rival.name))
+        network, focus = scene.network, scene.focus
+        places = ["root"] * (network.parent[focus] is None) + ["leaf"] * (
+            not network.children[focus]
+        )
+        for player in enabled:
+            self.active.update((player.family, place) for place in places)
+            if player.statement:
+                found = self._after(player, players, scene)
+                scene.show(focus, {name: scene.states[focus][name] for name in player.writes})
+                yield from found
+
+    def _after(self, player: Player, players: Sequence[Player], scene: Scene) -> list[Sighting]:
+        outcome = self.move(player, scene)
+        if not isinstance(outcome, dict):
+            return [outcome] if outcome else []
+        after = tuple(outcome.items())
+        if outside := outside_domains(scene, outcome):
+            return [
+                Sighting("out-of-domain", (player.name, name), player.name, after)
+                for name in outside
+            ]
+        family = (other for other in players if other.family == player.family)
+        still = tuple(p.name for p in family if self.call(p, scene, moves=False) is True)
+        return (
+            [Sighting("not-correct-alone", player.family, player.name, after, still)]
+            if still
+            else []
+        )
+
+    def settle(self, players: Sequence[Player], scene: Scene) -> None:
+        """Let each action move once, which reaches the states behind a priority."""
+        for player in players:
+            if player.statement and self.call(player, scene, moves=False) is True:
+                after = self.move(player, scene)
+                if isinstance(after, dict) and not outside_domains(scene, after):
+                    scene.states[scene.focus].update(after)
+                scene.show(scene.focus, {n: scene.states[scene.focus][n] for n in player.writes})
+
+
+def outside_domains(scene: Scene, values: dict[str, Any]) -> list[str]:
+    near = scene.near[scene.focus]
+    return [
+        name for name, value in values.items() if not d.contains(scene.domains[name], value, near)
+    ]

@@ -1,0 +1,94 @@
+"""Making a failing state simple, and writing it down."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from random import Random
+from typing import Any
+
+from treeguard.model.diagnostics import Witness, WitnessProcess
+from treeguard.prove.search.scenes import Scene
+from treeguard.prove.search.trials import Player, Sighting, Trials
+from treeguard.states.sampling import Pool, sample
+from treeguard.states.values import shown
+
+_PLAINEST = (
+    Pool((0,), (0.0,), ("",), 0),
+    Pool((1,), (1.0,), ("a",), 1),
+    Pool((2,), (0.5,), ("b",), 1),
+)
+_MOST_ATTEMPTS = 120
+
+
+def shrink(
+    trials: Trials, players: Sequence[Player], scene: Scene, found: Sighting
+) -> Sighting | None:
+    """Replace values by plainer ones while the fault stays. None if it does not show twice."""
+
+    def again() -> Sighting | None:
+        return next((s for s in trials.sightings(players, scene) if s.key == found.key), None)
+
+    best, attempts = again(), 0
+    if best is None:
+        return None
+    ids = [state["id"] for state in scene.states]
+    for new_ids in (range(len(ids)), [sorted(ids).index(each) for each in ids], ids):
+        for index, each in enumerate(new_ids):
+            scene.set(index, {"id": each})
+        if again():
+            break
+    touched = {name for player in players for name in player.touches}
+    for index, state in enumerate(scene.states):
+        for name, domain in scene.domains.items():
+            old = state[name]
+            for pool in _PLAINEST if attempts < _MOST_ATTEMPTS or name not in touched else ():
+                scene.set(index, {name: sample(domain, Random(0), pool, scene.near[index])})
+                attempts += name in touched
+                if name not in touched or again():
+                    break
+                scene.set(index, {name: old})
+    return again()
+
+
+def witness(scene: Scene, found: Sighting, players: Sequence[Player]) -> Witness:
+    names = {id(process): f"p{i}" for i, process in enumerate(scene.processes)}
+
+    def text(value: Any) -> str:
+        return shown(value, lambda x: names.get(id(x)))
+
+    network = scene.network
+    processes = tuple(
+        WitnessProcess(
+            f"p{i}",
+            state["id"],
+            None if network.parent[i] is None else f"p{network.parent[i]}",
+            tuple(f"p{q}" for q in network.children[i]),
+            tuple(f"p{q}" for q in network.neighbors(i)),
+            tuple((name, text(state[name])) for name in scene.domains),
+        )
+        for i, state in enumerate(scene.states)
+    )
+    after = tuple((name, text(value)) for name, value in found.after)
+    involved = [player for player in players if player.name in (found.move, *found.enabled)]
+    relevant = tuple(n for n in scene.domains if any(n in player.touches for player in involved))
+    where = f"p{scene.focus}"
+    raised = found.subject[2] if found.rule == "raises" else None
+    reason = _reason(found, where, dict(after))
+    return Witness(processes, where, found.move, after, found.enabled, raised, reason, relevant)
+
+
+def _reason(found: Sighting, where: str, after: dict[str, str]) -> str:
+    guards = " and ".join(f"guard_{name}" for name in found.enabled)
+    runs = f"action_{found.move}" if found.move else guards
+    match found.rule:
+        case "raises":
+            return f"At {where}, {runs} raises {found.subject[2]}."
+        case "out-of-domain":
+            name = found.subject[1]
+            return f"At {where}, {runs} sets {name} to {after[name]}, which is outside its domain."
+        case "not-correct-alone":
+            verb = "holds" if len(found.enabled) == 1 else "hold"
+            return f"After {where} runs {runs}, {guards} {verb} there, though no other process has moved."
+        case "not-exclusive":
+            return f"At {where}, {guards} both hold."
+    return f"At {where}, {runs} had not ended when it was stopped."
