@@ -59,7 +59,8 @@ class Decisions:
         return self.is_understood and not any(command.faults for command in self.members[family])
 
     def _family(self, name: str) -> Open:
-        left, hints = Open(), []
+        left = Open()
+        hints: list[Hint] = []
 
         def stays_open(obligation: Obligation) -> bool:
             answer = self.prover.decide(obligation)

@@ -43,13 +43,22 @@ def refutation(
         return Diagnostic(found.rule, _write_of(command, name), message, fix, (), witness)
     if found.rule == "not-correct-alone":
         again = commands[found.enabled[0]].action
-        message = f"`{found.subject}` is not correct-alone: `guard_{again.name}` can hold after `action_{action.name}`"
+        message = (
+            f"`{found.subject}` is not correct-alone: `guard_{again.name}` can "
+            f"hold after `action_{action.name}`"
+        )
         notes = (Note(action.statement, "this statement runs"),)
-        fix = "Make the statement reach the final value in one move, so that no guard of its family holds."
+        fix = (
+            "Make the statement reach the final value in one move, so that "
+            "no guard of its family holds."
+        )
         return Diagnostic(found.rule, again.guard, message, fix, notes, witness)
     if found.rule == "not-exclusive":
         first = commands[found.enabled[0]].action
-        message = f"`{first.name}` and `{action.name}` can be enabled at one process, so there is no bound on rounds"
+        message = (
+            f"`{first.name}` and `{action.name}` can be enabled at one process, "
+            "so there is no bound on rounds"
+        )
         notes = (Note(first.guard, "the other guard"),)
         return Diagnostic(
             found.rule,
@@ -90,7 +99,10 @@ def left_open(decisions: Decisions, family: str, *, assumed: bool) -> Iterator[D
             yield Diagnostic("unproved", hazard.location, message, "Test for that case first.")
         else:
             claim = "ends" if hazard.error is NeverEnds else f"raises no {hazard.error.__name__}"
-            message = f"assumed that this {claim}: there is no proof of that, and no failing state was found"
+            message = (
+                f"assumed that this {claim}: there is no proof of that, and "
+                "no failing state was found"
+            )
             yield Diagnostic(
                 "assumption", hazard.location, message, f"Check by hand, since {hazard.what}."
             )
@@ -104,6 +116,9 @@ def left_open(decisions: Decisions, family: str, *, assumed: bool) -> Iterator[D
             message = f"assumed that `{family}` is correct-alone, as the comment asks"
             yield Diagnostic("assumption", at, message, "Prove it by hand.")
         else:
-            message = f"cannot prove that `{family}` is correct-alone: `guard_{other}` may hold after `action_{command.action.name}`"
+            message = (
+                f"cannot prove that `{family}` is correct-alone: `guard_{other}` may hold "
+                f"after `action_{command.action.name}`"
+            )
             fix = f"{_RESTATE} With a proof by hand, add `# treeguard: assume correct-alone`."
             yield Diagnostic("unproved", at, message, fix)

@@ -23,7 +23,7 @@ def judge(program: Program, *, search: bool) -> ModuleResult:
         path,
         "invalid",
         network=m.network,
-        state_class=m.state_class and StateClass(m.state_class.name, m.state_class.location),
+        state_class=StateClass(cls.name, cls.location) if (cls := m.state_class) else None,
         has_specification=m.peek((program.module.frame.serial, "legitimate")) is not None,
     )
     found = list(program.diagnostics)

@@ -173,7 +173,7 @@ def _restrict(atom: Atom, subject: Term, formula: Term, holds: bool, depth: int 
     if (formula.op == "and") != holds:
         found = (x for arg in formula.args for x in _restrict(atom, subject, arg, holds, depth - 1))
         return list(dict.fromkeys(found))
-    atoms = [atom]
+    atoms: list[Atom] = [atom]
     for arg in formula.args:
         atoms = [x for each in atoms for x in _restrict(each, subject, arg, holds, depth - 1)]
     return atoms

@@ -143,7 +143,11 @@ def some(source: Term, test: Term) -> Term:
     if source.op == "distinct" or source.op in _PERMUTATIONS:
         return some(source.args[0], test)
     if test.args[0] is TRUE:
-        return less(*source.args) if source.op == "range" else node("some", source, test)
+        return (
+            less(source.args[0], source.args[1])
+            if source.op == "range"
+            else node("some", source, test)
+        )
     x = variable()
     body = instantiate(test, x)
     for literal in conjuncts(body):
@@ -239,7 +243,23 @@ def at(source: Term, index: Term) -> Term:
         return at(source.args[0], _plain(add(source.args[1], index)))
     if _is_map(source):
         return at(instantiate(source.args[1], at(source.args[0], index)), ZERO)
-    return node("at", source, index)
+    return _only_value(source) or node("at", source, index)
+
+
+def _only_value(source: Term) -> Term | None:
+    """For `[g(x) for x in xs if x == k]`, which holds nothing but `g(k)`."""
+    if source.op != "comp":
+        return None
+    x = variable()
+    body = instantiate(source.args[1], x)
+    if body.op != "ite" or body.args[2] is not EMPTY or body.args[1].op != "seq":
+        return None
+    for literal in conjuncts(body.args[0]) if len(body.args[1].args) == 1 else ():
+        if literal.op == "same" and x in literal.args:
+            other = literal.args[literal.args[0] is x]
+            if x not in other.free:
+                return substitute(body.args[1].args[0], {x: other})
+    return None
 
 
 def _plain(number: Term) -> Term:

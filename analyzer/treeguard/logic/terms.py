@@ -151,6 +151,25 @@ def substitute(term: Term, values: Mapping[Term, Term]) -> Term:
     return _replace(term, values, simplify=True)
 
 
+def replaced(root: Term, old: Term, new: Term) -> Term:
+    """`root` with `new` wherever `old` stands. Neither has a free variable."""
+    hole = variable()
+    done = {old: hole}
+
+    def walk(term: Term) -> Term:
+        if term not in done:
+            if term.serial < old.serial or not term.args:
+                return term
+            if term.op == "lambda":
+                variables = [variable() for _ in range(term.tag)]
+                done[term] = abstract(variables, walk(instantiate(term, *variables)))
+            else:
+                done[term] = node(term.op, *map(walk, term.args), tag=term.tag)
+        return done[term]
+
+    return substitute(walk(root), {hole: new})
+
+
 def _replace(root: Term, values: Mapping[Term, Term], *, simplify: bool) -> Term:
     done = dict(values)
 

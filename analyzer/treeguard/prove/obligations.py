@@ -62,7 +62,8 @@ def disables(m: Machine, command: Command, other: Pair) -> Obligation:
 def exclusive(families: Mapping[str, Sequence[Command]]) -> Obligation:
     guards = [(name, c.guard) for name, commands in families.items() for c in commands]
     paths = {guard.truth: START.assume(guard.truth) for _, guard in guards}
-    together, known = [], {}
+    together = []
+    known: dict[Term, None] = {}
     for (first, a), (second, b) in combinations(guards, 2):
         if first == second:
             continue

@@ -133,15 +133,13 @@ def cases(
         rest = [atom for others in remaining for atom in others]
         taken, left = split(m, tells_apart(m, value.term, chosen, rest))
         m.restore(taken)
-        term = term_of(chosen[0].value) if _is_single(chosen) and len(groups) > 1 else value.term
+        term, only = value.term, chosen[0]
+        if isinstance(only, Exact) and len(chosen) == 1 < len(groups):
+            term = term_of(only.value)
         result = handle(Value(term, join_all(map(shape, chosen)), value.home))
         branches.append((m.state(), result))
         m.restore(left)
     return merge(m, branches)
-
-
-def _is_single(atoms: list[Atom]) -> bool:
-    return len(atoms) == 1 and isinstance(atoms[0], Exact)
 
 
 def tells_apart(m: Machine, term: Term, chosen: Sequence[Atom], rest: Sequence[Atom]) -> Term:

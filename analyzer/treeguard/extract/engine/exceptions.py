@@ -36,7 +36,7 @@ def throw(m: Machine, node: ir.Raise) -> None:
         return m.fail(error, f"this raises {error.__name__}")
 
     if node.error:
-        cases(m, *evaluate.operands(m, node, node.error), throw_one)
+        cases(m, evaluate.operands(m, node, node.error)[0], throw_one)
     else:
         for error in m.handling[:-1]:
             m.hazard(TRUE, error, f"this raises {error.__name__}", exact=False)

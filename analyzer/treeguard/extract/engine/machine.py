@@ -31,6 +31,7 @@ from treeguard.model.diagnostics import Diagnostic, Location
 from treeguard.model.network import NetworkKind
 
 if TYPE_CHECKING:
+    from treeguard.extract.engine.activations import Outcome
     from treeguard.extract.engine.modules import Loader
     from treeguard.extract.engine.processes import Variables
 
@@ -83,7 +84,7 @@ class Machine:
         self.steps = 0
         self.active: list[tuple[Closure, tuple[Shape, ...]]] = []
         self.summaries: dict[Closure, Any] = {}
-        self.memo: dict[Any, list[Any]] = {}
+        self.memo: dict[Any, list[Outcome]] = {}
         self.runs: Counter[Closure] = Counter()
         self.entered: set[tuple[str, int]] = set()
         """The file and line of each function whose body has been followed."""

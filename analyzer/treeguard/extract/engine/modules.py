@@ -121,7 +121,7 @@ class Loader:
             value = m.peek((module.frame.serial, name)) if module else None
             if value is None and (node.level or node.module not in PACKAGES):
                 inner = self._module(f"{node.module}.{name}".lstrip("."), node.level)
-                value = inner and constant(inner)
+                value = constant(inner) if inner else None
             if value is None:
                 own = module or node.level
                 value = pending(f"`{name}`") if own else library(f"{node.module}.{name}")

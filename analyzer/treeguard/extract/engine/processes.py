@@ -150,7 +150,10 @@ def note_write(m: Machine, role: Role, name: str, *, in_place: bool = False) -> 
         whose = _PLACES.get(role, "another process")
         fix = "Let each process read its neighbours and write its own variables."
         if in_place:
-            fix = "Change a copy, such as `list(...)` or `set(...)`: a second name shares the container."
+            fix = (
+                "Change a copy, such as `list(...)` or `set(...)`: a second "
+                "name shares the container."
+            )
         m.fault("foreign-write", f"{verb} `{name}` of {whose}", fix)
     elif name in BUILT_IN_CONSTANTS:
         fix = "Work on a copy, or keep the choice in a variable of your own."

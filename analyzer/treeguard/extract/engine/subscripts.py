@@ -120,7 +120,7 @@ def element(m: Machine, seq: Seq, index: Value) -> Value:
     place = position(m, seq, index)
     if (values := seq.values()) is not None:
         if low == high:
-            return values[low]
+            return values[int(low)]
         reachable = (v.shape for i, v in enumerate(values) if low < 0 or low <= i <= high)
         return Value(s.at(seq.term, place), join_all(reachable))
     return Value(s.last(seq.term) if low == high == -1 else s.at(seq.term, place), seq.item)

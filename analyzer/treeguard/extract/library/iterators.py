@@ -48,6 +48,7 @@ from treeguard.logic.shapes import (
     NOTHING,
     SEQUENCES,
     VIEWS,
+    Box,
     all_integers,
     all_texts,
     extent,
@@ -176,8 +177,8 @@ def _transposed(m: Machine, rows: Seq) -> Value:
         box = seq.item.box("tuple")
         if box is None or box.parts is None:
             inner = transformed(m, seq, lambda x: wrapped(iteration.iterate(m, x)))
-            column = containers.pack(m, "tuple", flattened(m, [inner]).subset(held.term))
-            return derived(m, "zip", [wrapped(inner)], column.shape)
+            cell = flattened(m, [inner]).item
+            return derived(m, "zip", [wrapped(inner)], shape(Box("tuple", cell, 1)))
         columns = [
             containers.pack(
                 m, "tuple", Seq(s.mapped(seq.term, partial(_part, i)), part, 1, seq.high)

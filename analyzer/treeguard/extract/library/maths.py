@@ -141,9 +141,9 @@ def _floating(name: str, low: float, high: float, m: Machine, *args: Value) -> V
         return result
     reals = [_real(m, name, arg) for arg in args]
     endless = any(INF in map(abs, arithmetic.float_extent(x.shape)) for x in reals)
-    if name in ("pow", "fmod") or (endless and name in ("sin", "cos")):
-        if name != "pow" or not reals or arithmetic.float_extent(reals[0].shape)[0] <= 0:
-            m.hazard(TRUE, ValueError, f"`{name}` may be undefined", exact=False)
+    positive = bool(reals) and arithmetic.float_extent(reals[0].shape)[0] > 0
+    if {"pow": not positive, "fmod": True, "sin": endless, "cos": endless}.get(name):
+        m.hazard(TRUE, ValueError, f"`{name}` may be undefined", exact=False)
     limit = INF if endless else LARGEST_FLOAT
     nan = any(x.shape.traits & NAN for x in reals)
     return m.computed(name, reals, shape(Real(max(low, -limit), min(high, limit), nan)))

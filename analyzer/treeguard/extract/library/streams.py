@@ -6,6 +6,7 @@ from functools import partial, reduce
 
 from treeguard.extract.engine import (
     calls,
+    evaluate,
     iteration,
     operators,
     subscripts,
@@ -38,7 +39,9 @@ from treeguard.logic import integers as z
 from treeguard.logic import sequences as s
 from treeguard.logic.lattice import fixed, join
 from treeguard.logic.shapes import (
+    INF,
     NOTHING,
+    Box,
     all_integers,
     extent,
     shape,
@@ -149,8 +152,18 @@ def accumulate(
     return iteration.lazy(m, produce, iterable, func, initial)
 
 
-@native("itertools.zip_longest")
-def zip_longest(m: Machine, *sources: Value, fillvalue: Value = NONE_VALUE) -> Value:
+def _padded(m: Machine, rows: Value, fill: Value) -> Seq:
+    inner = transformed(m, unwrapped(rows), lambda x: wrapped(iteration.iterate(m, x)))
+    cell = join(flattened(m, [inner]).item, fill.shape)
+    return derived(m, "zip_longest", [wrapped(inner), fill], shape(Box("tuple", cell, 1)))
+
+
+@native("itertools.zip_longest", spreads=True)
+def zip_longest(m: Machine, *args: Value | Seq, fillvalue: Value = NONE_VALUE) -> Value:
+    sources = [arg for arg in args if isinstance(arg, Value)]
+    if len(sources) < len(args):
+        return iteration.lazy(m, partial(_padded, m), wrapped(evaluate.gathered(args)), fillvalue)
+
     def produce(fill: Value, *values: Value) -> Seq:
         columns = [iteration.iterate(m, value) for value in values]
         size = reduce(z.larger, (s.length(c.term) for c in columns), ZERO)

@@ -58,7 +58,8 @@ def _value(sandbox: Sandbox, value: Any) -> Any:
 def _option(sandbox: Sandbox, atom: Atom) -> d.Domain:
     match atom:
         case Int():
-            return d.Integers(*(None if abs(end) == inf else end for end in atom))
+            low, high = (None if abs(end) == inf else end for end in atom)
+            return d.Integers(low, high)
         case Real():
             return d.Floats(*atom)
         case Text():

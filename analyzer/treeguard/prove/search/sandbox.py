@@ -107,8 +107,8 @@ class Sandbox:
             return chain[0]
         found = self._named(importer, name, level)
         for each in wanted:
-            if inner := importer.imported.get((f"{name}.{each}".lstrip("."), level)):
-                setattr(found, each, self._load(inner))
+            if own := importer.imported.get((f"{name}.{each}".lstrip("."), level)):
+                setattr(found, each, self._load(own))
         return found
 
     def _named(self, importer: Module, name: str, level: int) -> ModuleType:

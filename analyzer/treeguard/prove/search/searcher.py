@@ -120,7 +120,10 @@ class Searcher:
         rng = self.rng
         scene.draw(rng, rng.choice(pools), names)
         if hints and not self.trials.small and rng.random() < 0.4:
-            holders = {"self": [scene.focus], "parent": [scene.network.parent[scene.focus]]}
+            holders: dict[str, list[int | None]] = {
+                "self": [scene.focus],
+                "parent": [scene.network.parent[scene.focus]],
+            }
             for (name, holder), value in rng.choice(hints).items():
                 index = rng.choice(
                     holders.get(holder) or (*scene.network.children[scene.focus], None)

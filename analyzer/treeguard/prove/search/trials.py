@@ -52,7 +52,7 @@ class Trials:
         """The guard's truth value, or the fault; None if the call shows nothing."""
         limits = self.sandbox.limits
         limits.start()
-        who = {"move": player.name} if moves else {"enabled": (player.name,)}
+        who: dict[str, Any] = {"move": player.name} if moves else {"enabled": (player.name,)}
         try:
             result = (
                 player.statement(scene.process)
@@ -61,7 +61,7 @@ class Trials:
             )
         except GiveUp:
             endless = limits.endless and self.small
-            return Sighting("endless", player.name, **who) if endless else None  # type: ignore[arg-type]
+            return Sighting("endless", player.name, **who) if endless else None
         except BaseException as error:
             if (
                 isinstance(error, KeyboardInterrupt)
@@ -69,7 +69,7 @@ class Trials:
                 or self._outside(player, error)
             ):
                 return None
-            return Sighting("raises", (*self._place(error), type(error).__name__), **who)  # type: ignore[arg-type]
+            return Sighting("raises", (*self._place(error), type(error).__name__), **who)
         return None if limits.stopped else True if moves else result
 
     def _outside(self, player: Player, error: BaseException) -> bool:

@@ -88,7 +88,10 @@ def _reason(found: Sighting, where: str, after: dict[str, str]) -> str:
             return f"At {where}, {runs} sets {name} to {after[name]}, which is outside its domain."
         case "not-correct-alone":
             verb = "holds" if len(found.enabled) == 1 else "hold"
-            return f"After {where} runs {runs}, {guards} {verb} there, though no other process has moved."
+            return (
+                f"After {where} runs {runs}, {guards} {verb} there, though "
+                "no other process has moved."
+            )
         case "not-exclusive":
             return f"At {where}, {guards} both hold."
     return f"At {where}, {runs} had not ended when it was stopped."

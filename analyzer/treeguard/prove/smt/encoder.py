@@ -184,7 +184,7 @@ class Encoder:
             case "member":
                 return self._some(args[0], s.each(lambda x: node("same", x, args[1])), args[1])
             case "some":
-                return self._some(*args, None)
+                return self._some(args[0], args[1], None)
         return f"(truthy {self.value(args[0] if op == 'truthy' else term)})"
 
     def is_kind(self, value: str, kind: Any) -> str:
@@ -199,7 +199,10 @@ class Encoder:
             low, high = map(self.integer, source.args[-2:])
             body = self.formula(instantiate(test, element))
             inside = f"(<= {low} i{x.serial}) (< i{x.serial} {high})"
-            return f"(exists ((i{x.serial} Int)) (and {inside} (let (({name_of(x)} (int i{x.serial}))) {body})))"
+            return (
+                f"(exists ((i{x.serial} Int)) (and {inside} (let (({name_of(x)} "
+                f"(int i{x.serial}))) {body})))"
+            )
         if wanted is not None:
             return f"(mem {self.sequence(source)} {self.value(wanted)})"
         if test.args[0] is TRUE:

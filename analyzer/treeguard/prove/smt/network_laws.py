@@ -46,8 +46,14 @@ def network_laws(e: Encoder, world: World, used: set[str]) -> Iterator[str]:
     parent, children, neighbors = map(e.field, ("parent", "children", "neighbors"))
     above = f"({parent} self)"
     has_parent = f"((_ is proc) {above})"
-    yield f"(or (= {above} none) (and {has_parent} (not (= {above} self)) (not (= ({parent} {above}) self))))"
-    yield f"(and {e.is_kind(f'({children} self)', 'list')} {e.is_kind(f'({neighbors} self)', 'list')})"
+    yield (
+        f"(or (= {above} none) (and {has_parent} (not (= {above} self)) (not "
+        f"(= ({parent} {above}) self))))"
+    )
+    yield (
+        f"(and {e.is_kind(f'({children} self)', 'list')} "
+        f"{e.is_kind(f'({neighbors} self)', 'list')})"
+    )
     yield _for_all(f"(or (= ({parent} x) none) ((_ is proc) ({parent} x)))", f"({parent} x)")
     below, around = f"(contents ({children} self))", f"(contents ({neighbors} self))"
     child = f"(and ((_ is proc) x) (= ({parent} x) self))"
@@ -60,7 +66,9 @@ def network_laws(e: Encoder, world: World, used: set[str]) -> Iterator[str]:
         f"(mem {around} x)",
         f"(mem {below} x)",
     )
-    yield f"(=> {has_parent} (and (mem {around} {above}) (mem (contents ({children} {above})) self)))"
+    yield (
+        f"(=> {has_parent} (and (mem {around} {above}) (mem (contents ({children} {above})) self)))"
+    )
     degree = f"(+ (len {below}) (ite {has_parent} 1 0))"
     yield f"({'=' if world.network == 'tree' else '<='} {degree} (len {around}))"
     for field, also in ((children, f"(= ({parent} x) h)"), (neighbors, "(not (= x h))")):

@@ -50,10 +50,16 @@ PRELUDE = f"""
 """
 
 SEQUENCE_LAWS = (
-    "(forall ((s S)) (! (and (>= (len s) 0) (=> (> (len s) 0) (mem s (at s 0)))) :pattern ((len s))))",
+    (
+        "(forall ((s S)) (! (and (>= (len s) 0) (=> (> (len s) 0) (mem s (at "
+        "s 0)))) :pattern ((len s))))"
+    ),
     "(forall ((s S) (x V)) (! (=> (mem s x) (and (<= 0 (place s x)) (< (place s x) (len s))"
     " (= (at s (place s x)) x))) :pattern ((mem s x))))",
-    "(forall ((s S) (i Int)) (! (=> (and (<= 0 i) (< i (len s))) (mem s (at s i))) :pattern ((at s i))))",
+    (
+        "(forall ((s S) (i Int)) (! (=> (and (<= 0 i) (< i (len s))) (mem s "
+        "(at s i))) :pattern ((at s i))))"
+    ),
 )
 
 

@@ -7,7 +7,7 @@ from itertools import permutations
 
 from treeguard.logic import sequences as s
 from treeguard.logic.terms import EMPTY, TRUE, Term, in_order
-from treeguard.prove.smt import sequence_laws, value_laws
+from treeguard.prove.smt import induction, sequence_laws, value_laws
 from treeguard.prove.smt.encoder import Encoder, binders, name_of
 from treeguard.prove.smt.network_laws import World, domain_laws, network_laws
 from treeguard.prove.smt.prelude import PRELUDE, SEQUENCE_LAWS
@@ -25,6 +25,7 @@ class Script:
         self._next = 0
         self.fields: set[str] = set()
         if with_laws:
+            self.assertions += map(e.formula, induction.laws(formulas[0]))
             self._saturate()
             closed = [term for term in e.met if not term.free]
             self.assertions += map(e.formula, _joint(closed))

@@ -11,8 +11,10 @@ from treeguard.logic import sequences as s
 from treeguard.logic.terms import (
     EMPTY,
     ONE,
+    TRUE,
     ZERO,
     Term,
+    abstract,
     const,
     instantiate,
     node,
@@ -104,10 +106,33 @@ def _sum(term: Term) -> Iterator[Term]:
         every(lambda x: at_most(x, ZERO)),
         f.and_(at_most(term, ZERO), every(partial(at_most, term))),
     )
+    yield from _split(term)
     if size is not term:
         ones, few = every(partial(at_most, ONE)), every(lambda x: at_most(x, ONE))
         yield f.implies(ones, at_most(size, term))
         yield f.implies(few, f.and_(at_most(term, size), f.or_(ones, f.less(term, size))))
+
+
+def _split(total: Term) -> Iterator[Term]:
+    """A sum of sums is the sum of their parts, and a steady factor moves out."""
+    source, share = shares(total)
+    x = variable()
+    test, added = TRUE, share(x)
+    if added.op == "ite" and ZERO in added.args[1:]:
+        test, then, otherwise = added.args
+        test, added = (test, then) if otherwise is ZERO else (f.not_(test), otherwise)
+
+    def over(part: Term) -> Term:
+        if part.op == "add":
+            return z.add(*map(over, part.args))
+        steady = [arg for arg in part.args if x not in arg.free] if part.op == "mul" else []
+        if steady and x in part.free:
+            return z.mul(steady[0], over(part.args[part.args[0] is steady[0]]))
+        if x not in part.free and part is not ONE:
+            return z.mul(part, over(ONE))
+        return s.total(s.comp(source, abstract([x], f.ite(test, s.seq(part), EMPTY))))
+
+    yield f.same(total, over(added))
 
 
 def compared_sums(a: Term, b: Term) -> Term:

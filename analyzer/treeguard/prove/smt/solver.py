@@ -56,7 +56,8 @@ def _hints(solver: z3.Solver, script: Script) -> dict[tuple[str, str], int]:
     except z3.Z3Exception:
         return {}
     declared = {declaration.name(): declaration for declaration in model.decls()}
-    e, found = script.encoder, {}
+    e = script.encoder
+    found: dict[tuple[str, str], int] = {}
     parent = declared.get(e.field("parent"))
     for name in dict.fromkeys(term.tag for term in e.met if term.op == "field"):
         if (function := declared.get(e.field(name))) is None:

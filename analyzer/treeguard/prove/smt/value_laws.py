@@ -71,11 +71,9 @@ def _equal(e: Encoder, term: Term) -> Iterator[str]:
     values = s.forall(s.items(a), lambda k: f.same(s.lookup(a, k), s.lookup(b, k)))
     sized = f.same(s.length(s.items(a)), s.length(s.items(b)))
     for kind, alike in (("set", keys), ("dict", f.and_(keys, values))):
-        if (both := f.and_(f.kind(a, kind), f.kind(b, kind))) is not const(False):
-            if _may_be(a, kind) and _may_be(b, kind):
-                yield e.formula(
-                    f.implies(both, f.either(term, f.and_(alike, sized), f.not_(alike)))
-                )
+        if _may_be(a, kind) and _may_be(b, kind):
+            both = f.and_(f.kind(a, kind), f.kind(b, kind))
+            yield e.formula(f.implies(both, f.either(term, f.and_(alike, sized), f.not_(alike))))
 
 
 def _may_be(term: Term, kind: str) -> bool:
@@ -91,12 +89,17 @@ def _operation(e: Encoder, term: Term) -> Iterator[str]:
     if name in _EXACT:
         a, b = args
         exact = f"(int ({_EXACT[name]} (whole {a}) (whole {b})))"
-        yield f"(ite (and ((_ is int) {a}) ((_ is int) {b})) (= {result} {exact}) ((_ is flt) {result}))"
+        yield (
+            f"(ite (and ((_ is int) {a}) ((_ is int) {b})) (= {result} "
+            f"{exact}) ((_ is flt) {result}))"
+        )
     elif name in ("trunc", "floor", "ceil", "round"):
         (a,) = args
         n, x = f"(to_real (whole {result}))", f"(amount {a})"
         sides = {"floor": f"(<= {n} {x})", "ceil": f"(>= {n} {x})"}
-        yield f"(=> (= (side {a}) 0) (and (< (- {n} 1.0) {x} (+ {n} 1.0)) {sides.get(name, 'true')}))"
+        yield (
+            f"(=> (= (side {a}) 0) (and (< (- {n} 1.0) {x} (+ {n} 1.0)) {sides.get(name, 'true')}))"
+        )
     elif name == "float":
         (a,) = args
         small = f"(and ((_ is int) {a}) (<= (abs (whole {a})) {1 << 53}))"
@@ -104,7 +107,10 @@ def _operation(e: Encoder, term: Term) -> Iterator[str]:
         yield f"(=> {small} (= {result} (flt 0 (amount {a}) false)))"
     elif name == "abs":
         (a,) = args
-        yield f"(=> (and (number {a}) (not (nan {a})) (not (below {a} (int 0)))) (equal {result} {a}))"
+        yield (
+            f"(=> (and (number {a}) (not (nan {a})) (not (below {a} (int "
+            f"0)))) (equal {result} {a}))"
+        )
     elif name in BITWISE:
         yield from _bitwise(e, term)
 
@@ -129,7 +135,9 @@ def joint_laws(e: Encoder, closed: Sequence[Term]) -> Iterator[str]:
         yield "(forall ((k Int)) (not (bit 0 k)))"
         numbers = dict.fromkeys(e.integer(x) for t in bitwise for x in (t, *t.args, const(0)))
         for a, b in combinations(numbers, 2):
-            yield f"(or (= {a} {b}) (not (= (bit {a} (unlike {a} {b})) (bit {b} (unlike {a} {b})))))"
+            yield (
+                f"(or (= {a} {b}) (not (= (bit {a} (unlike {a} {b})) (bit {b} (unlike {a} {b})))))"
+            )
     if any(t.op == "less" and t.tag == "rank" for t in e.met):
         texts = [e.value(const(text)) for text in sorted(e.texts)]
         yield from (f"(< (rank {a}) (rank {b}))" for a, b in pairwise(texts))

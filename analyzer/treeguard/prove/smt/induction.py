@@ -1,0 +1,121 @@
+"""Induction over the rounds of a loop that has no closed form.
+
+Each law says: the loop's result has a property, or else here is a round that loses it. The
+properties are those that would refute the goal.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+
+from treeguard.logic import formulas as f
+from treeguard.logic import sequences as s
+from treeguard.logic.terms import (
+    EMPTY,
+    FALSE,
+    NONE,
+    TRUE,
+    ZERO,
+    Term,
+    instantiate,
+    replaced,
+    unknown,
+    variable,
+)
+
+_DEEPEST = 3
+_MOST_LAWS = 24
+
+
+def laws(goal: Term) -> list[Term]:
+    found: list[Term] = []
+    pending = [goal]
+    for _ in range(_DEEPEST):
+        new = [law for formula in pending for law in _laws(formula)][: _MOST_LAWS - len(found)]
+        found += [f.or_(claim, lost) for claim, lost in new]
+        pending = [lost for _, lost in new]
+    return found
+
+
+def _laws(goal: Term) -> Iterator[tuple[Term, Term]]:
+    for literal in _literals(goal, True, set()):
+        for fold in _folds(literal):
+            loop = _Loop(fold)
+            if loop.subject is not None:
+                yield loop.keeps(f.not_(literal))
+                if literal.op == "some" and literal.args[0] is loop.source and loop.stop is FALSE:
+                    yield loop.reaches(literal)
+
+
+def _literals(formula: Term, positive: bool, seen: set[tuple[Term, bool]]) -> Iterator[Term]:
+    if (formula, positive) not in seen:
+        seen.add((formula, positive))
+        if formula.op in ("not", "and", "or"):
+            for arg in formula.args:
+                yield from _literals(arg, positive != (formula.op == "not"), seen)
+        else:
+            yield formula if positive else f.not_(formula)
+
+
+def _folds(root: Term) -> list[Term]:
+    """The outermost results of loops in a term."""
+    found, pending, seen = [], [root], {root}
+    while pending:
+        term = pending.pop()
+        if term.op == "fold":
+            found += [term] if term.tag == "last" and not term.free else []
+        else:
+            pending += [arg for arg in term.args if arg not in seen]
+            seen.update(term.args)
+    return found
+
+
+class _Loop:
+    def __init__(self, fold: Term) -> None:
+        self.fold = fold
+        self.round, source, *self.firsts = fold.args
+        marks = [variable() for _ in range(self.round.tag)]
+        subject, self.stop, *_ = instantiate(self.round, *marks).args
+        self.subject = marks.index(subject) - 1 if subject in marks[1:] else None
+        self.source = source
+        self.element: Callable[[Term], Term] = s.seq
+        if source.op == "comp" and _at_most_one(source.args[1].args[0]):
+            self.source = source.args[0]
+            self.element = lambda x: instantiate(source.args[1], x)
+        self.source = s.unordered(self.source)
+
+    def _one_round(self) -> tuple[Term, Term, Term, Term]:
+        """Some round: its element, when it runs, and the subject before and after it."""
+        x, carried = unknown(), [unknown() for _ in self.firsts]
+        given = self.element(x)
+        _, stop, *steps = instantiate(self.round, s.at(given, ZERO), *carried).args
+        inside = TRUE if self.source is NONE else s.member(self.source, x)
+        before, after = carried[self.subject or 0], steps[self.subject or 0]
+        return x, f.and_(inside, f.not_(stop)), before, f.ite(s.nonempty(given), after, before)
+
+    def keeps(self, claim: Term) -> tuple[Term, Term]:
+        """What holds at the start, and survives each round, holds at the end."""
+        _, runs, before, after = self._one_round()
+        first, old, new = (
+            replaced(claim, self.fold, x) for x in (self.firsts[self.subject or 0], before, after)
+        )
+        return claim, f.or_(f.not_(first), f.and_(runs, old, f.not_(new)))
+
+    def reaches(self, failure: Term) -> tuple[Term, Term]:
+        """What each round makes true of its element, and no round spoils, holds of all."""
+        x, runs, before, after = self._one_round()
+        other = unknown()
+
+        def fails(element: Term, value: Term) -> Term:
+            return replaced(instantiate(failure.args[1], element), self.fold, value)
+
+        spoilt = f.and_(
+            s.member(self.source, other), f.not_(fails(other, before)), fails(other, after)
+        )
+        return f.not_(failure), f.and_(runs, f.or_(fails(x, after), spoilt))
+
+
+def _at_most_one(body: Term) -> bool:
+    if body.op == "ite":
+        return all(map(_at_most_one, body.args[1:]))
+    return body is EMPTY or (body.op == "seq" and len(body.args) == 1)
