@@ -69,7 +69,8 @@ class Decisions:
 
         for command in self.members[name]:
             for hazard, obligation in obligations.returns_normally(command):
-                if not self._raises(hazard) and stays_open(obligation):
+                known = any(hazard[:2] == other[:2] for _, other in left.hazards)
+                if not known and not self._raises(hazard) and stays_open(obligation):
                     left.hazards.append((command, hazard))
             for variable in command.written:
                 refuted = ("out-of-domain", (command.action.name, variable)) in self.findings

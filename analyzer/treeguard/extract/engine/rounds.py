@@ -71,11 +71,14 @@ def run(
     item = Value(variable(("item", m.depth)), seq.item if seq else NOTHING)
     m.depth += 1
     shapes: dict[Key, Shape] = {}
+    parted: set[Key] = set()
     for attempt in range(_MOST_PASSES):
         m.restore(entry)
         m.varying = varying | item.term.free
         loaded = len(m.loaded)
-        last = _one_round(m, seq, item, shapes, step)
+        last = _one_round(m, seq, item, _heads(m, entry, shapes, parted), step)
+        strays = _strays(last)
+        parted |= strays
         unset = {key for key, value in m.loaded[loaded:] if Exact(UNBOUND) in value.shape.atoms}
         grown = dict(shapes)
         for key, value in last.ends.items():
@@ -84,7 +87,7 @@ def run(
                 old = shapes.get(key, first.shape)
                 new = join(old, outliving(value.shape, started))
                 grown[key] = widen(old, new) if attempt >= _PASSES_BEFORE_WIDENING else new
-        if grown == shapes:
+        if grown == shapes and not strays:
             break
         shapes = grown
     else:
@@ -104,19 +107,39 @@ def _before(m: Machine, entry: State, key: Key) -> Value:
     return Value(value.term, entry.path.narrow(value.term, value.shape))
 
 
+def _heads(
+    m: Machine, entry: State, shapes: dict[Key, Shape], parted: set[Key]
+) -> dict[Key, Value]:
+    """A variable for each carried name. Names of one container share it until they part."""
+    places: dict[object, int] = {}
+    heads = {}
+    for key, of in shapes.items():
+        first = _before(m, entry, key)
+        shared = first.shape.origins and key not in parted
+        place = places.setdefault((first.term, first.shape, of) if shared else key, len(places))
+        heads[key] = Value(variable(("carried", m.depth, place)), of)
+    return heads
+
+
+def _strays(last: Round) -> set[Key]:
+    """The names that began the round alike and did not end it so."""
+    ends: dict[Term, Value] = {}
+    return {
+        key
+        for key, head in last.heads.items()
+        if not ends.setdefault(head.term, end := last.ends.get(key, head)).matches(end)
+    }
+
+
 def _one_round(
     m: Machine,
     seq: Seq | None,
     item: Value,
-    shapes: dict[Key, Shape],
+    heads: dict[Key, Value],
     step: Callable[[Value], object],
 ) -> Round:
     if seq is not None:
         m.path = _inside(m.path, seq, item.term)
-    heads = {
-        key: Value(variable(("carried", m.depth, i)), of)
-        for i, (key, of) in enumerate(shapes.items())
-    }
     for key, head in heads.items():
         m.place(key, head)
     if m.output:
