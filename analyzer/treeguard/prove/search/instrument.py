@@ -8,6 +8,7 @@ from typing import Any
 
 LIMITS = "limits "
 """With a space, so that no name of the user's is the same."""
+_PADDING = ("zfill", "ljust", "rjust", "center")
 _OPEN_DUNDERS = ("__init__", "__post_init__", "__name__", "__class__", "__members__")
 
 
@@ -69,6 +70,8 @@ class Instrumenter(ast.NodeTransformer):
             and node.attr not in _OPEN_DUNDERS
         ):
             node.value = _limit("give_up")
+        elif node.attr == "format":
+            node.value = _limit("layout", node.value)
         return self.generic_visit(node)
 
     def visit_While(self, node: ast.While) -> Any:
@@ -88,7 +91,11 @@ class Instrumenter(ast.NodeTransformer):
 
     def visit_Call(self, node: ast.Call) -> Any:
         self.generic_visit(node)
-        node.args = [a if isinstance(a, ast.Starred) else _limit("argument", a) for a in node.args]
+        pads = isinstance(node.func, ast.Attribute) and node.func.attr in _PADDING
+        check = "factor" if pads else "argument"
+        node.args = [a if isinstance(a, ast.Starred) else _limit(check, a) for a in node.args]
+        for keyword in node.keywords:
+            keyword.value = _limit("argument", keyword.value)
         return node
 
     def visit_Starred(self, node: ast.Starred) -> Any:
@@ -101,10 +108,22 @@ class Instrumenter(ast.NodeTransformer):
         for piece in node.values:
             if isinstance(piece, ast.FormattedValue):
                 piece.value = _limit("sized", self.visit(piece.value))
+                if isinstance(piece.format_spec, ast.JoinedStr):
+                    spec = _limit("layout", self.visit(piece.format_spec))
+                    piece.format_spec = ast.JoinedStr([ast.FormattedValue(spec, -1, None)])
+        return node
+
+    def visit_Compare(self, node: ast.Compare) -> Any:
+        self.generic_visit(node)
+        if len(node.ops) == 1 and isinstance(node.ops[0], ast.In | ast.NotIn):
+            test = ast.copy_location(_limit("has", node.left, node.comparators[0]), node)
+            return test if isinstance(node.ops[0], ast.In) else ast.UnaryOp(ast.Not(), test)
         return node
 
     def visit_BinOp(self, node: ast.BinOp) -> Any:
         self.generic_visit(node)
+        if isinstance(node.op, ast.Mod):
+            node.left = _limit("layout", node.left)
         if isinstance(node.op, ast.Mult):
             return ast.copy_location(_limit("product", node.left, node.right), node)
         if isinstance(node.op, ast.Pow | ast.LShift):

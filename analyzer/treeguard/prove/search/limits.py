@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -11,6 +12,7 @@ from typing import Any
 MOST_STEPS = 5_000
 _LARGEST = 20_000
 _PYTHON_DEPTH = 1000
+_WIDE = re.compile(r"\d{5}|\*|\{[^}]*\{")
 
 
 class GiveUp(BaseException):
@@ -56,7 +58,19 @@ class Limits:
         return self.give_up() if large else value
 
     def argument(self, value: Any) -> Any:
-        return self.give_up() if type(value) is range and value[_LARGEST:] else self.sized(value)
+        self.sized(value)
+        for each in value if type(value) in (list, tuple) else (value,):
+            if type(each) is range and each[_LARGEST:]:
+                self.give_up()
+        return value
+
+    def has(self, wanted: Any, container: Any) -> bool:
+        """Only an integer is found in a range without a walk through it."""
+        return wanted in (container if type(wanted) is int else self.argument(container))
+
+    def layout(self, value: Any) -> Any:
+        """A format, whose widths decide the size of the result."""
+        return self.give_up() if type(value) is str and _WIDE.search(value) else value
 
     def factor(self, value: Any) -> Any:
         """An exponent, a shift or the like."""

@@ -68,6 +68,8 @@ class Sandbox:
             raise UnusableError from error
 
     def _limited(self, name: str, value: Any) -> Any:
+        if name == "format":
+            return lambda x, spec="": format(x, self.limits.layout(spec))
         if name in _MODEST:
             return self.limits.modest(value)
         counted = name.startswith("itertools.") and name.partition(".")[2] in _COUNTED

@@ -1,0 +1,47 @@
+"""Code that would be slow, endless or harmful to run still gets a verdict."""
+
+import pytest
+
+from tests.analysis.support import analyse, follows, module, rules
+
+
+@pytest.mark.parametrize(
+    "costly",
+    [
+        "9 ** 9 ** 9 ** 9",
+        "len([0] * 10 ** 12)",
+        "sum(range(10 ** 15))",
+        "1 << 10 ** 12",
+        "math.factorial(10 ** 9)",
+        "len('a'.zfill(10 ** 12))",
+        "len(f'{1:1000000000000}')",
+        "int(0.5 in range(10 ** 15))",
+        "len(list(itertools.permutations(range(30))))",
+        "len(set().union(*[range(10 ** 15)]))",
+    ],
+)
+def test_a_huge_computation_is_not_run(costly):
+    assert analyse(follows(costly)).verdict in ("certified", "unknown")
+
+
+def test_a_loop_that_never_ends_is_not_certified():
+    result = analyse(module("while True:\n    pass\nreturn False", "p.x = 0"))
+    assert (result.verdict, rules(result)) == ("unknown", {"unproved"})
+
+
+def test_a_container_that_doubles_for_ever_is_stopped():
+    result = analyse(module("p.x", "row = [0]\nwhile row:\n    row.extend(row)\np.x = 0"))
+    assert result.verdict != "rejected"
+
+
+@pytest.mark.parametrize("where", ["guard", "top", "class", "default"])
+def test_no_file_is_opened(tmp_path, where):
+    call = f"open({str(tmp_path / 'made')!r}, 'w')"
+    text = {
+        "guard": module(call, "p.x = 0"),
+        "top": follows("p.k", before=call),
+        "class": follows("p.k", fields=f"x: int; k: int; log = {call}"),
+        "default": follows("p.k", fields=f"x: int; k: int = {call}"),
+    }[where]
+    assert analyse(text).verdict == ("unknown" if where == "guard" else "certified")
+    assert not list(tmp_path.iterdir())

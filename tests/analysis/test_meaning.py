@@ -1,0 +1,108 @@
+"""Python's meaning. Each faulty module must fail the proofs too, with no state tried."""
+
+import pytest
+
+from tests.analysis.support import analyse, follows, module, rules
+
+SOUND = {
+    "floor division": module("p.x * 2 > p.k or p.x * 2 + 1 < p.k", "p.x = p.k // 2"),
+    "parity": module("(p.x + p.k) % 2", "p.x += 1"),
+    "operands of or": module("not p.x", "p.x = p.k or 1"),
+    "sequential": module("p.x != p.k or p.y != p.x", "p.x = p.k\np.y = p.x"),
+    "alias": module("p.k not in p.xs", "same = p.xs\nsame.append(p.k)"),
+    "sorted set": follows("sum(i * v for i, v in enumerate(sorted({q.k for q in p.children})))"),
+    "bit mask": module("p.k & ~p.x", "p.x |= p.k"),
+    "late binding": module("p.x != 1", "p.x = [lambda: i for i in (0, 1)][0]()"),
+    "spent generator": module("p.x", "g = (v for v in (1, 2))\nsum(g)\np.x = sum(g) * 0"),
+    "key with a process": follows("max((q.k, q.id, q) for q in [p, *p.children])[2].k"),
+    "handler": follows(
+        "f(p)", before="def f(p):\n try: return p.d[p.k]\n except KeyError: return 0"
+    ),
+    "own decorator": follows(
+        "f(p)", before="def twice(g):\n return lambda p: 2 * g(p)\n@twice\ndef f(p): return p.k"
+    ),
+    "cache of numbers": follows("f(p.k)", before="@functools.cache\ndef f(n): return n * n"),
+    "local object": follows(
+        "Tally().add(p.k).add(1).n",
+        before="class Tally:\n def __init__(t): t.n = 0\n def add(t, v):\n  t.n += v\n  return t",
+    ),
+    "table built on import": follows(
+        "T[p.k % 3]", before="T = {}\nfor i in range(3): T[i] = i * i"
+    ),
+    "logger": follows("p.k", before="import logging\nlog = logging.getLogger(__name__)"),
+    "sums split": module(
+        "p.x != sum(q.x + 2 for q in p.children)",
+        "p.x = sum(q.x for q in p.children) + 2 * len(p.children)",
+    ),
+    "loop that raises each entry": module(
+        "any(v > p.d.get(k, 0) for q in p.children for k, v in q.d.items())",
+        "for q in p.children:\n for k, v in q.d.items(): p.d[k] = max(p.d.get(k, 0), v)",
+    ),
+    "infinity as a start": module(
+        "any(q.r < p.r for q in p.children)",
+        "p.r = min((q.r for q in p.children), default=math.inf)",
+        before="from annotated_types import Ge",
+        fields="r: Annotated[float, Ge(0)]",
+    ),
+}
+STAYS_ENABLED = {
+    "truncation": module("p.x != p.k // 2", "p.x = int(p.k / 2)"),
+    "simultaneous": module("p.x != p.k or p.y != p.x", "p.x, p.y = p.k, p.x"),
+    "copy is no alias": module("p.k not in p.xs", "other = list(p.xs)\nother.append(p.k)"),
+    "late binding": module("p.x != 0", "p.x = [lambda: i for i in (0, 1)][0]()"),
+    "spent generator": module("p.x != 3", "g = (v for v in (1, 2))\nsum(g)\np.x = sum(g)"),
+    "nan": module("p.r != p.r + 0", "p.r = p.r + 0"),
+    "true is not one": module("p.x is not True", "p.x = 1"),
+    "text of a bool": module("str(p.x) != '1'", "p.x = True"),
+    "range is no list": module("p.xs != range(2)", "p.xs = list(range(2))"),
+    "shared rows": module("p.x != 0", "rows = [[0]] * 2\nrows[0][0] = 1\np.x = rows[1][0]"),
+    "redefinition": follows(
+        "f(p)", before="def f(p): return p.k", after="def f(p): return p.x + 1"
+    ),
+    "rare value": module("p.x != p.k", "p.x = p.k + (3 * p.k + 7 == 37042)"),
+    "many children": module("p.x != len(p.children)", "p.x = min(len(p.children), 12)"),
+    "pointer to itself": module(
+        "p.x != p.to.x + 1", "p.x = p.to.x + 1", fields="x: int; to: Process"
+    ),
+    "loop that lowers an entry": module(
+        "any(v > p.d.get(k, 0) for q in p.children for k, v in q.d.items())",
+        "for q in p.children:\n for k, v in q.d.items(): p.d[k] = v",
+    ),
+}
+OPAQUE = {
+    "shuffled table": follows("T[0]", before="import random\nT = [0, 1]\nrandom.shuffle(T)"),
+    "patched globals": follows("p.k", after="globals()['guard_A'] = lambda p: True"),
+    "patched module": follows("math.gcd(p.k, 2)", after="math.gcd = lambda a, b: a"),
+    "star import": follows("max(p.k, 0)", before="from numpy import *"),
+    "condition on import": follows("K", before="import os\nK = 0\nif os.getpid() % 2: K = 1"),
+    "cache of a process": follows("f(p)", before="@functools.cache\ndef f(p): return p.k"),
+    "default that changes": follows(
+        "f()", before="def f(seen=[]):\n seen.append(0)\n return len(seen)"
+    ),
+    "iterator of the module": follows("next(C)", before="C = itertools.count()"),
+    "class counter": module("p.x", "Process.n += 1\np.x = 0", after="Process.n = 0"),
+    "own order": follows(
+        "min([p, *p.children]).k", fields="x: int; k: int\n    def __lt__(a, b): return a.x < b.x"
+    ),
+    "own equality": follows("p.k", fields="x: int; k: int\n    def __eq__(a, b): return True"),
+    "text of a process": follows("len(repr(p))"),
+    "loose annotation": follows("len(p.z)", fields="x: int; z: Any"),
+}
+
+
+@pytest.mark.parametrize("name", SOUND)
+def test_sound_modules_are_certified_without_assumptions(name):
+    result = analyse(SOUND[name])
+    assert (result.verdict, rules(result)) == ("certified", set())
+
+
+@pytest.mark.parametrize("name", STAYS_ENABLED)
+def test_a_guard_that_stays_true_is_refuted_and_never_proved(name):
+    assert "not-correct-alone" in rules(analyse(STAYS_ENABLED[name]))
+    assert analyse(STAYS_ENABLED[name], search=False).families[0].correct_alone == "unknown"
+
+
+@pytest.mark.parametrize("name", OPAQUE)
+def test_what_is_not_seen_through_is_unknown(name):
+    result = analyse(OPAQUE[name])
+    assert (result.verdict, rules(result)) == ("unknown", {"opaque-code"})
