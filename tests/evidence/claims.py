@@ -36,8 +36,16 @@ def false_proofs(result, observation):
     """What the result says is proved, and a run refutes."""
     certified, families = result.verdict == "certified", families_of(result)
     for rule, evidence in observation.faults().items():
-        if certified and not (rule == "raises" and result.assumptions):
+        if certified and rule != "raises":
             yield Miss("unsound", f"certified in spite of {rule}", evidence)
+    assumed = {
+        (at.path, line)
+        for at in (each.location for each in result.diagnostics if each.rule == "assumption")
+        for line in range(at.line, at.end_line + 1)
+    }
+    for places, evidence in observation.raised_at.items():
+        if certified and assumed.isdisjoint(places):
+            yield Miss("unsound", "certified, and raises where nothing is assumed", evidence)
     if result.mutually_exclusive == "proved" and (state := observation.overlap(families.values())):
         yield Miss("unsound", "mutual exclusion is proved, and false", state)
     for family in result.families:

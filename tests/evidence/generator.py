@@ -6,10 +6,9 @@ A slip may happen to be harmless, so only running the algorithm tells what it is
 import ast
 import re
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from random import Random
 from textwrap import indent
-from typing import NamedTuple
 
 from tests.evidence.commands import DEFINITIONS, FORMS, GATES, IMPURITIES, TRESPASSES
 from tests.evidence.expressions import READERS, SCOPES, TYPES
@@ -20,12 +19,6 @@ GUARD, STATEMENT = 0, 1
 SLIPS = {"spelling": 8, "form": 6, "read": 3, "scope": 1, "effect": 1}
 
 
-class Generated(NamedTuple):
-    source: str
-    reads: dict
-    """For each action, every (variable, scope) that its family's text may read."""
-
-
 @dataclass
 class Family:
     name: str
@@ -33,7 +26,6 @@ class Family:
     type: str
     direction: str
     """The scope at which it may read its own variable."""
-    reads: set = field(default_factory=set)
 
     @property
     def variables(self):
@@ -104,16 +96,12 @@ class _Writer:
         for name, definition in DEFINITIONS.items():
             if re.search(rf"\b{name}\b", text):
                 text = f"{definition}\n{text}"
-        source = ast.unparse(ast.parse(f"from __future__ import annotations\n{text}")) + "\n"
-        return Generated(source, {a: f.reads for f in self.families for a in f.actions})
+        return ast.unparse(ast.parse(f"from __future__ import annotations\n{text}")) + "\n"
 
     def yielding_to(self, earlier, as_methods):
         """Hand-written priorities, in which a family is sometimes forgotten."""
-        calls = []
-        for family in earlier:
-            if self.rng.random() < 0.85:
-                self.family.reads |= family.reads
-                calls += [f"p.guard_{a}()" if as_methods else f"guard_{a}(p)" for a in family.actions]
+        actions = [a for family in earlier if self.rng.random() < 0.85 for a in family.actions]
+        calls = [f"p.guard_{a}()" if as_methods else f"guard_{a}(p)" for a in actions]
         return calls and f"not ({' or '.join(calls)})"
 
     def functions(self, gate):
@@ -129,7 +117,6 @@ class _Writer:
             texts[STATEMENT] += f"\n{rng.choice(TRESPASSES)}"
         texts = [re.sub(r"(\$[pq]?)T", rf"\g<1>{family.type}", text) for text in texts]
 
-        family.reads |= {(name, "self") for name in family.variables}
         holes = self.holes(texts, {"p": ("self",)}, rng.choice((1, 1, 1, 2, 2, 3)))
         for hole, (in_guard, in_statement) in holes.items():
             if hole[0] in TYPES and in_guard == in_statement and rng.random() < 0.4:
@@ -211,11 +198,9 @@ class _Writer:
         choices = [(v, t) for other in allowed for v, t in other.variables.items() if t in readers]
         if choices and rng.random() < 0.85:
             name, of_type = rng.choice(choices)
-            family.reads |= {(name, scope) for scope in scopes}
             return readers[of_type].format(f"{holder}.{name}")
         if TYPES[letter].literals and rng.random() < 0.3:
             return rng.choice(TYPES[letter].literals)
         name = f"{letter}{rng.randrange(2)}"
         self.constants[name] = letter
-        family.reads |= {(name, scope) for scope in scopes}
         return f"{holder}.{name}"

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from itertools import combinations
 from random import Random
+from traceback import walk_tb
 
 import networkx as nx
 
@@ -33,6 +34,8 @@ class Observation:
         self.roles = defaultdict(set)
         """Whether each action was seen enabled at a "root", and at a "leaf"."""
         self.exceptions = set()
+        self.raised_at = {}
+        """Each traceback seen, as its (file, line) pairs."""
         self._faults = {}
         self._enabled_together = {}
         self._enabled_after = {}
@@ -90,7 +93,10 @@ class Observation:
         broken = set()
         if effect.raised:
             broken.add("raises")
-            self.exceptions.add(type(effect.raised))
+            self.exceptions.add(type(effect.raised).__name__)
+            frames = walk_tb(effect.raised.__traceback__)
+            places = tuple((frame.f_code.co_filename, line) for frame, line in frames)
+            self._note(self.raised_at, places, configuration, p)
         if any(configuration.scope(p, q) is None for q, _ in effect.reads):
             broken.add("nonlocal-read")
         return broken

@@ -6,96 +6,59 @@ is a mutant of a fixture. Exits 1 if a claim is false; an undecided module is on
 
 import argparse
 import os
-import signal
 import sys
 import time
 from collections import Counter, defaultdict
-from contextlib import contextmanager
-from multiprocessing import Pool
+from contextlib import suppress
+from itertools import takewhile
 from pathlib import Path
 
 from tests.evidence.claims import Miss
-from tests.evidence.generator import generate
-from tests.evidence.mutants import mutant
+from tests.evidence.isolation import PATIENCE, Lost, isolated
 from tests.evidence.shrinking import shrink
-from tests.evidence.trial import NOWHERE, Trial, try_module
+from tests.evidence.trial import Trial, module_of, try_module, try_seed
 
-GROUPS = ("no slip", "one slip", "one slip", "two slips", "mutant")
-SLIPS = {"no slip": 0, "one slip": 1, "two slips": 2}
 GRADES = ("unsound", "wrong", "undecided")
-PATIENCE = 60
+COLUMNS = ("algorithms", "certified", "rejected", "unknown", *GRADES, "witnesses", "rewrites")
 
 
-class TooSlow(BaseException):
-    """Not an Exception, which the code under test may catch."""
+def smallest(seed, trial, miss):
+    """A small module with the same miss, in which runs show no new fault."""
+    _, text, path = module_of(seed)
+
+    def shows(candidate):
+        # An edit may leave a module that cannot be imported.
+        with suppress(Exception):
+            again = try_module(candidate, path, rewrite="rewrite" in miss.kind)
+            alike = again.faults <= trial.faults and again.exceptions <= trial.exceptions
+            return alike and miss[:2] in [each[:2] for each in again.misses]
+
+    return shrink(text, lambda candidate: dict(isolated(shows, [candidate]))[candidate] is True)
 
 
-def module_of(seed):
-    group = GROUPS[seed % len(GROUPS)]
-    text, path = mutant(seed) if group == "mutant" else (generate(seed, SLIPS[group]), NOWHERE)
-    return group, text, path
+def _trials(seeds, jobs):
+    # Once here, so that no child has to load the analyzer or the solver.
+    for seed in range(5):
+        try_seed(seed)
+    for seed, trial in isolated(try_seed, seeds, jobs):
+        if isinstance(trial, Lost):
+            slow = Miss("undecided", f"no answer in {PATIENCE} seconds")
+            died = Miss("wrong", f"the process ends with status {trial.status}")
+            trial = Trial(verdict="lost", misses=[slow if trial.was_slow else died])
+        yield seed, trial
 
 
-def smallest(text, path, trial, miss):
-    """A small module with the same miss, which runs show no other fault of."""
-
-    def still_shows(candidate):
-        try:
-            with _deadline():
-                again = try_module(candidate, path, rewrite="rewrite" in miss.kind)
-        except (Exception, TooSlow):
-            return False
-        alike = again.faults <= trial.faults and again.exceptions <= trial.exceptions
-        return alike and miss[:2] in [each[:2] for each in again.misses]
-
-    return shrink(text, still_shows)
-
-
-@contextmanager
-def _deadline():
-    def give_up(*_):
-        raise TooSlow
-
-    signal.signal(signal.SIGALRM, give_up)
-    signal.alarm(PATIENCE)
-    try:
-        yield
-    finally:
-        signal.alarm(0)
-
-
-def _try_seed(seed):
-    group, text, path = module_of(seed)
-    try:
-        with _deadline():
-            trial = try_module(text, path, faultless=group == "no slip")
-    except TooSlow:
-        miss = Miss("undecided", f"no answer in {PATIENCE} seconds")
-        trial = Trial(frozenset(), frozenset(), "too slow", misses=[miss])
-    # A class of the module's own cannot be sent to another process.
-    trial.exceptions = frozenset(error for error in trial.exceptions if error.__module__ == "builtins")
-    return seed, group, len(text), trial
-
-
-def _report(rows, kinds, seconds):
-    columns = ["algorithms", "certified", "rejected", "unknown", *GRADES, "witnesses", "rewrites"]
+def _print_table(rows):
     rows = {**dict(sorted(rows.items())), "all": sum(rows.values(), Counter())}
-    print(f"{'':10}" + "".join(f"{column:>11}" for column in columns))
+    print(f"{'':10}" + "".join(f"{column:>11}" for column in COLUMNS))
     for group, counts in rows.items():
-        print(f"{group:10}" + "".join(f"{counts[column]:>11,}" for column in columns))
-    print(f"in {seconds / 60:.1f} minutes")
-    for (grade, kind), found in kinds:
-        _, seed, _, miss = min(found, key=lambda each: each[:2])
-        print(f"{grade}: {kind} ({len(found):,}, as with seed {seed}) {miss.detail[:200]}")
+        print(f"{group:10}" + "".join(f"{counts[column]:>11,}" for column in COLUMNS))
 
 
-def _save(kinds, folder):
+def _save(folder, seed, trial, miss):
     folder.mkdir(parents=True, exist_ok=True)
-    for (grade, kind), found in kinds:
-        _, seed, trial, miss = min(found, key=lambda each: each[:2])
-        _, text, path = module_of(seed)
-        text = text if trial.verdict == "too slow" else smallest(text, path, trial, miss)
-        (folder / f"{grade}_{seed}.py").write_text(f"# {kind}\n{text}", encoding="utf-8")
+    text = module_of(seed).text if trial.verdict == "lost" else smallest(seed, trial, miss)
+    (folder / f"{miss.grade}_{seed}.py").write_text(f"# {miss.kind}\n{text}", encoding="utf-8")
 
 
 def main():
@@ -104,26 +67,31 @@ def main():
     parser.add_argument("--minutes", type=float, default=20, help="or after this long")
     parser.add_argument("--first", type=int, default=0, metavar="SEED")
     parser.add_argument("--jobs", type=int, default=os.cpu_count())
-    parser.add_argument("--save", type=Path, metavar="FOLDER", help="a small module for each miss")
+    parser.add_argument("--save", type=Path, metavar="FOLDER", help="shrink false claims into it")
     options = parser.parse_args()
 
     rows, kinds, start = defaultdict(Counter), defaultdict(list), time.monotonic()
-    with Pool(options.jobs, signal.signal, (signal.SIGINT, signal.SIG_IGN), 500) as pool:
-        seeds = range(options.first, options.first + options.count)
-        try:
-            for seed, group, size, trial in pool.imap(_try_seed, seeds):
-                counts = Counter(algorithms=1, witnesses=trial.witnesses, rewrites=trial.rewritten)
-                rows[group] += counts + Counter([trial.verdict, *{m.grade for m in trial.misses}])
-                for miss in trial.misses:
-                    kinds[miss[:2]].append((size, seed, trial, miss))
-                if time.monotonic() - start > 60 * options.minutes:
-                    break
-        except KeyboardInterrupt:
-            print("interrupted")
-    ranked = sorted(kinds.items(), key=lambda kind: (GRADES.index(kind[0][0]), -len(kind[1])))
-    _report(rows, ranked, time.monotonic() - start)
-    if options.save:
-        _save(ranked, options.save)
+    seeds = takewhile(
+        lambda _: time.monotonic() - start < 60 * options.minutes,
+        range(options.first, options.first + options.count),
+    )
+    with suppress(KeyboardInterrupt):
+        for seed, trial in _trials(seeds, options.jobs):
+            group, text, _ = module_of(seed)
+            counts = Counter(algorithms=1, witnesses=trial.witnesses, rewrites=trial.rewritten)
+            rows[group] += counts + Counter([trial.verdict, *{m.grade for m in trial.misses}])
+            for miss in trial.misses:
+                kinds[miss[:2]].append((len(text), seed, trial, miss))
+    _print_table(rows)
+    print(f"in {(time.monotonic() - start) / 60:.1f} minutes")
+
+    for grade, kind in sorted(kinds, key=lambda k: (GRADES.index(k[0]), -len(kinds[k]))):
+        found = sorted(kinds[grade, kind], key=lambda each: each[:2])
+        _, seed, trial, miss = found[0]
+        shortest = ", ".join(str(each[1]) for each in found[:5])
+        print(f"{grade}: {kind} ({len(found):,}; seeds {shortest}) {miss.detail[:200]}", flush=True)
+        if options.save and grade != "undecided":
+            _save(options.save, seed, trial, miss)
     return any(grade != "undecided" for grade, _ in kinds)
 
 

@@ -3,10 +3,13 @@
 import traceback
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 from tests.evidence import claims
 from tests.evidence.claims import Miss
+from tests.evidence.generator import generate
 from tests.evidence.live import Algorithm
+from tests.evidence.mutants import mutant
 from tests.evidence.oracle import observe
 from treeguard.analysis import analyze_source
 from treeguard.model.rules import RULES
@@ -16,13 +19,21 @@ from treeguard.source.stack import with_deep_stack
 from treeguard.source.text import decode
 
 NOWHERE = Path(__file__).parent / "absent" / "generated.py"
+GROUPS = ("no slip", "one slip", "one slip", "two slips", "mutant")
+SLIPS = {"no slip": 0, "one slip": 1, "two slips": 2}
+
+
+class Module(NamedTuple):
+    group: str
+    text: str
+    path: Path = NOWHERE
 
 
 @dataclass
 class Trial:
-    faults: frozenset
+    faults: frozenset = frozenset()
     """The rules that runs were seen to break."""
-    exceptions: frozenset
+    exceptions: frozenset = frozenset()
     verdict: str = "crashed"
     witnesses: int = 0
     rewritten: bool = False
@@ -31,6 +42,18 @@ class Trial:
     @property
     def errors(self):
         return [miss for miss in self.misses if miss.grade != "undecided"]
+
+
+def module_of(seed):
+    group = GROUPS[seed % len(GROUPS)]
+    if group == "mutant":
+        return Module(group, *mutant(seed))
+    return Module(group, generate(seed, SLIPS[group]))
+
+
+def try_seed(seed):
+    group, text, path = module_of(seed)
+    return try_module(text, path, faultless=group == "no slip")
 
 
 def analysis_of(text, path=NOWHERE, *, search=True):

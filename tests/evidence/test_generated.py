@@ -1,0 +1,32 @@
+"""Random algorithms: nothing that treeguard claims of one may be contradicted by running it."""
+
+import pytest
+from hypothesis import Phase, given, note, settings
+from hypothesis import strategies as st
+
+from tests.evidence.generator import generate
+from tests.evidence.mutants import mutant
+from tests.evidence.trial import try_module
+
+# A smaller seed is no smaller module, so shrinking would only cost time.
+QUICK = settings(
+    max_examples=10, derandomize=True, database=None, deadline=None, phases=[Phase.generate]
+)
+SEEDS = st.integers(0, 2**32)
+
+
+@pytest.mark.parametrize("slips", [0, 1, 2])
+@QUICK
+@given(seed=SEEDS)
+def test_no_claim_about_a_generated_algorithm_is_false(seed, slips):
+    text = generate(seed, slips)
+    note(text)
+    assert try_module(text, faultless=not slips).errors == []
+
+
+@QUICK
+@given(seed=SEEDS)
+def test_no_claim_about_an_edited_fixture_is_false(seed):
+    text, path = mutant(seed)
+    note(text)
+    assert try_module(text, path).errors == []
