@@ -20,6 +20,17 @@ _PLAINEST = (
 _MOST_ATTEMPTS = 120
 
 
+class _Plain(Random):
+    """Takes the pool's value wherever the domain allows it."""
+
+    def random(self) -> float:
+        return 0.0
+
+    def getrandbits(self, k: int, /) -> int:
+        # Defined here, or `choice` would use `random` and always take the first.
+        return super().getrandbits(k)
+
+
 def shrink(
     trials: Trials, players: Sequence[Player], scene: Scene, found: Sighting
 ) -> Sighting | None:
@@ -42,7 +53,7 @@ def shrink(
         for name, domain in scene.domains.items():
             old = state[name]
             for pool in _PLAINEST if attempts < _MOST_ATTEMPTS or name not in touched else ():
-                scene.set(index, {name: sample(domain, Random(0), pool, scene.near[index])})
+                scene.set(index, {name: sample(domain, _Plain(0), pool, scene.near[index])})
                 attempts += name in touched
                 if name not in touched or again():
                     break
