@@ -45,3 +45,10 @@ def test_no_file_is_opened(tmp_path, where):
     }[where]
     assert analyse(text).verdict == ("unknown" if where == "guard" else "certified")
     assert not list(tmp_path.iterdir())
+
+
+def test_a_count_overflows_its_domain_with_hundreds_of_children():
+    fields = "x: Annotated[int, range(200)]; up: bool"
+    result = analyse(follows("sum(q.up for q in p.children)", fields=fields))
+    [fault] = result.diagnostics
+    assert (fault.rule, len(fault.witness.processes)) == ("out-of-domain", 201)

@@ -26,6 +26,9 @@ SOUND = {
         "Tally().add(p.k).add(1).n",
         before="class Tally:\n def __init__(t): t.n = 0\n def add(t, v):\n  t.n += v\n  return t",
     ),
+    "f-string and sum of texts": module(
+        'p.t != f"{p.u}/{p.k}"', 'p.t = p.u + "/" + str(p.k)', fields="t: str; u: str; k: int"
+    ),
     "table built on import": follows(
         "T[p.k % 3]", before="T = {}\nfor i in range(3): T[i] = i * i"
     ),

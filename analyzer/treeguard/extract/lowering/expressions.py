@@ -5,6 +5,7 @@ from __future__ import annotations
 import ast
 import warnings
 from collections.abc import Callable, Sequence
+from functools import reduce
 from typing import Literal
 
 import libcst as cst
@@ -247,6 +248,24 @@ def _comprehension(c: Context, node: _Comprehension, at: Location) -> ir.Expr:
     return ir.Call(at, ir.Library(at, kind), (generator,))
 
 
+def _is_plain(part: cst.BaseFormattedStringContent) -> bool:
+    if isinstance(part, cst.FormattedStringExpression):
+        return not (part.conversion or part.format_spec or part.equal)
+    text = cst.ensure_type(part, cst.FormattedStringText).value
+    return text.isprintable() and set(text).isdisjoint("\\{}")
+
+
+def _as_concatenation(c: Context, node: cst.FormattedString, at: Location) -> ir.Expr:
+    """So that `f"{a}/{b}"` and `a + "/" + b` are one term."""
+    pieces: list[ir.Expr] = [
+        ir.Call(at, ir.Library(at, "format"), (lower(c, part.expression),))
+        if isinstance(part, cst.FormattedStringExpression)
+        else ir.Const(at, cst.ensure_type(part, cst.FormattedStringText).value)
+        for part in node.parts
+    ]
+    return reduce(lambda left, right: ir.Binary(at, "+", left, right), pieces or [ir.Const(at, "")])
+
+
 def _string(c: Context, node: cst.BaseString, at: Location) -> ir.Expr:
     pieces: list[cst.BaseString] = []
     while isinstance(node, cst.ConcatenatedString):
@@ -261,6 +280,9 @@ def _string(c: Context, node: cst.BaseString, at: Location) -> ir.Expr:
         if all(isinstance(text, str) for text in texts):
             return ir.Const(at, "".join(texts))
         return ir.Opaque(at, "a bytes literal")
+    alone = len(pieces) == 1
+    if alone and isinstance(node, cst.FormattedString) and all(map(_is_plain, node.parts)):
+        return _as_concatenation(c, node, at)
     values: list[ir.Expr] = []
     specs: list[object] = []
 

@@ -90,10 +90,13 @@ class Scene:
                 index, {"id": own, **{n: sample(self.domains[n], rng, pool, near) for n in names}}
             )
         if count > 2 and rng.random() < 0.3:
-            # Faults that need every child to agree are too rare otherwise.
-            model, *others = self.network.children[self.focus] or (self.focus,)
-            for index in others:
-                self.offer(index, {name: self.states[model][name] for name in names})
+            self.make_children_alike(names)
+
+    def make_children_alike(self, names: Sequence[str]) -> None:
+        """Faults that need every child to agree are too rare otherwise."""
+        model, *others = self.network.children[self.focus] or (self.focus,)
+        for index in others:
+            self.offer(index, {name: self.states[model][name] for name in names})
 
     def offer(self, index: int, values: dict[str, Any]) -> None:
         """Set those of the values that this process may hold."""

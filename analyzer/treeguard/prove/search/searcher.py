@@ -20,7 +20,7 @@ Hint = Mapping[tuple[str, str], int]
 # In steps of the user's code, so that what is found does not depend on the machine's speed.
 _QUICK_STEPS, _DEEP_STEPS, _ALL_STEPS = 40_000, 150_000, 900_000
 _QUICK_DRAWS = 2
-_MOST_CHILDREN = 70
+_MANY_CHILDREN, _MOST_CHILDREN = 70, 1100
 _HARMLESS = ("nonlocal-read",)
 
 
@@ -98,10 +98,38 @@ class Searcher:
             return
         constants = [*(value for hint in hints for value in hint.values()), *literals(m)]
         pools = list(pools_around(dict.fromkeys(constants) if hints else constants))
-        counts = (n + more for n in constants if type(n) is int for more in (0, 1, 2))
-        degrees = sorted({4, 5, 9, *(n for n in counts if 4 <= n <= _MOST_CHILDREN)})
+        counts = {n + more for n in constants if type(n) is int for more in (0, 1, 2)}
+        degrees = sorted({4, 5, 9, *(n for n in counts if 4 <= n <= _MANY_CHILDREN)})
         scenes = [self._scene(site) for site in sites(m.network, degrees[:9] + degrees[9:][-3:])]
         names = [name for name in self.domains if any(name in p.touches for p in players)]
+        self._roam(players, scenes, pools, names, hints, done)
+        wide = sorted(n for n in counts if _MANY_CHILDREN < n <= _MOST_CHILDREN)
+        for site in sites(m.network, wide[-6:]):
+            if len(site[0]) > _MANY_CHILDREN and not done() and limits.total < _ALL_STEPS:
+                self._crowd(players, self._scene(site), names, done)
+
+    def _crowd(
+        self, players: Sequence[Player], scene: Scene, names: list[str], done: Callable[[], bool]
+    ) -> None:
+        """States in which all the children are alike, so that a count over them gets large."""
+        self.trials.small = False
+        for pool in SMALL_POOLS * 2:
+            self.sandbox.limits.total += len(scene.processes)
+            scene.draw(self.rng, pool, names)
+            scene.make_children_alike(names)
+            if not done():
+                self._try(players, scene)
+
+    def _roam(
+        self,
+        players: Sequence[Player],
+        scenes: Sequence[Scene],
+        pools: Sequence[Pool],
+        names: list[str],
+        hints: Sequence[Hint],
+        done: Callable[[], bool],
+    ) -> None:
+        limits = self.sandbox.limits
         stop = min(limits.total + _DEEP_STEPS, _ALL_STEPS)
         for turn in range(1000):
             for scene in scenes:
