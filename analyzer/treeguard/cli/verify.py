@@ -133,8 +133,8 @@ def verify(
         if path and measure in kept:
             save_output(path, json_lines(traces.as_data(kept[measure])))
     if found and format is Format.text:
-        how = f"--replay {trace}" if trace else "--replay FILE`, once saved with `--trace FILE"
-        tell(f"\nPlay it with `treeguard simulate {module} {how}`.")
+        how = "Play it" if trace else "Save it with `--trace FILE`, and play it"
+        tell(f"\n{how} with `treeguard simulate {module} --replay {trace or 'FILE'}`.")
     raise typer.Exit(Status.OK if outcome.complete else Status.FAILED if found else INTERRUPTED)
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from treeguard.model import domains as d
 from treeguard.model.actions import BUILT_IN_CONSTANTS
+from treeguard.run.errors import RunError
 from treeguard.run.execution import Move, moves_of
 from treeguard.run.faults import USER_ERRORS, Raised
 from treeguard.run.processes import Configuration, Processes, assign, written
@@ -73,6 +74,7 @@ class Configurations:
             sum(_FIELD << self._shifts[q] for q in (p, *network.neighbors(p))) for p in range(n)
         ]
         self._known: list[dict[int, dict[int, str]]] = [{} for _ in range(n)]
+        self._digests: dict[int, int] = {}
         self._structure = self._built_ins()
         self._initial = [
             {self._number(p, self._placed(state)): state for state in self._combinations(p)}
@@ -112,9 +114,9 @@ class Configurations:
 
     def options(self, configuration: int) -> Options:
         if not self._exact:
-            self.load(configuration)
-            options = list(map(self._evaluate, range(len(self._moves))))
-            self._check_untouched()
+            options = self._watched_options(configuration)
+            # Twice, or chance and hidden state would show only on a second visit.
+            self._watched_options(configuration)
             return options
         options, loaded = [], False
         for p, known in enumerate(self._known):
@@ -128,6 +130,20 @@ class Configurations:
                 if view != configuration:
                     known[view] = moves
             options.append(moves)
+        return options
+
+    def _watched_options(self, configuration: int) -> Options:
+        """For code that the analysis does not vouch for."""
+        self.load(configuration)
+        options = list(map(self._evaluate, range(len(self._moves))))
+        self._check_untouched()
+        digest = hash(tuple(map(tuple, options)))
+        if self._digests.setdefault(configuration, digest) != digest:
+            raise RunError(
+                f"{self.processes.algorithm.path}: one configuration gave two different results, "
+                "so the module depends on chance, a clock or state outside its processes.\n"
+                "Its executions cannot be listed; `treeguard simulate` samples them."
+            )
         return options
 
     def _evaluate(self, p: int) -> dict[int, str]:

@@ -130,7 +130,9 @@ def make_plan(
         choices = max(0.0, processes * math.log10(2) - math.log10(_CHOICES_PER_STATE))
         if size + choices <= math.log10(limit) + 1e-9:
             return plan
-    where = "this network" if topology else f"networks of up to {processes:,} processes"
+    where = f"networks of up to {processes:,} processes" if processes > 1 else "one process"
+    if topology:
+        where = "this network"
     cutting = f", with large domains cut to {width} values" if plan.cut_fields() else ""
     message = (
         f"the state space is too large: {'' if exact else 'at least '}{_figure(size)} initial "
