@@ -2,7 +2,8 @@
 
 Usage: python -m tests.fuzz [--minutes M] [--seed N]
 
-Exits with 1 if the analysis raised, or took over ten seconds on one input.
+Exits with 1 if the analysis or the rewrite raised, or took over ten seconds on one input.
+Times are of the processor, so a busy machine does not shorten a run.
 """
 
 import argparse
@@ -18,6 +19,7 @@ from collections import Counter, defaultdict
 from tests.samples import ROOT
 from treeguard.analysis import analyze_source
 from treeguard.report import FORMATS, render
+from treeguard.rewrite import rewrite_source
 from treeguard.source.imports import Importer
 from treeguard.source.parsing import with_deep_stack
 from treeguard.source.text import SourceError, decode
@@ -93,11 +95,15 @@ def mutate(text, donors, rng):
 def outcome(text, path):
     """(verdict, None), or ("crash", the exception's type and place)."""
     source = decode(text.encode(), str(path))
-    signal.alarm(PATIENCE)
+    signal.setitimer(signal.ITIMER_PROF, PATIENCE)
     try:
         result = with_deep_stack(analyze_source, source, Importer())
         for name in FORMATS:
             render([result], name, sources={source.path: source})
+        if result.verdict == "certified" and result.mutually_exclusive != "proved":
+            signal.setitimer(signal.ITIMER_PROF, PATIENCE)
+            refused = rewrite_source(source, Importer()).refusal
+            return "certified but not rewritten" if refused else "rewritten", None
     except SourceError:
         return "invalid", None
     except TimeoutError:
@@ -106,14 +112,14 @@ def outcome(text, path):
         frame = traceback.extract_tb(error.__traceback__)[-1]
         return "crash", f"{type(error).__name__} at {frame.filename}:{frame.lineno}"
     finally:
-        signal.alarm(0)
+        signal.setitimer(signal.ITIMER_PROF, 0)
     return result.verdict, None
 
 
 def shrink(text, path, crash):
     """Drop statements and replace expressions by their parts, while the crash stays."""
-    position, deadline = 0, time.monotonic() + PATIENCE
-    while time.monotonic() < deadline:
+    position, deadline = 0, time.process_time() + PATIENCE
+    while time.process_time() < deadline:
         tree = ast.parse(text)
         places = list(slots(tree))
         if position >= len(places):
@@ -152,14 +158,14 @@ def main():
     parser.add_argument("--minutes", type=float, default=10)
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
-    signal.signal(signal.SIGALRM, time_out)
+    signal.signal(signal.SIGPROF, time_out)
     rng, donors, seeds = random.Random(options.seed), defaultdict(list), []
     for path, tree in fixtures():
         seeds.append((path, ast.unparse(tree)))
         for *_, node in slots(tree):
             donors[type(node).__base__].append(node)
-    tally, seen, deadline = Counter(), set(), time.monotonic() + 60 * options.minutes
-    while time.monotonic() < deadline:
+    tally, seen, deadline = Counter(), set(), time.process_time() + 60 * options.minutes
+    while time.process_time() < deadline:
         path, original = rng.choice(seeds)
         try:
             text = mutate(original, donors, rng)

@@ -47,7 +47,8 @@ DEEP = {
     ),
     "strings": counting("    return len(" + "'a' " * 1000 + ")"),
     "brackets": counting("    return " + "(" * 190 + "p.id" + ")" * 190),
-    "megabyte": counting("    return 1") + "def spare(): return [1, 2, 3]  # spare\n" * 25_000,
+    "megabyte": counting("    return 1")
+    + "".join(f"def spare{i}(): return [1, 2, {i}]  # {'.' * 60}\n" for i in range(10_000)),
 }
 
 
@@ -83,6 +84,7 @@ def test_cycles_end_in_a_message(project, analyze, helper):
     assert "internal-error" not in rules(done)
 
 
-def test_the_standard_library_has_no_algorithm(cli):
-    done = cli("analyze", "--jobs", "1", sysconfig.get_path("stdlib"))
+@pytest.mark.parametrize("folder", ["stdlib", "purelib"])
+def test_the_standard_library_and_site_packages_have_no_algorithm(cli, folder):
+    done = cli("analyze", "--jobs", "1", sysconfig.get_path(folder))
     assert (done.status, done.stdout, done.stderr) == (0, "", "")

@@ -110,6 +110,38 @@ def test_an_algorithm_that_only_inherits_its_actions_is_found(project, analyze):
     assert verdicts(analyze(".")) == {"base.py": "certified", "derived.py": "rejected"}
 
 
+@pytest.mark.parametrize(
+    "derived",
+    [
+        "from kit import Node as Base\nclass Mine(Base):\n    def action_S(self): self.size = 2",
+        "from kit import node\nBase = node.Node\nclass Process(Base): pass",
+        "import kit.node\nNETWORK = 'tree'\nclass Mine(kit.node.Node): pass",
+        "from kit.rules import *\ndef action_S(p): p.size = 1",
+    ],
+)
+def test_actions_are_found_through_packages_and_aliases(project, analyze, derived):
+    node = STATE.replace("Process", "Node") + (
+        "    def guard_S(self): return self.size != 1\n    def action_S(self): self.size = 1\n"
+    )
+    kit = {"__init__": "from .node import Node", "node": node, "rules": GOOD}
+    project({"m.py": derived} | {f"kit/{name}.py": text for name, text in kit.items()})
+    assert list(verdicts(analyze("--skip-unrelated", "m.py"))) == ["m.py"]
+
+
+def test_a_framework_whose_methods_are_called_actions_is_silent(project, cli):
+    order = "class Order(Model):\n    def action_confirm(self): pass\n"
+    project(
+        {
+            "models.py": "import orm\nclass Model(orm.Model): pass",
+            "own.py": f"from models import Model\n{order}",
+            "installed.py": f"from orm import Model\n{order}",
+            "jobs.py": "import models\nclass Process(models.Model): pass",
+        }
+    )
+    done = cli("analyze", ".")
+    assert (done.status, done.stdout, done.stderr) == (0, "", "")
+
+
 def test_a_broken_helper_is_not_passed_over(project, analyze):
     project({"m.py": USES_HELPER, "helper.py": "def count(:"})
     done = analyze(".")

@@ -108,7 +108,7 @@ def _settings(table: Any, folder: str) -> Config:
         raise ValueError("`tool.treeguard` must be a table")
     for key in table:
         if key not in _KEYS:
-            hint = suggestion(_SYNONYMS.get(key, key), _KEYS)
+            hint = suggestion(_SYNONYMS.get(key) or key, _KEYS)
             raise ValueError(f"unknown key `{key}` in [tool.treeguard]. {hint}")
     strict = table.get("strict", False)
     if not isinstance(strict, bool):

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from treeguard.project.config import Config, Configs
 from treeguard.project.patterns import Patterns
-from treeguard.project.relevance import may_be_algorithm
+from treeguard.project.relevance import defines_pair, may_be_algorithm
 from treeguard.source.imports import Importer
 from treeguard.source.text import MAX_BYTES, read_bytes, unreadable
 
@@ -19,6 +19,8 @@ STDIN = "<stdin>"
 _SEARCHED_BYTES = 32 * MAX_BYTES
 _SKIPPED_FOLDERS = {".git", ".hg", ".svn", ".nox", ".tox", "__pycache__", "node_modules"}
 _ENVIRONMENT_MARKS = {"pyvenv.cfg", "conda-meta"}
+# What `treeguard example` prints from, in an installed copy: nobody's own algorithms.
+_BUNDLED_EXAMPLES = os.path.join(os.sep, "treeguard", "catalogue", "algorithms")
 
 
 @dataclass(frozen=True)
@@ -35,10 +37,17 @@ class Target:
     def read(self) -> bytes | None:
         """The content, or None if it is optional and plainly unrelated. May raise SourceError."""
         data = read_bytes(self.path, _SEARCHED_BYTES) if self.data is None else self.data
-        return None if self.optional and not may_be_algorithm(data) else data
+        return data if not self.optional or self._is_related(data) else None
 
-    def importer(self) -> Importer:
-        return Importer(self.config.source_roots)
+    def _is_related(self, data: bytes) -> bool:
+        if not may_be_algorithm(data):
+            return False
+        if defines_pair(data):
+            return True
+        # The analysis follows all of a module's imports, which takes long in a large package.
+        from treeguard.project.outline import may_bind_actions
+
+        return may_bind_actions(data, self.path, Importer(self.config.source_roots))
 
 
 def collect(paths: Iterable[str], *, skip_unrelated: bool = False) -> list[Target]:
@@ -84,9 +93,10 @@ def _walk(top: str, configs: Configs) -> Iterator[Target]:
             yield Target(folder, start)  # Reading it fails likewise, and is reported.
             continue
         names = {entry.name for entry in entries}
-        if folder is not top and names & _ENVIRONMENT_MARKS:
-            continue
         absolute = os.path.abspath(folder)
+        foreign = names & _ENVIRONMENT_MARKS or absolute.endswith(_BUNDLED_EXAMPLES)
+        if foreign and folder is not top:
+            continue
         config = configs.of_folder(absolute)
         if ".gitignore" in names:
             ignores = [*ignores, *_ignore_file(absolute, ".gitignore")]
