@@ -1,10 +1,13 @@
 """Hold each claim of an analysis against what running the module shows."""
 
+import json
 from random import Random
 from typing import NamedTuple
 
 from tests.evidence.oracle import configurations
 from tests.evidence.witnesses import NEED_A_WITNESS, ReplayError, replay
+from treeguard.report.json import render
+from treeguard.report.page import Page
 
 
 class Miss(NamedTuple):
@@ -18,16 +21,21 @@ def families_of(result):
     return {family.name: {action.name for action in family.actions} for family in result.families}
 
 
+def printed_diagnostics(result):
+    [module] = json.loads("\n".join(render([result], Page())))["modules"]
+    return module["diagnostics"]
+
+
 def false_witnesses(result, observation):
     """Replay each witness, and add the true ones to what has been observed."""
     families = families_of(result).values()
-    for diagnostic in result.diagnostics:
-        rule, witness = diagnostic.rule, diagnostic.witness
+    for diagnostic in printed_diagnostics(result):
+        rule, witness = diagnostic["rule"], diagnostic["witness"]
         try:
             if witness:
                 observation.examine(*replay(observation.algorithm, rule, witness, families))
             elif rule in NEED_A_WITNESS:
-                yield Miss("wrong", f"{rule} has no witness", diagnostic.message)
+                yield Miss("wrong", f"{rule} has no witness", diagnostic["message"])
         except ReplayError as error:
             yield Miss("wrong", f"the witness of {rule} does not replay", f"{error}: {witness}")
 

@@ -70,7 +70,9 @@ FORMS = [
         "$x = $i\n$y = $x + 1",
         slips=[("$x = $i\n$y = $x + 1", "$x, $y = $i, $x + 1"), ("\n$y", "\nif $y < $x: $y")],
     ),
-    form("i", "$x > $y", "$x, $y = $y, $x", slips=[("$x, $y = $y, $x", "$x = $y + 1\n$y = $x - 1")]),
+    form(
+        "i", "$x > $y", "$x, $y = $y, $x", slips=[("$x, $y = $y, $x", "$x = $y + 1\n$y = $x - 1")]
+    ),
     form("i", "$x != $i", "$y += 1\n$x = $i", slips=[("$y += 1", "$y = $i2 // $y")]),
     form(
         "in",

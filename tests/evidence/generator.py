@@ -72,7 +72,8 @@ class _Writer:
         as_methods = rng.random() < 0.3
         gates = rng.choice([None, None, None, "priorities", rng.choice(GATES), rng.choice(GATES)])
         blocks = []
-        for rank, self.family in enumerate(self.families):
+        for rank, family in enumerate(self.families):
+            self.family = family
             gate = gates and gates[rank % 3]
             if gates == "priorities":
                 gate = self.yielding_to(self.families[:rank], as_methods)

@@ -69,7 +69,9 @@ def _others(member, groups):
 def _edits(node, fields):
     match node:
         case ast.Compare(left, [operator], right):
-            yield from (ast.Compare(left, [op()], right) for op in _others(type(operator), _OPERATORS))
+            yield from (
+                ast.Compare(left, [op()], right) for op in _others(type(operator), _OPERATORS)
+            )
         case ast.BinOp(left, operator, right):
             yield from (ast.BinOp(left, op(), right) for op in _others(type(operator), _OPERATORS))
             yield from (left, right)

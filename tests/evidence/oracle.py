@@ -58,9 +58,8 @@ class Observation:
         return after
 
     def _enabled(self, configuration, p):
-        enabled = []
-        for action in self.algorithm.actions:
-            effect = configuration.guard(action, p)
+        effects = {action: configuration.guard(action, p) for action in self.algorithm.actions}
+        for action, effect in effects.items():
             for q, name in effect.reads:
                 if name not in BUILT_IN and (scope := configuration.scope(p, q)):
                     self.reads[action].add((name, scope))
@@ -69,8 +68,10 @@ class Observation:
                 broken.add("impure-guard")
             for rule in broken:
                 self._note(self._faults, rule, configuration, p)
-            if effect.result:
-                enabled.append(action)
+        enabled = [action for action, effect in effects.items() if effect.result]
+        # A bound's proof may assume that every guard returns; a raise is judged on its own.
+        if not any(effect.raised for effect in effects.values()):
+            for action in enabled:
                 self.roles[action] |= configuration.shape.roles(p)
         return enabled
 

@@ -93,7 +93,8 @@ def _pruned(tree, also=()):
             holder.body = [
                 node
                 for node, name in zip(holder.body, map(_defined, holder.body), strict=True)
-                if name not in also and (name in used or name.startswith(("guard_", "action_", "__")))
+                if name not in also
+                and (name in used or name.startswith(("guard_", "action_", "__")))
             ] or [ast.Pass()]
     return tree
 

@@ -81,9 +81,12 @@ def main():
             counts = Counter(algorithms=1, witnesses=trial.witnesses, rewrites=trial.rewritten)
             rows[group] += counts + Counter([trial.verdict, *{m.grade for m in trial.misses}])
             for miss in trial.misses:
+                if miss[:2] not in kinds:
+                    print(f"seed {seed}: {miss.grade}: {miss.kind}", file=sys.stderr)
                 kinds[miss[:2]].append((len(text), seed, trial, miss))
     _print_table(rows)
-    print(f"in {(time.monotonic() - start) / 60:.1f} minutes")
+    minutes, cpu = (time.monotonic() - start) / 60, sum(os.times()[:4]) / 60
+    print(f"in {minutes:.1f} minutes, with {cpu:.1f} minutes of CPU time")
 
     for grade, kind in sorted(kinds, key=lambda k: (GRADES.index(k[0]), -len(kinds[k]))):
         found = sorted(kinds[grade, kind], key=lambda each: each[:2])

@@ -60,15 +60,23 @@ def test_the_certificate_of_another_module_is_refuted(text, objection):
 @pytest.mark.parametrize(
     ("change", "objection"),
     [
-        ({"after": (("x", "99"),)}, "not 99"),
+        ({"after": {"x": "99"}}, "not 99"),
         ({"move": "Y"}, "not enabled"),
-        ({"enabled": ("Y",)}, "Y is not enabled"),
+        ({"enabled": ["Y"]}, "Y is not enabled"),
     ],
 )
 def test_a_tampered_witness_does_not_replay(change, objection):
-    [error] = analysis_of(SLOW).errors
+    [error] = claims.printed_diagnostics(analysis_of(SLOW))
     with pytest.raises(ReplayError, match=objection):
-        replay(live(SLOW), error.rule, replace(error.witness, **change), FAMILIES)
+        replay(live(SLOW), error["rule"], error["witness"] | change, FAMILIES)
+
+
+@pytest.mark.parametrize("role", ["root", "leaf"])
+def test_a_false_claim_of_idleness_is_refuted(role):
+    result = analysis_of(RIGHT)
+    families = tuple(replace(family, **{f"idle_at_{role}": True}) for family in result.families)
+    misses = claims.false_proofs(replace(result, families=families), observe(live(RIGHT)))
+    assert {miss.kind for miss in misses} == {f"idle at a {role} is proved, and false"}
 
 
 def test_a_bound_that_is_too_low_is_exceeded():

@@ -4,6 +4,7 @@ import traceback
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
+from unittest.mock import patch
 
 from tests.evidence import claims
 from tests.evidence.claims import Miss
@@ -68,7 +69,7 @@ def try_module(text, path=NOWHERE, *, faultless=False, rewrite=True, states=24):
     try:
         result = analysis_of(text, path)
         # The search stops a false proof only where it happens to find the state.
-        searchless = result if _is_all_proved(result) else analysis_of(text, path, search=False)
+        searchless = result if _is_all_proved(result) else _quick_proofs(text, path)
     except Exception as error:
         trial.misses.append(_crash("the analysis", error))
         return trial
@@ -99,6 +100,12 @@ def rewrite_misses(text, path, families):
         return [Miss("wrong", "undoing the rewrite does not give the original")]
     algorithms = Algorithm(path, text), Algorithm(path, rewrite.text)
     return list(claims.changed_meaning(*algorithms, families))
+
+
+def _quick_proofs(text, path):
+    """Most goals here are false, and the solver would spend its whole budget on each."""
+    with patch("treeguard.prove.smt.solver._PER_MODULE", 0):
+        return analysis_of(text, path, search=False)
 
 
 def _is_all_proved(result):
