@@ -72,11 +72,14 @@ def assert_transformed(original, result, path=NOWHERE, configurations=60):
     """Run both: an action is enabled in `result` just where it is in the first enabled family.
 
     So the terminal configurations are the same, every move is one of the original's, and one
-    family at most is enabled at a process.
+    family at most is enabled at a process. A second rewrite must change nothing.
     """
     before, after = Algorithm(path, original), Algorithm(path, result)
     assert before.actions.keys() == after.actions.keys()
-    families = [name.split("+") for name in attempt(result, path).order]
+    again = attempt(result, path)
+    assert (again.refusal, again.changed) == (None, False)
+    assert (again.analysis.verdict, again.analysis.mutually_exclusive) == ("certified", "proved")
+    families = [name.split("+") for name in again.order]
     assert sorted(name for family in families for name in family) == sorted(before.actions)
     rng = Random(0)
     for seed in range(configurations):

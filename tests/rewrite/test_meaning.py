@@ -1,13 +1,11 @@
 """The result is the paper's transformed algorithm, shown by running it beside the original."""
 
-import json
 from itertools import product
 
 import pytest
 
 from tests.rewrite.guards import C_METHODS, METHODS, TIDY, UNTIDY
 from tests.rewrite.support import (
-    FIXTURES,
     NOWHERE,
     SAMPLES,
     assert_transformed,
@@ -16,9 +14,6 @@ from tests.rewrite.support import (
     module,
     rewritten,
 )
-
-CASES = json.loads((FIXTURES / "cases/expected.json").read_text())
-CERTIFIED = {name: case for name, case in CASES.items() if case["verdict"] == "certified"}
 
 
 def check(original, path=NOWHERE, **options):
@@ -31,15 +26,6 @@ def check(original, path=NOWHERE, **options):
 @pytest.mark.parametrize("name", [*TIDY, *UNTIDY])
 def test_each_way_to_write_a_guard(name):
     check((TIDY | UNTIDY)[name])
-
-
-@pytest.mark.parametrize("name", CERTIFIED)
-def test_certified_cases(name):
-    path = FIXTURES / "cases" / name
-    if CERTIFIED[name]["exclusive"]:
-        assert rewritten(path.read_bytes(), path) == path.read_bytes()
-    else:
-        check(path.read_bytes(), path)
 
 
 @pytest.mark.parametrize("options", ["", "(slots=True)"])

@@ -36,11 +36,15 @@ class Use:
 
     @property
     def on_self_in(self) -> str | None:
-        """The method in which this is `self.guard_x`."""
+        """The method in which this is `self.guard_x` or `super().guard_x`."""
         match self.node, self.place:
             case ast.Attribute(value=ast.Name(id=name)), Definition(_, ast.FunctionDef() as f, c):
                 if c and [x.arg for x in parameters(f)[:1]] == [name]:
                     return f.name
+            case ast.Attribute(value=ast.Call(ast.Name("super"), [])), Definition(
+                _, ast.FunctionDef() as f, ast.ClassDef()
+            ):
+                return f.name
         return None
 
 

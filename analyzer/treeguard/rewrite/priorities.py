@@ -101,16 +101,11 @@ def _is_harmless(program: Program, use: Use, higher: dict[str, tuple[Action, ...
     The old and the new answer differ only where a higher family is enabled, and there the
     asking guard is false either way.
     """
-    caller = (use.on_self_in or "").removeprefix("guard_")
-    return (
-        use.on_self_in == f"guard_{caller}"
-        and caller in higher
-        and len(higher[use.action]) <= len(higher[caller])
-        and all(
-            (other.on_self_in or "").startswith("guard_")
-            for other in program.uses
-            if other.action == caller
-        )
+    ranks = {f"guard_{name}": len(before) for name, before in higher.items()}
+    callers = [x.on_self_in for x in program.uses if f"guard_{x.action}" == use.on_self_in]
+    return all(
+        ranks.get(method or "", -1) >= len(higher[use.action])
+        for method in (use.on_self_in, *callers)
     )
 
 
