@@ -41,7 +41,7 @@ def test_ignore_works_in_an_imported_module(project, analyze):
         ("ignore", "not understood"),
         ("ignore[]", "not understood"),
         ("trust me", "not understood"),
-        ("assume correct-alone", "assume"),
+        ("assume correct-alone", "not on the `def` line"),
     ],
 )
 def test_a_comment_that_does_nothing_is_a_warning(analyze, comment, expected):

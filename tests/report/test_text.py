@@ -35,7 +35,8 @@ def test_the_toy_example_fits_one_screen(cli, project):
     report = cli("analyze", "sum.py").stdout
     lines = report.splitlines()
     assert len(lines) <= 40
-    assert max(map(len, lines)) <= 80
+    # A message's first line is never broken, so that editors and grep get all of it.
+    assert max(len(line) for line in lines if not line.startswith("sum.py:")) <= 80
     assert lines[0] == "sum.py: certified"
     for expected in (
         "S bottom-up sub",

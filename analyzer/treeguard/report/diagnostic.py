@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from treeguard.model.diagnostics import Diagnostic, Location
+from treeguard.model.results import ModuleResult
 from treeguard.model.rules import RULES
 from treeguard.report.page import Page, width
 from treeguard.report.witness import witness_table
@@ -25,12 +28,13 @@ def diagnostic_lines(diagnostic: Diagnostic, page: Page, *, evidence: bool = Tru
     shown_below = any(note.location == diagnostic.location for note in diagnostic.notes)
     if not shown_below and rule.name not in _WHOLE_FILE:
         lines += _frame(diagnostic.location, style, page)
+    spans_files = any(x.location.path != diagnostic.location.path for x in diagnostic.notes)
     for note in diagnostic.notes:
         lines += page.paragraph(note.message, "note:", indent=2)
         frame = _frame(
             note.location, style if note.location == diagnostic.location else "cyan", page
         )
-        if note.location.path != diagnostic.location.path or not frame:
+        if spans_files or not frame:
             lines.append(f"    {page.paint(f'--> {place(note.location)}', 'dim')}")
         lines += frame
     if diagnostic.witness and evidence:
@@ -50,6 +54,14 @@ def in_full(diagnostic: Diagnostic, *, notes: bool) -> str:
     if diagnostic.fix:
         lines.append(f"fix: {diagnostic.fix}")
     return "\n".join(lines)
+
+
+def distinct(results: Sequence[ModuleResult]) -> list[Diagnostic]:
+    """A fault in a shared helper is found once for each module that imports it."""
+    first: dict[object, Diagnostic] = {}
+    for each in (diagnostic for result in results for diagnostic in result.diagnostics):
+        first.setdefault((each.rule, each.location, each.message), each)
+    return list(first.values())
 
 
 def place(location: Location) -> str:

@@ -64,7 +64,7 @@ def bounds_lines(result: ModuleResult, bounds: Bounds, page: Page) -> list[str]:
     ]
     rounds = f"at most {page.paint(bounds.rounds or bounds.rounds_after_rewrite, 'bold')}"
     if bounds.rounds is None:
-        rounds += " after the rewrite, which makes the families exclusive"
+        rounds += " after the rewrite to exclusive families"
     elif len(result.families) > 1:
         rounds += ", as the families are locally mutually exclusive"
     forest = "forest" if result.network == "forest" else "tree"

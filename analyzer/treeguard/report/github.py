@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from treeguard.model.diagnostics import Diagnostic
 from treeguard.model.results import ModuleResult
 from treeguard.model.rules import RULES
-from treeguard.report.diagnostic import in_full
+from treeguard.report.diagnostic import distinct, in_full
 from treeguard.report.page import Page
 from treeguard.report.paths import relative
 
@@ -16,16 +16,14 @@ _IN_PROPERTY = {**_IN_MESSAGE, ":": "%3A", ",": "%2C"}
 
 
 def render(results: Sequence[ModuleResult], page: Page) -> list[str]:
-    lines = []
+    lines = [_annotation(diagnostic, page) for diagnostic in distinct(results)]
     for result in results:
-        lines += [_annotation(diagnostic, page) for diagnostic in result.diagnostics]
         if result.hides_cause:
             # The job fails all the same, and must not do so without a word.
             message = f"{result.verdict}, for a reason that an `ignore` comment or setting hides"
             properties = {"file": relative(result.path), "title": "treeguard"}
             lines.append(_command("error", properties, message, page))
-    # A fault in a shared helper is found once for each module that imports it.
-    return list(dict.fromkeys(lines))
+    return lines
 
 
 def _annotation(diagnostic: Diagnostic, page: Page) -> str:

@@ -12,7 +12,7 @@ from treeguard import __version__
 from treeguard.model.diagnostics import Diagnostic, Location
 from treeguard.model.results import ModuleResult
 from treeguard.model.rules import RULES, Rule
-from treeguard.report.diagnostic import in_full
+from treeguard.report.diagnostic import distinct, in_full
 from treeguard.report.page import Page
 from treeguard.report.paths import relative
 from treeguard.report.rules import explanation, markdown
@@ -24,12 +24,10 @@ _SCHEMA = (
 
 def render(results: Sequence[ModuleResult], page: Page) -> list[str]:
     rules = [_rule(rule) for rule in RULES.values()]
-    # A fault in a shared helper is found once for each module that imports it.
-    diagnostics = dict.fromkeys(d for result in results for d in result.diagnostics)
     run = {
         "tool": {"driver": {"name": "treeguard", "version": __version__, "rules": rules}},
         "columnKind": "unicodeCodePoints",
-        "results": [_result(diagnostic) for diagnostic in diagnostics],
+        "results": [_result(diagnostic) for diagnostic in distinct(results)],
         "properties": {"verdicts": {relative(r.path): r.verdict for r in results}},
     }
     return [json.dumps({"$schema": _SCHEMA, "version": "2.1.0", "runs": [run]}, indent=2)]

@@ -188,7 +188,7 @@ REJECTED = (
               p.request = p.demand
 
           def guard_give(p):
-              return p.grant != p.request
+              return p.request == p.demand and p.grant != p.request
 
           def action_give(p):
               p.grant = p.request
