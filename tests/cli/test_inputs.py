@@ -46,6 +46,8 @@ DEEP = {
         "    if p.id: return 0\n" + "    elif p.id: return 1\n" * 1000 + "    return 2"
     ),
     "strings": counting("    return len(" + "'a' " * 1000 + ")"),
+    "f-strings": counting("    return len(" + "f'{p.id}' " * 500 + ")"),
+    "methods": counting("    return len('a'" + ".strip()" * 1000 + ")"),
     "brackets": counting("    return " + "(" * 190 + "p.id" + ")" * 190),
     "megabyte": counting("    return 1")
     + "".join(f"def spare{i}(): return [1, 2, {i}]  # {'.' * 60}\n" for i in range(10_000)),
@@ -62,10 +64,15 @@ def test_input_beyond_the_limits_is_refused(analyze):
     assert (done.status, rules(done)) == (2, ["too-large"])
 
 
-def test_helpers_that_each_call_the_last_twice_are_not_expanded(analyze):
-    helpers = "".join(f"def h{i + 1}(p): return h{i}(p) + h{i}(p)\n" for i in range(40))
-    text = counting("    return h40(p)") + "def h0(p): return p.id\n" + helpers
-    assert analyze("-", stdin=text).status == 0
+@pytest.mark.parametrize(
+    "body", ["{0}(p, k) + {0}(p, k)", "{0}(p, k + 1) + {0}(p, 2 * k)", "{0}(p, {0}(p, k))"]
+)
+def test_helpers_that_each_call_the_last_twice_are_not_expanded(analyze, body):
+    helpers = "def h0(p, k): return k + sum(q.size for q in p.children)\n" + "".join(
+        f"def h{i + 1}(p, k): return {body.format(f'h{i}')}\n" for i in range(40)
+    )
+    (module,) = analyze("-", stdin=counting("    return h40(p, 1)") + helpers).json["modules"]
+    assert (module["verdict"], module["families"][0]["direction"]) == ("certified", "bottom-up")
 
 
 @pytest.mark.parametrize(

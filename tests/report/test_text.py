@@ -59,6 +59,13 @@ def test_the_next_command_can_be_pasted(cli, project, name):
     assert (done.status, "+    if guard_S(p):" in done.stdout) == (0, True)
 
 
+def test_stale_priorities_lead_to_the_rewrite(cli, project):
+    project({"m.py": RULES["stale-priorities"].wrong})
+    command = re.search(r"next +treeguard (.*)", cli("analyze", "m.py").stdout)[1]
+    done = cli(*shlex.split(command))
+    assert (done.status, "+    # treeguard: priority" in done.stdout) == (0, True)
+
+
 def test_a_cycle_is_shown_edge_by_edge(cli):
     report = cli("analyze", CYCLE).stdout
     assert "load -> price -> load" in prose(report)

@@ -109,6 +109,8 @@ def _what_next(result: ModuleResult, page: Page) -> list[str]:
         lines = page.paragraph(f"show {remainder}", "your part", INDENT, GUTTER)
         commands = [f"rewrite --diff {path}"] if result.mutually_exclusive != "proved" else []
         commands.append(f"verify {path}")
+    elif any(diagnostic.rule == "stale-priorities" for diagnostic in result.diagnostics):
+        commands = [f"rewrite --diff {path}"]
     else:
         commands = [f"explain {rule}" for rule in dict.fromkeys(d.rule for d in result.errors)][:3]
         if not result.causality.acyclic:
