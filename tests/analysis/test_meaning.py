@@ -29,6 +29,18 @@ SOUND = {
     "f-string and sum of texts": module(
         'p.t != f"{p.u}/{p.k}"', 'p.t = p.u + "/" + str(p.k)', fields="t: str; u: str; k: int"
     ),
+    "capped list": module("len(p.xs) > 2", "del p.xs[2:]"),
+    "first of the sorted": module(
+        "p.xs and p.x != min(p.xs, key=abs)", "p.x = sorted(p.xs, key=abs)[0]"
+    ),
+    "layouts": follows("""len(f"{p.k:04d}" + "%s:%d" % (p.xs, p.k) + "{:.2f}".format(p.r))"""),
+    "purged table": module(
+        "any(v < 0 for v in p.d.values())",
+        "for k in list(p.d):\n if p.d.get(k, 0) < 0: p.d.pop(k, None)",
+    ),
+    "purged set": module(
+        "any(q.id in p.s for q in p.children)", "for q in p.children: p.s.discard(q.id)"
+    ),
     "table built on import": follows(
         "T[p.k % 3]", before="T = {}\nfor i in range(3): T[i] = i * i"
     ),
@@ -49,6 +61,15 @@ SOUND = {
     ),
 }
 STAYS_ENABLED = {
+    "purge that spares the last": module(
+        "len(p.s) > 1 and any(k < 0 for k in p.s) or p.s == {-1}",
+        "for k in sorted(p.s):\n if k < 0 < len(p.s) - 1: p.s.discard(k)",
+    ),
+    "True is an int": module("p.x != len(str(p.k))", "p.x = len(str(p.k + 0))"),
+    "a layout that fails": module(
+        "try: '%d' % str(p.k)\nexcept TypeError: return True\nexcept ValueError: pass\nreturn 0",
+        "p.x = 0",
+    ),
     "truncation": module("p.x != p.k // 2", "p.x = int(p.k / 2)"),
     "simultaneous": module("p.x != p.k or p.y != p.x", "p.x, p.y = p.k, p.x"),
     "copy is no alias": module("p.k not in p.xs", "other = list(p.xs)\nother.append(p.k)"),

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from treeguard.analysis import messages
 from treeguard.analysis.decisions import Decisions
+from treeguard.analysis.doubts import reconsidered
 from treeguard.extract.declarations import Program
 from treeguard.extract.runs import extract
 from treeguard.model.actions import StateClass
@@ -41,6 +42,8 @@ def judge(program: Program, *, search: bool) -> ModuleResult:
     lines = {file: module.source.lines for file, module in m.modules.items()}
     refuted = (messages.refutation(each, by_name, lines) for each in decisions.findings.values())
     found += [*strategy.diagnostics, *filter(None, refuted)]
+    if search:
+        found = reconsidered(program, commands, strategy.families, found)
     rejected = verdict_of(fault.rule for fault in found) == "rejected"
 
     comments = [

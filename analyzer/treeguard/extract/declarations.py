@@ -23,6 +23,7 @@ from treeguard.model.network import NETWORK_KINDS
 from treeguard.source.imports import Importer
 from treeguard.source.text import Source
 
+_NAMED_HALF = re.compile(r"\b(?:guard|action)_\w+")
 _HALF = re.compile(r"(guard|action)_(.+)")
 _CALLABLE = ("function", "partial", "method", "staticmethod", "classmethod", "property", "object")
 
@@ -71,7 +72,10 @@ def declare(source: Source, tree: ast.Module, importer: Importer) -> Program:
     if hidden:
         faults = [fault for fault in faults if fault.rule != "unpaired-action"]
     m.base, m.store, m.imported_by = m.store, {}, m.origin().serial
-    return Program(m, module, pairs, faults, bool(pairs or hidden or (has_class and halves)))
+    names = set(_NAMED_HALF.findall(source.text))
+    spelled = any(f"action_{name[6:]}" in names for name in names if name.startswith("guard_"))
+    unseen = hidden and (halves or spelled or (has_class and names))
+    return Program(m, module, pairs, faults, bool(pairs or unseen or (has_class and halves)))
 
 
 def _halves(m: Machine, serial: int, *, is_method: bool) -> list[Half]:

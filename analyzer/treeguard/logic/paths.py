@@ -107,12 +107,15 @@ class Path:
             for literal, holds in self.literals.items():
                 if term in _subjects(literal):
                     atoms = [x for atom in atoms for x in _restrict(atom, term, literal, holds)]
-        if term is not PARENT and self.literals.get(_AT_ROOT):
-            atoms = [atom for atom in atoms if atom != Process("parent")]
+        if term is not PARENT and self._at_root():
+            atoms = [atom for atom in atoms if atom != _THE_PARENT]
         if not any(isinstance(atom, Box) for atom in atoms):
             return of if tuple(atoms) == of.atoms else shape(*atoms)
         boxes = (self._narrow_box(term, a) if isinstance(a, Box) else a for a in atoms)
         return shape(*(atom for atom in boxes if atom is not None))
+
+    def _at_root(self) -> bool:
+        return bool(self.literals.get(_AT_ROOT)) or self.literals.get(_PARENT_LISTED) is False
 
     def _narrow_box(self, term: Term, box: Box) -> Box | None:
         if box.parts is not None and box.kind in ("tuple", "object"):
@@ -121,6 +124,9 @@ class Path:
                 box = box._replace(parts=parts, item=join_all(parts))
         if box.kind not in COLLECTIONS:
             return box
+        if box.parts is None and _THE_PARENT in box.item.atoms and self._at_root():
+            rest = [atom for atom in box.item.atoms if atom != _THE_PARENT]
+            box = box._replace(item=shape(*rest)) if rest else box
         low, high = self.lengths(s.items(term), box.low, box.high)
         return box._replace(low=low, high=high) if low <= high else None
 
@@ -162,7 +168,7 @@ def _restrict(atom: Atom, subject: Term, formula: Term, holds: bool, depth: int 
     """The part of `atom` for which the formula can have this truth value."""
     if formula.op == "not":
         return _restrict(atom, subject, formula.args[0], not holds, depth)
-    if formula is _AT_ROOT and atom == Process("parent"):
+    if formula is _AT_ROOT and atom == _THE_PARENT:
         return [] if holds else [atom]
     if isinstance(atom, Unknown) or not depth or subject not in _subjects(formula):
         return [atom]
@@ -264,4 +270,6 @@ def _by_bound(atom: Atom, bound: Any, below: bool, holds: bool) -> list[Atom]:
 
 
 _AT_ROOT = f.is_none(PARENT)
+_PARENT_LISTED = s.member(NEIGHBORS, PARENT)
+_THE_PARENT = Process("parent")
 START = Path()

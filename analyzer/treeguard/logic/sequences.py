@@ -239,6 +239,8 @@ def at(source: Term, index: Term) -> Term:
         return ite(inside, at(head, index), at(tail, later))
     if source.op == "range":
         return _plain(add(source.args[0], index))
+    if source.op == "sorted" and index is ZERO:
+        return best(*source.args)
     if source.op == "slice":
         return at(source.args[0], _plain(add(source.args[1], index)))
     if _is_map(source):

@@ -93,14 +93,6 @@ class Display(NamedTuple):
     items: tuple[Expr, ...]
 
 
-class Format(NamedTuple):
-    """An f-string: its text with the expressions cut out, and those."""
-
-    at: Location
-    template: str
-    values: tuple[Expr, ...]
-    has_spec: bool
-
 
 class Bind(NamedTuple):
     """`name := value`. As a capture in a pattern, it counts as true."""
@@ -255,7 +247,6 @@ Expr = (
     | Compare
     | Conditional
     | Display
-    | Format
     | Bind
     | Function
     | Opaque

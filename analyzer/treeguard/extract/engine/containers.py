@@ -24,6 +24,7 @@ from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
 from treeguard.logic.lattice import fixed
 from treeguard.logic.membership import tag_of
+from treeguard.logic.paths import START
 from treeguard.logic.shapes import (
     BOOLEAN,
     DEQUES,
@@ -34,12 +35,14 @@ from treeguard.logic.shapes import (
     NAN,
     NOTHING,
     SETS,
+    Atom,
     Box,
+    Process,
     Shape,
     all_texts,
     shape,
 )
-from treeguard.logic.terms import FALSE, TRUE, Term, apply
+from treeguard.logic.terms import FALSE, PARENT, SELF, TRUE, Term, apply, variable
 
 MUTABLE = ("list", "set", *DICTS, *DEQUES)
 
@@ -130,7 +133,18 @@ def refill(m: Machine, target: Value, seq: Seq) -> Value:
 
 
 def kept(seq: Seq, test: Callable[[Value], Term]) -> Seq:
-    return seq.subset(s.filtered(seq.term, lambda x: test(Value(x, seq.item))))
+    left = seq.subset(s.filtered(seq.term, lambda x: test(Value(x, seq.item))))
+    if not all(isinstance(atom, Process) for atom in seq.item.atoms):
+        return left
+    # So that `set(p.neighbors) - {p.parent}` is known not to hold the parent.
+    roles = [atom for atom in seq.item.atoms if _may_pass(atom, test)]
+    return left._replace(item=shape(*roles)) if roles else left
+
+
+def _may_pass(atom: Atom, test: Callable[[Value], Term]) -> bool:
+    term = PARENT if atom == Process("parent") else SELF if atom == Process("self") else variable()
+    path = START.assume(test(Value(term, shape(atom))))
+    return not path.doubt and bool(path.narrow(term, shape(atom)).atoms)
 
 
 def pair_shape(key: Shape, value: Shape) -> Shape:

@@ -14,7 +14,6 @@ from treeguard.extract.engine import (
     mutation,
     names,
     operators,
-    strings,
     subscripts,
 )
 from treeguard.extract.engine.branches import Branch, follow, merge, merge_states, split
@@ -81,9 +80,6 @@ def evaluate(m: Machine, node: ir.Expr) -> Value:
             value = evaluate(m, node.value)
             names.store(m, node.name, value)
             return constant(True) if node.capture else value
-        case ir.Format():
-            values = operands(m, node, *node.values)
-            return strings.rendered(m, node.template, values, may_fail=node.has_spec)
         case ir.Library():
             return library(node.name)
         case ir.Opaque():

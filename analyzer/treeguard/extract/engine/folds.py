@@ -137,7 +137,8 @@ class Loop(NamedTuple):
             if not cases:
                 return self.firsts[v]
             if len(cases) <= _MOST_CASES:
-                for pattern in (self._flag, self._sum, self._grown, self._latest, self._best):
+                patterns = (self._flag, self._sum, self._grown, self._purged)
+                for pattern in (*patterns, self._latest, self._best):
                     if (term := pattern(v, cases)) is not None:
                         return term
         return self._fold("last", v)
@@ -207,6 +208,35 @@ class Loop(NamedTuple):
         more = self._gather((tests, appended(contents(step))) for tests, step in cases)
         return more and s.box(tag, s.concat(contents(self.firsts[v]), more))
 
+    def _purged(self, v: Term, cases: list[tuple[list[Term], Term]]) -> Term | None:
+        """A set or a dictionary from which each round may drop one key."""
+        box, x, first = self.shapes[v].box("set", "dict"), variable(), self.firsts[v]
+        if box is None:
+            return None
+        entry = s.seq(s.pair(x, s.lookup(v, x)) if box.kind == "dict" else x)
+        drops = []
+        for tests, step in cases:
+            left = step.args[0] if step.op == "box" and step.tag == box.kind else step
+            if left.op != "comp" or left.args[0] is not s.items(v):
+                return None
+            body = instantiate(left.args[1], x)
+            if body.op != "ite" or body.args[1:] != (EMPTY, entry):
+                return None
+            hit = body.args[0]
+            if hit.op != "same" or x not in hit.args:
+                return None
+            key = hit.args[hit.args[0] is x]
+            # While that key is there, these two are as they were before the loop.
+            about_key = (s.member(s.items(v), key), s.lookup(v, key))
+            if {v, x} & key.free or not all(_only_in(test, v, about_key) for test in tests):
+                return None
+            drops.append(substitute(f.and_(hit, *tests), {v: first}))
+        if not all(map(self._steady, drops)):
+            return None
+        gone = s.some(self.source or EMPTY, abstract([self.item], f.or_(*drops)))
+        stays = f.ite(gone, EMPTY, substitute(entry, {v: first}))
+        return s.box(box.kind, s.comp(s.items(first), abstract([x], stays)))
+
     def _latest(self, v: Term, cases: list[tuple[list[Term], Term]]) -> Term | None:
         values = self._gather((tests, s.seq(step)) for tests, step in cases)
         if values is None:
@@ -266,6 +296,16 @@ def _size(term: Term, v: Term, limit: int = _MOST_CASES * 4) -> int:
         count += each is v
         pending += [arg for arg in each.args if v in arg.free]
     return limit if pending else count
+
+
+def _only_in(term: Term, v: Term, places: tuple[Term, ...]) -> bool:
+    """Whether `v` occurs nowhere outside these terms."""
+    pending, seen = [term], set(places)
+    while pending:
+        if (each := pending.pop()) not in seen and v in each.free:
+            seen.add(each)
+            pending += each.args
+    return v not in seen
 
 
 def _is_increment(step: Term, v: Term) -> bool:

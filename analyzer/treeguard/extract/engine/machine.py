@@ -88,6 +88,8 @@ class Machine:
         self.runs: Counter[Closure] = Counter()
         self.entered: set[tuple[str, int]] = set()
         """The file and line of each function whose body has been followed."""
+        self.blurred: set[Location] = set()
+        """Where a read or a write has several possible targets, of which some may be too many."""
         self.modules: dict[str, Module] = {}
 
     @property

@@ -20,6 +20,8 @@ def mutate(m: Machine, target: Value, result: Value) -> None:
     new = new._replace(origins=old.origins, settled=False)
     result = Value(result.term, shape(new))
     keys = list(m.store)
+    if len({origin.role for origin in old.origins}) > 1:
+        m.blurred.add(m.at)
     for origin in sorted(old.origins, key=lambda o: (o.serial, o.variable, o.role or "")):
         m.oldest_effect = min(m.oldest_effect, origin.serial)
         if origin.role is not None:

@@ -131,7 +131,7 @@ def _binary(m: Machine, op: str, a: Value, b: Value) -> Value:
     if all_numbers(a.shape) and all_numbers(b.shape):
         return arithmetic.calculate(m, op, a, b)
     if op == "%" and all_texts(a.shape):
-        return strings.rendered(m, "%", [a, b], may_fail=True)
+        return strings.rendered(m, "%", [a, b], strings.layout_trial(a, arithmetic.PYTHON[op]))
     if op == "+" and all_texts(a.shape) and all_texts(b.shape):
         whole = constants.folded(m, arithmetic.PYTHON[op], (a, b))
         return whole or m.computed("join", (a, b), TEXT)

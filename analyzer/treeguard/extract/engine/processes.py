@@ -52,7 +52,8 @@ def processes(m: Machine, *roles: Role) -> Shape:
 
 
 def roles_of(value: Value) -> list[Role]:
-    return [atom.role for atom in value.shape.atoms if isinstance(atom, Process)]
+    roles = [atom.role for atom in value.shape.atoms if isinstance(atom, Process)]
+    return ["self"] if value.term is SELF and "self" in roles else roles
 
 
 def is_field(m: Machine, name: str) -> bool:
@@ -62,6 +63,8 @@ def is_field(m: Machine, name: str) -> bool:
 def read(m: Machine, process: Value, name: str) -> Value:
     name = "neighbors" if name == "neighbours" else name
     roles = roles_of(process)
+    if len(roles) > 1:
+        m.blurred.add(m.at)
     for role in roles:
         if role == "far":
             m.fault(
@@ -133,6 +136,8 @@ def with_targets(domain: Shape, targets: Shape) -> Shape:
 
 def write(m: Machine, process: Value, name: str, value: Value) -> None:
     roles = roles_of(process)
+    if len(roles) > 1:
+        m.blurred.add(m.at)
     for role in roles:
         note_write(m, role, name)
     if name in m.variables.domains and "self" in roles:

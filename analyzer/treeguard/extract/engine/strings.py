@@ -2,22 +2,50 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
+import re
+from collections.abc import Callable, Sequence
+from itertools import islice, product
+from typing import Any
 
 from treeguard.extract.engine import classes, equality
 from treeguard.extract.engine.machine import BY_ORDER, Machine
-from treeguard.extract.engine.values import Value
+from treeguard.extract.engine.objects import Member
+from treeguard.extract.engine.values import Value, literal
 from treeguard.logic.lattice import deep_atoms
-from treeguard.logic.shapes import IDENTITY, PROCESS, TEXT, UNSETTLED, shape
+from treeguard.logic.shapes import (
+    IDENTITY,
+    PROCESS,
+    SETS,
+    TEXT,
+    UNSETTLED,
+    Atom,
+    Box,
+    Exact,
+    Int,
+    Real,
+    Shape,
+    Static,
+    Text,
+    shape,
+)
 from treeguard.logic.terms import TRUE
 
+Trial = Callable[..., object]
+
+_ANY_FAILURE = (ValueError, TypeError, KeyError, IndexError)
+_MOST_TRIALS = 256
+_WIDE = re.compile(r"\d{4}|\*|\{[^}]*\{")
 _OWN_TEXT = ("__str__", "__repr__", "__format__")
 
 
 def rendered(
-    m: Machine, template: str, values: Sequence[Value], *, may_fail: bool = False
+    m: Machine, template: str, values: Sequence[Value], trial: Trial | None = None
 ) -> Value:
-    """Text that depends on these values alone. `template` says how."""
+    """Text that depends on these values alone. `template` says how.
+
+    If it can fail, `trial` is the real operation, which is tried on examples of the values.
+    """
     if undefined := m.undefined(values):
         return undefined
     for value in values:
@@ -26,10 +54,61 @@ def rendered(
             return m.opaque("text made by a `__str__`, `__repr__` or `__format__` of your own")
         if value.shape.traits & (PROCESS | IDENTITY):
             return m.opaque("the text of a process or an object, which may show any of its fields")
-    if may_fail:
-        m.hazard(TRUE, ValueError, "the format may not fit the value", exact=False)
+    for error in _failures(trial, values) if trial else ():
+        m.hazard(TRUE, error, "the format may not fit the value", exact=False)
     if any(value.shape.traits & UNSETTLED for value in values):
         m.fragility = max(m.fragility, BY_ORDER)
         return m.fresh(TEXT, *(value.term for value in values))
     name = ("text", template, *(equality.classes_in(value.shape) for value in values))
     return m.computed(name, values, TEXT)
+
+
+def layout_trial(layout: Value, operation: Callable[..., object]) -> Trial:
+    """The operation if its layout is a known and modest one, or else one that fails as it may."""
+    text = literal(layout)
+    return operation if isinstance(text, str) and not _WIDE.search(text) else _unknown_layout
+
+
+def _unknown_layout(*_: object) -> None:
+    raise NotImplementedError
+
+
+def _failures(trial: Trial, values: Sequence[Value]) -> list[type[BaseException]]:
+    """Whether a layout fits depends on a value's class, and on little else."""
+    found: dict[type[BaseException], None] = {}
+    try:
+        for args in _combinations([value.shape for value in values]):
+            try:
+                trial(*args)
+            except (*_ANY_FAILURE, OverflowError) as error:
+                found[type(error)] = None
+    except NotImplementedError:
+        return list(_ANY_FAILURE)
+    return list(found)
+
+
+def _combinations(shapes: Sequence[Shape]) -> list[tuple[Any, ...]]:
+    choices = ([x for atom in of.atoms for x in _examples(atom)] for of in shapes)
+    found = list(islice(product(*choices), _MOST_TRIALS + 1))
+    if len(found) > _MOST_TRIALS:
+        raise NotImplementedError
+    return found
+
+
+def _examples(atom: Atom) -> list[Any]:
+    match atom:
+        case Exact(Member() as member):
+            return [member.name, *([] if member.plain is None else [member.plain])]
+        case Exact(value) if not isinstance(value, Static):
+            return [value]
+        case Int(low, high):
+            return list({int(max(low, min(high, end))) for end in (-(1 << 30), 1 << 30)})
+        case Real(low, high, nan):
+            return [float(low), float(high), *[math.nan] * nan]
+        case Text():
+            return ["ab"]
+        case Box(kind="tuple", parts=parts) if parts is not None:
+            return _combinations(parts)
+        case Box(kind=kind) if kind in ("list", *SETS):
+            return [[] if kind == "list" else set()]
+    raise NotImplementedError

@@ -143,6 +143,12 @@ def sliced(m: Machine, seq: Seq, index: Value) -> Seq:
         return seq.subset(apply("stride", seq.term, index.term))
     size = s.length(seq.term)
     term = node("slice", seq.term, _clamped(bounds[0], size, ZERO), _clamped(bounds[1], size, size))
+    if seq.term.op == "concat":
+        first, *middle, last = seq.term.args
+        if start in (None, 0) and last.op == "seq" and stop == -len(last.args) < 0:
+            term = s.concat(first, *middle)
+        elif stop is None and first.op == "seq" and start == len(first.args):
+            term = s.concat(*middle, last)
     low, high = extent(bounds[1].shape)
     capped = low >= 0 and all_integers(bounds[1].shape)
     least = min(seq.low, low) if capped and start in (None, 0) else 0
@@ -203,6 +209,15 @@ def drop_key(m: Machine, table: Value, key: Value) -> Value:
     return containers.refill(m, table, containers.kept(containers.stored(table), stays))
 
 
+def _beside(m: Machine, seq: Seq, start: Value, stop: Value) -> Seq | None:
+    """What is outside `[start:]` or `[:stop]`."""
+    if literal(stop) is None and all_integers(start.shape):
+        return sliced(m, seq, record("slice", [NONE_VALUE, start, NONE_VALUE]))
+    if literal(start) is None and all_integers(stop.shape):
+        return sliced(m, seq, record("slice", [stop, NONE_VALUE, NONE_VALUE]))
+    return None
+
+
 def _replace(m: Machine, target: Value, key: Value, value: Value | None) -> Value:
     """Set, or without a value delete, an element or a slice."""
     if not target.shape.box("list", *DEQUES):
@@ -216,6 +231,9 @@ def _replace(m: Machine, target: Value, key: Value, value: Value | None) -> Valu
             if all(literal(bound) is None for bound in (start, stop, step)):
                 return containers.refill(m, target, new)
             sliced(m, seq, index)
+            if literal(step) is None and (left := _beside(m, seq, start, stop)):
+                whole = left.then(new) if literal(stop) is None else new.then(left)
+                return containers.refill(m, target, whole)
             if value is not None and step.term is not ONE and literal(step) is not None:
                 m.hazard(TRUE, ValueError, "the slice may have another length", exact=False)
             term = apply(("splice", value is None), seq.term, index.term, new.term)

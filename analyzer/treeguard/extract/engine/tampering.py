@@ -31,6 +31,7 @@ _READERS = (
     "sorted",
 )
 _READING_METHODS = ("get", "items", "keys", "values", "index", "count", "copy")
+_TO_TEXT = ("format", "str", "repr", "ascii")
 
 
 def poison(m: Machine, statements: Sequence[ir.Stmt], fault: Diagnostic) -> None:
@@ -119,8 +120,8 @@ class _Scan:
             harmless.update((id(node.left), id(node.right)))
         elif isinstance(node, ir.For):
             harmless.add(id(node.source))
-        elif isinstance(node, ir.Format):
-            harmless.update(map(id, node.values))
+        elif isinstance(node, ir.Call) and isinstance(node.callee, ir.Library):
+            harmless.update(map(id, node.args if node.callee.name in _TO_TEXT else ()))
 
     def _stored(self, target: Any, frame: Frame) -> None:
         if not isinstance(target, ir.Attribute):

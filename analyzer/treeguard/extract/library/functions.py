@@ -136,6 +136,18 @@ native("operator.concat")(partial(_binary, "+"))
 native("operator.getitem")(subscripts.get_item)
 
 
+@native("operator.setitem")
+def set_item(m: Machine, container: Value, key: Value, item: Value, /) -> Value:
+    subscripts.set_item(m, container, key, item)
+    return NONE_VALUE
+
+
+@native("operator.delitem")
+def delete_item(m: Machine, container: Value, key: Value, /) -> Value:
+    subscripts.delete_item(m, container, key)
+    return NONE_VALUE
+
+
 @native("operator.contains")
 def contains(m: Machine, container: Value, item: Value, /) -> Value:
     return comparison.compare(m, "in", item, container)

@@ -35,7 +35,7 @@ from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
 from treeguard.logic.membership import shaped
 from treeguard.logic.shapes import DEQUES, NATURAL, SEQUENCES, extent
-from treeguard.logic.terms import ZERO, Term, node
+from treeguard.logic.terms import CHILDREN, NEIGHBORS, ZERO, Term, node
 
 _CHANGING = ("list", *DEQUES)
 _LAST = constant(-1)
@@ -165,8 +165,13 @@ def index_of(m: Machine, owner: Value, wanted: Value, /) -> Value:
 
 @method(_CHANGING, "remove")
 def remove(m: Machine, target: Value, wanted: Value, /) -> Value:
-    place = index_of(m, target, wanted)
-    refill(m, target, subscripts.spliced(stored(target), place.term, 1, listed([])))
+    place, seq = index_of(m, target, wanted), stored(target)
+    if seq.term in (NEIGHBORS, CHILDREN):
+        # No process is there twice, so this is a filter, which keeps track of who is left.
+        left = containers.kept(seq, lambda x: f.not_(equality.equal(m, x, wanted, inside=True)))
+    else:
+        left = subscripts.spliced(seq, place.term, 1, listed([]))
+    refill(m, target, left)
     return NONE_VALUE
 
 

@@ -210,7 +210,9 @@ def format_(m: Machine, value: Value, spec: Value | None = None, /) -> Value:
     is_basic = all_texts(value.shape) or all_integers(value.shape)
     if is_basic and not spec and not equality.classes_in(value.shape):
         return _as_text("str", m, value)
-    return strings.rendered(m, "format", [value, spec] if spec else [value], may_fail=bool(spec))
+    if spec is None:
+        return strings.rendered(m, "format", [value])
+    return strings.rendered(m, "format", [value, spec], strings.layout_trial(spec, format))
 
 
 @native("ord")

@@ -89,10 +89,15 @@ def join_(m: Machine, separator: Value, pieces: Value, /) -> Value:
 @method(("str",), "format")
 def format_(m: Machine, template: Value, /, *args: Value, **named: Value) -> Value:
     text = constants.concrete(template)
-    simple = isinstance(text, str) and text.count("{}") == text.count("{") == text.count(
-        "}"
-    ) <= len(args)
     if not isinstance(text, str) or re.search(r"\{[^{}:]*[.\[]", text):
         return m.opaque("a format that may read attributes")
     values = [template, *args, *named.values()]
-    return strings.rendered(m, " ".join(["format", *named]), values, may_fail=not simple)
+
+    def operation(layout: str, *given: object) -> str:
+        return layout.format(
+            *given[: len(args)], **dict(zip(named, given[len(args) :], strict=True))
+        )
+
+    is_plain = text.count("{}") == text.count("{") == text.count("}") <= len(args)
+    trial = None if is_plain else strings.layout_trial(template, operation)
+    return strings.rendered(m, " ".join(["format", *named]), values, trial)

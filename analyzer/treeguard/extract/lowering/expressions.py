@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import ast
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import reduce
 from typing import Literal
 
@@ -248,24 +248,6 @@ def _comprehension(c: Context, node: _Comprehension, at: Location) -> ir.Expr:
     return ir.Call(at, ir.Library(at, kind), (generator,))
 
 
-def _is_plain(part: cst.BaseFormattedStringContent) -> bool:
-    if isinstance(part, cst.FormattedStringExpression):
-        return not (part.conversion or part.format_spec or part.equal)
-    text = cst.ensure_type(part, cst.FormattedStringText).value
-    return text.isprintable() and set(text).isdisjoint("\\{}")
-
-
-def _as_concatenation(c: Context, node: cst.FormattedString, at: Location) -> ir.Expr:
-    """So that `f"{a}/{b}"` and `a + "/" + b` are one term."""
-    pieces: list[ir.Expr] = [
-        ir.Call(at, ir.Library(at, "format"), (lower(c, part.expression),))
-        if isinstance(part, cst.FormattedStringExpression)
-        else ir.Const(at, cst.ensure_type(part, cst.FormattedStringText).value)
-        for part in node.parts
-    ]
-    return reduce(lambda left, right: ir.Binary(at, "+", left, right), pieces or [ir.Const(at, "")])
-
-
 def _string(c: Context, node: cst.BaseString, at: Location) -> ir.Expr:
     pieces: list[cst.BaseString] = []
     while isinstance(node, cst.ConcatenatedString):
@@ -280,28 +262,33 @@ def _string(c: Context, node: cst.BaseString, at: Location) -> ir.Expr:
         if all(isinstance(text, str) for text in texts):
             return ir.Const(at, "".join(texts))
         return ir.Opaque(at, "a bytes literal")
-    alone = len(pieces) == 1
-    if alone and isinstance(node, cst.FormattedString) and all(map(_is_plain, node.parts)):
-        return _as_concatenation(c, node, at)
-    values: list[ir.Expr] = []
-    specs: list[object] = []
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        code = " ".join(map(c.module.code_for_node, pieces))
+        whole = ast.parse(f"({code})", mode="eval").body
+    parts = (piece.parts for piece in pieces if isinstance(piece, cst.FormattedString))
+    return _joined(whole, (lower(c, each) for held in parts for each in _fields(held)), at)
 
-    def template(parts: Sequence[cst.BaseFormattedStringContent]) -> list[object]:
-        found: list[object] = []
-        for part in parts:
-            if isinstance(part, cst.FormattedStringExpression):
-                values.append(lower(c, part.expression))
-                specs.extend(part.format_spec or ())
-                echo = c.module.code_for_node(part) if part.equal else ""
-                found.append((echo, part.conversion, template(part.format_spec or ())))
-            else:
-                found.append(c.module.code_for_node(part))
-        return found
 
-    layout = [
-        (piece.prefix, template(piece.parts))
-        if isinstance(piece, cst.FormattedString)
-        else c.module.code_for_node(piece)
-        for piece in pieces
-    ]
-    return ir.Format(at, repr(layout), tuple(values), bool(specs))
+def _fields(parts: Sequence[cst.BaseFormattedStringContent]) -> Iterator[cst.BaseExpression]:
+    for part in parts:
+        if isinstance(part, cst.FormattedStringExpression):
+            yield part.expression
+            yield from _fields(part.format_spec or ())
+
+
+def _joined(node: ast.expr, fields: Iterator[ir.Expr], at: Location) -> ir.Expr:
+    """An f-string as a sum, so that `f"{a}/{b}"` and `a + "/" + b` are one term.
+
+    Python's parser has decoded the text between the fields.
+    """
+    if isinstance(node, ast.JoinedStr):
+        texts = [_joined(part, fields, at) for part in node.values] or [ir.Const(at, "")]
+        return reduce(lambda left, right: ir.Binary(at, "+", left, right), texts)
+    if not isinstance(node, ast.FormattedValue):
+        return ir.Const(at, ast.literal_eval(node))
+    value = next(fields)
+    if name := {ord("s"): "str", ord("r"): "repr", ord("a"): "ascii"}.get(node.conversion):
+        value = ir.Call(at, ir.Library(at, name), (value,))
+    spec = [_joined(node.format_spec, fields, at)] if node.format_spec else []
+    return ir.Call(at, ir.Library(at, "format"), (value, *spec))

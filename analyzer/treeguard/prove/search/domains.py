@@ -22,6 +22,14 @@ _KINDS: dict[str, type] = {
     "Counter": collections.Counter,
 }
 _ODD_FLOATS = (0.0, 0.1, 0.2, 0.5, 1.0, -1.5, 3.0, 1e16, inf, -inf, nan)
+_LONGEST = 64
+# Values that keep to their domains, yet break what holds of ordinary ones.
+_RARE = Pool(
+    (0, 1, 1, True, False, 2**54 + 2, -(2**54) - 2),
+    (0.0, -0.0, -1e-20, 5e-324, 1.0),
+    ("", "1", "\N{SUPERSCRIPT TWO}", "\N{LATIN SMALL LETTER SHARP S}", "a b\n"),
+    2,
+)
 SMALL_POOLS = (
     Pool((0, 1), (0.0, 1.0), ("", "a"), 1),
     Pool((-1, 0, 1, 2), _ODD_FLOATS, ("", "a", "b"), 2),
@@ -112,6 +120,9 @@ def pools_around(values: Iterable[Any]) -> Iterator[Pool]:
             yield Pool((0, 0, 1, n - 1, n, n, n + 1, n - 2, -n, n // 2), floats, strings, 3)
     yield Pool(everything, floats, strings, 3)
     yield Pool(tuple(range(12)), floats, strings, 8)
+    if lengths := [n for n in numbers if 8 <= n <= _LONGEST]:
+        yield Pool(tuple(range(4 * max(lengths))), floats, strings, 2 * max(lengths))
+    yield _RARE
     yield Pool(
         (0, 1, -1, 17, 100, 255, 256, 1000, -1000, 10**6, 2**53 + 1, 2**64), floats, strings, 3
     )

@@ -83,7 +83,7 @@ class Scene:
 
     def draw(self, rng: Random, pool: Pool, names: Sequence[str]) -> None:
         count = len(self.processes)
-        ids = list(dict.fromkeys((*(n for n in pool.integers if n >= 0), *range(count))))
+        ids = list(dict.fromkeys((*(int(n) for n in pool.integers if n >= 0), *range(count))))
         for index, own in enumerate(rng.sample(ids, count)):
             near = self.near[index]
             self.set(
