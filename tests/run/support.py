@@ -26,7 +26,7 @@ def rewritten(path):
     with tempfile.TemporaryDirectory() as folder:
         copy = Path(folder, path.name)
         copy.write_bytes(rewrite.data)
-        return load(copy, roots=[path.parent])
+        return load(copy, roots=[path.parent], result=rewrite.analysis)
 
 
 def one_rule(guard, statement, domain="bool", more=""):

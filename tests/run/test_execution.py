@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import networkx as nx
 import pytest
 
 from tests.run.reference import Reference
@@ -10,7 +11,7 @@ from treeguard.run.algorithm import GuardedCommand, load
 from treeguard.run.daemons import DAEMONS
 from treeguard.run.files.traces import Trace
 from treeguard.run.simulation import replay, simulate
-from treeguard.run.topology import load_network
+from treeguard.run.topology import from_graph, load_network
 
 
 def runs(algorithm, topology, daemon, count=1, **more):
@@ -60,15 +61,11 @@ def test_a_move_stores_a_copy(project):
 
 
 def test_a_neutralized_process_does_not_hold_up_its_round():
-    # p1's move disables p2, which never moves; p3 is enabled only in the second round.
-    line = load_network("line:4", "tree")
-    both = Trace(line, [{"x": x} for x in (0, 0, 0, 2)], [[(1, "recolour")]])
-    assert (replay(loaded(COLOURING), both).rounds, replay(loaded(COLOURING), both).terminal) == (
-        1,
-        True,
-    )
-    chain = Trace(line, [{"x": x} for x in (0, 0, 1, 1)], [[(1, "recolour")], [(2, "recolour")]])
-    assert replay(loaded(COLOURING), chain).rounds == 1
+    # p1, p2 and p4 are enabled. The move of p1 disables p2; that of p4 enables p5.
+    initial = [{"x": x} for x in (0, 0, 0, 2, 2, 0)]
+    steps = [[(p, "recolour")] for p in (1, 4, 5)]
+    run = replay(loaded(COLOURING), Trace(load_network("line:6", "tree"), initial, steps))
+    assert (run.rounds, run.terminal) == (2, True)
 
 
 def test_each_daemon_chooses_as_its_name_says():
@@ -121,9 +118,7 @@ def test_a_move_evaluates_only_the_guards_that_read_its_variable():
     assert len(calls) <= 2 * n + 3 * run.moves
 
 
-def test_a_line_of_100000_processes_runs_to_its_end(project):
-    n = 100_000
-    project({"line.txt": "".join(f"{p} {p + 1}\n" for p in range(n - 1))})
-    line = load_network("line.txt", "tree")
+def test_a_line_of_100000_processes_meets_no_recursion_limit():
+    line = from_graph(nx.path_graph(100_000), "dfs")
     [run] = simulate(loaded(COLOURING), line, "central")
-    assert (line.network.height, run.legitimate) == (n - 1, True)
+    assert (line.network.height, run.legitimate) == (99_999, True)

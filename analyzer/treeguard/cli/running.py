@@ -6,7 +6,7 @@ import os
 import signal
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, redirect_stdout
+from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
 from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated
 
@@ -30,12 +30,20 @@ Seed = Annotated[int, typer.Option(metavar="N", help="The same seed repeats the 
 
 
 def load_algorithm(module: str) -> Algorithm:
+    from treeguard.project.cache import Cache
     from treeguard.project.config import Configs
     from treeguard.run.algorithm import load
+    from treeguard.source.text import SourceError, read
 
     if module == "-" or os.path.isdir(module):
         raise CommandError(f"this command imports one Python file, and {module!r} is not one")
-    return load(module, roots=Configs().of_file(module).source_roots)
+    roots, certificate = Configs().of_file(module).source_roots, None
+    with suppress(SourceError):  # `load` reports it.
+        cached = Cache().load(read(module), roots)
+        # Of another verdict, `ignore` comments may have hidden faults that change how it is run.
+        if cached and cached.result.verdict == "certified":
+            certificate = cached.result
+    return load(module, roots=roots, result=certificate)
 
 
 @contextmanager

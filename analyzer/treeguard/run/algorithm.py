@@ -51,28 +51,28 @@ class Algorithm:
     """The user's own, by absolute path."""
     mentions: frozenset[str]
     """Every attribute name and string in those files: a field that is not here is never read."""
-    result: ModuleResult | None
+    result: ModuleResult
     exact: bool
     """Whether `result` has every read and write, and they all keep to the model."""
 
     @property
     def certified(self) -> bool:
-        return self.result is not None and self.result.verdict == "certified"
+        return self.result.verdict == "certified"
 
     def bounds(self, network: Network) -> NetworkBounds | None:
         from treeguard.strategy import on_network
 
-        return on_network(self.result, network) if self.result and self.certified else None
+        return on_network(self.result, network) if self.certified else None
 
 
 def load(
-    path: str | os.PathLike[str], *, analyse: bool = True, roots: Sequence[Path] = ()
+    path: str | os.PathLike[str], *, roots: Sequence[Path] = (), result: ModuleResult | None = None
 ) -> Algorithm:
-    """Import the module at `path`, and analyse it unless told not to. Raises RunError."""
-    return with_deep_stack(_load, os.fspath(path), analyse, roots)
+    """Import the module at `path`, and analyse it unless `result` is given. Raises RunError."""
+    return with_deep_stack(_load, os.fspath(path), roots, result)
 
 
-def _load(path: str, analyse: bool, roots: Sequence[Path]) -> Algorithm:
+def _load(path: str, roots: Sequence[Path], result: ModuleResult | None) -> Algorithm:
     try:
         source = read(path)
         tree = check(source)
@@ -80,8 +80,7 @@ def _load(path: str, analyse: bool, roots: Sequence[Path]) -> Algorithm:
         place, message = error.diagnostic.location, error.diagnostic.message
         line = f":{place.line}" if error.diagnostic.rule == "syntax-error" else ""
         raise RunError(f"{place.path}{line}: {message}") from None
-    result = None
-    if analyse:
+    if result is None:
         from treeguard.analysis import analyze_source
 
         result = analyze_source(source, Importer(roots))
@@ -104,7 +103,7 @@ def _why_invalid(result: ModuleResult) -> str:
     )
 
 
-def _algorithm(path: str, imported: Imported, result: ModuleResult | None) -> Algorithm:
+def _algorithm(path: str, imported: Imported, result: ModuleResult) -> Algorithm:
     names, annotations = vars(imported.module), Annotations(imported)
     kind = names.get("NETWORK", "forest")
     if kind not in NETWORK_KINDS:
@@ -113,11 +112,10 @@ def _algorithm(path: str, imported: Imported, result: ModuleResult | None) -> Al
     actions = _actions({**_methods(state_class), **_halves(names)})
     domains, final = annotations.fields(state_class)
 
-    static = [action for family in result.families for action in family.actions] if result else []
+    static = [action for family in result.families for action in family.actions]
     written = {write.variable for action in static for write in action.writes}
     exact = (
-        result is not None
-        and (result.verdict == "certified" or _only_faults_that_keep_footprints(result))
+        (result.verdict == "certified" or _only_faults_that_keep_footprints(result))
         and {action.name for action in static} == {action.name for action in actions}
         and written <= domains.keys()
     )

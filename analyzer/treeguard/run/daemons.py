@@ -70,7 +70,7 @@ def _downstream_first(execution: Execution, rng: Random) -> list[Move]:
     levels = execution.processes.topology.network.levels()
     count = len(algorithm.actions)
     flows = {a.name: (rng.random() * count, rng.choice((1, -1))) for a in algorithm.actions}
-    for family in algorithm.result.families if algorithm.result else ():
+    for family in algorithm.result.families:
         for name in (action.name for action in family.actions if action.name in flows):
             height, sign = flows[name]
             flows[name] = (

@@ -238,7 +238,7 @@ class Execution:
 
 
 def _written_by(algorithm: Algorithm, name: str) -> list[str]:
-    if not algorithm.exact or algorithm.result is None:
+    if not algorithm.exact:
         return list(algorithm.domains)
     actions = (action for family in algorithm.result.families for action in family.actions)
     return [write.variable for action in actions if action.name == name for write in action.writes]
@@ -246,7 +246,6 @@ def _written_by(algorithm: Algorithm, name: str) -> list[str]:
 
 def _readers(algorithm: Algorithm) -> list[dict[Scope, list[int]]]:
     """For each action, the actions whose guards read what it writes, by the scope of the read."""
-    assert algorithm.result is not None
     static = {a.name: a for family in algorithm.result.families for a in family.actions}
     actions = [static[action.name] for action in algorithm.actions]
     table = []

@@ -45,8 +45,6 @@ def table(rows: Sequence[Sequence[object]]) -> list[str]:
 
 def heading(algorithm: Algorithm) -> str:
     result = algorithm.result
-    if result is None:
-        return algorithm.path
     if not algorithm.certified:
         return (
             f"{algorithm.path}: {result.verdict}, so without bounds; `treeguard analyze` says why"

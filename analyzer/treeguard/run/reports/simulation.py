@@ -32,7 +32,7 @@ def as_data(batches: Sequence[Batch], daemon: str | None, seed: int | None) -> d
         "networks": [
             {
                 "module": batch.algorithm.path,
-                "verdict": batch.algorithm.result.verdict if batch.algorithm.result else None,
+                "verdict": batch.algorithm.result.verdict,
                 "topology": batch.name,
                 **_shape(batch),
                 "notes": list(batch.notes),
@@ -118,7 +118,7 @@ def _outcome(batch: Batch, run: Run) -> str:
     if run.fault:
         return "stopped at an exception"
     if batch.exceeds(run):
-        assumed = batch.algorithm.result and batch.algorithm.result.assumptions
+        assumed = batch.algorithm.result.assumptions
         cause = "an assumption is false" if assumed else "that is a fault in treeguard"
         return f"exceeded a bound: {cause}"
     if run.repeats:

@@ -22,11 +22,10 @@ _SHOWN_STEPS, _SHOWN_VALUES = 12, 8
 
 def as_data(verification: Verification) -> dict[str, Any]:
     plan, found = verification.plan, verification.counterexample
-    result = plan.algorithm.result
     return {
         "version": 1,
         "module": plan.algorithm.path,
-        "verdict": result.verdict if result else None,
+        "verdict": plan.algorithm.result.verdict,
         "complete": verification.complete,
         "checked_up_to": _checked_up_to(verification),
         "cut": _cuts(plan),
@@ -85,8 +84,7 @@ def _coverage(plan: Plan) -> list[str]:
         notes.append("the ids are 0 to n - 1, in every order")
     if plan.topology is None and plan.algorithm.kind != "tree" and not plan.has_links:
         notes.append("non-tree edges are left out, since the module never looks at them")
-    result = plan.algorithm.result
-    if result and any(diagnostic.rule == "opaque-code" for diagnostic in result.diagnostics):
+    if any(error.rule == "opaque-code" for error in plan.algorithm.result.errors):
         notes.append("opaque code is taken to depend on the configuration alone")
     return notes
 
