@@ -27,19 +27,26 @@ TOY = ROOT / "fixtures" / "catalogue" / "sum_and_broadcast.py"
 PAGE = ROOT / "docs" / "running.md"
 SMALL, LARGE = "random:1000", "random:100000"
 SMALL_RUNS = 10
+# Left alone, the adversary makes about n**2 moves.
+MOVES_PER_PROCESS = 10
 START, END = "<!-- figures -->\n", "<!-- end of figures -->"
 
 
+def cut_short(algorithm, network, daemon, runs, **more):
+    limit = MOVES_PER_PROCESS * len(network.network)
+    return simulate(algorithm, network, daemon, runs=runs, max_moves=limit, **more)
+
+
 def seconds_per_move(algorithm, network, daemon, runs):
-    """From the first guard to the terminal configuration."""
+    """From the first guard to the last move."""
     started, seconds, moves = [], 0.0, 0
 
     def watch(_):
         started.append(process_time())
 
-    for finished in simulate(algorithm, network, daemon, runs=runs, watch=watch):
+    for finished in cut_short(algorithm, network, daemon, runs, watch=watch):
         seconds += process_time() - started[-1]
-        assert finished.terminal
+        assert finished.fault is None
         moves += finished.moves
     return seconds / moves
 
@@ -59,7 +66,7 @@ def recorded_calls(algorithm, network, daemon, runs):
         GuardedCommand(a.name, noting(a.guard), noting(a.statement)) for a in algorithm.actions
     )
     watched = replace(algorithm, actions=tuple(actions))
-    for finished in simulate(watched, network, daemon, runs=runs, record=True):
+    for finished in cut_short(watched, network, daemon, runs, record=True):
         yield finished.moves, finished.trace.initial, calls.copy()
         calls.clear()
 
