@@ -1,5 +1,6 @@
 """The result is the paper's transformed algorithm, shown by running it beside the original."""
 
+import sys
 from itertools import product
 
 import pytest
@@ -33,6 +34,18 @@ def test_inherited_guards_yield_to_a_family_of_the_subclass(options):
     original = METHODS.format(options=options) + C_METHODS
     result = check(original, order=["c", "a", "b"])
     assert result.startswith(original)
+
+
+@pytest.mark.skipif(sys.version_info < (3, 12), reason="needs the syntax of Python 3.12")
+def test_wrapper_of_a_generic_guard_keeps_its_type_parameters():
+    generic = """
+        def guard_c[P: Process](p: P) -> bool:
+            if p.parent is None:
+                return p.c != 1
+            return 1 != p.c
+        """
+    result = check(module(guard_c=generic))
+    assert "def guard_c[P: Process](p: P) -> bool:\n    return (" in result
 
 
 def test_order_breaks_ties_and_lasts():

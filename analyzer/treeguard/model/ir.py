@@ -93,7 +93,6 @@ class Display(NamedTuple):
     items: tuple[Expr, ...]
 
 
-
 class Bind(NamedTuple):
     """`name := value`. As a capture in a pattern, it counts as true."""
 

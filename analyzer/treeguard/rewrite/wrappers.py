@@ -154,6 +154,9 @@ class Wrapper:
         parameter = self._process
         if self._renamed and (declared := parameters(self._renamed)[0].annotation):
             parameter += ": " + _one_line(self.program.module, declared)
+            # The annotation may name one of these, and is evaluated on import.
+            if generics := _type_parameters(self._renamed):
+                name += f"[{', '.join(_one_line(self.program.module, x) for x in generics)}]"
         elif self._is_annotated and not self.action.is_method:
             annotation = state_class_name(self.program)
             parameter += f": {annotation}" if annotation else ""
@@ -208,7 +211,7 @@ def state_class_name(program: Program) -> str | None:
         match statement:
             case ast.FunctionDef(name=name) if name.startswith(("guard_", "action_")):
                 for parameter in parameters(statement)[:1]:
-                    if parameter.annotation:
+                    if parameter.annotation and not _type_parameters(statement):
                         return _one_line(module, parameter.annotation)
     return state_class.name if state_class and program.bindings("*", None) else None
 
@@ -230,6 +233,10 @@ def insert_after(
     lines = [text for block in blocks for text in [""] * (1 if owner else 2) + block]
     newline, end = document.newline(line), document.line_end(line)
     return Edit(end, end, "".join(newline + (text and indent + text) for text in lines))
+
+
+def _type_parameters(function: ast.FunctionDef) -> Sequence[ast.expr]:
+    return getattr(function, "type_params", ())  # Python 3.11 has none.
 
 
 def _one_line(document: Document, node: ast.expr) -> str:
