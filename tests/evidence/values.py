@@ -126,6 +126,9 @@ class Domains:
     def copy(self, value):
         """A copy that shares no container."""
         kind = type(value)
+        if kind in (set, frozenset):
+            # Inserting the items afresh could change their order, and so what `pop` removes.
+            return value.copy()
         if kind in COLLECTIONS:
             return kind(map(self.copy, value))
         if kind in (dict, Counter):
