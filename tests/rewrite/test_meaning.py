@@ -44,8 +44,12 @@ def test_wrapper_of_a_generic_guard_keeps_its_type_parameters():
                 return p.c != 1
             return 1 != p.c
         """
-    result = check(module(guard_c=generic))
-    assert "def guard_c[P: Process](p: P) -> bool:\n    return (" in result
+    original = module(guard_c=generic)
+    result, namespace = rewritten(original), {}
+    exec(result, namespace)
+    (declared,) = namespace["guard_c"].__type_params__
+    assert declared.__bound__ is namespace["Process"]
+    assert rewritten(result, undo=True) == original
 
 
 def test_order_breaks_ties_and_lasts():
