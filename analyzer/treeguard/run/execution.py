@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from itertools import chain
 from typing import Any
 
 from treeguard.model.actions import Scope
@@ -83,10 +82,9 @@ def moves_of(processes: Processes) -> list[list[Move]]:
         tuple((name, processes.copier(name)) for name in _written_by(algorithm, action.name))
         for action in algorithm.actions
     ]
-    return [
-        [Move(p, process, *pair) for pair in zip(algorithm.actions, writes, strict=True)]
-        for p, process in enumerate(processes.all)
-    ]
+    pairs = list(zip(algorithm.actions, writes, strict=True))
+    made = {p: [Move(p, processes.all[p], *pair) for pair in pairs] for p in processes.order}
+    return [made[p] for p in range(len(made))]
 
 
 class Execution:
@@ -102,7 +100,7 @@ class Execution:
         """A daemon that wants to be told sets this to a list, and empties it."""
         self.history: list[Step] | None = None
         """Set this to a list to have the steps recorded."""
-        self._all = list(chain.from_iterable(self.moves_at))
+        self._all = [move for p in processes.order for move in self.moves_at[p]]
         self._enabled_at = [0] * len(self.moves_at)
         self._waiting: set[int] = set()
         """The processes that have neither moved nor been neutralized in this round."""
@@ -228,7 +226,8 @@ class Execution:
             here, below, above, across = (
                 readers[scope] for scope in ("self", "parent", "children", "others")
             )
-            for p, parent in enumerate(network.parent):
+            for p in self.processes.order:
+                parent = network.parent[p]
                 at[p][a].affects = (
                     *[at[p][b] for b in here],
                     *[at[q][b] for q in network.children[p] for b in below],

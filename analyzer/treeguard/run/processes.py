@@ -64,7 +64,7 @@ class Processes:
         network = topology.network
         try:
             kind = _process_class(algorithm.state_class, topology.names)
-            self.all: list[Any] = [object.__new__(kind) for _ in range(len(network))]
+            first: Any = object.__new__(kind)
         except Exception as error:
             name = algorithm.state_class.__name__
             raise RunError(
@@ -76,8 +76,18 @@ class Processes:
             for name in BUILT_IN_CONSTANTS
             if not isinstance(inspect.getattr_static(kind, name, None), property)
         ]
+        # Instances share one table of names, and stay small, only if the first has had them all.
+        for name in ("_position", *stored, *algorithm.domains):
+            if not hasattr(inspect.getattr_static(kind, name, None), "__set__"):
+                assign(first, name, None)
+        # Siblings are read together, so they are made together and lie side by side in memory.
+        self.order = network.top_down()
+        self.all: list[Any] = [None] * len(network)
+        for p in self.order:
+            self.all[p] = object.__new__(kind)
         at = self.all.__getitem__
-        for p, process in enumerate(self.all):
+        for p in self.order:
+            process = at(p)
             parent, neighbors = network.parent[p], list(map(at, network.neighbors(p)))
             constants = {
                 "parent": None if parent is None else at(parent),
