@@ -41,6 +41,38 @@ SOUND = {
     "purged set": module(
         "any(q.id in p.s for q in p.children)", "for q in p.children: p.s.discard(q.id)"
     ),
+    "index loop": module("p.x != sum(p.xs)", "p.x = 0\nfor i in range(len(p.xs)): p.x += p.xs[i]"),
+    "counting while": module(
+        "p.x != sum(p.xs)", "p.x = i = 0\nwhile i < len(p.xs):\n p.x += p.xs[i]\n i += 1"
+    ),
+    "running remainder": module(
+        "p.x != sum(p.xs) % 7", "p.x = 0\nfor v in p.xs: p.x = (p.x + v) % 7"
+    ),
+    "saturating sum": module(
+        "p.x != min(9, sum(q.id for q in p.children))",
+        "p.x = 0\nfor q in p.children: p.x = min(9, p.x + q.id)",
+    ),
+    "pair of sums": module(
+        "(p.x, p.y) != (sum(p.xs), len(p.xs))",
+        "p.x, p.y = functools.reduce(lambda a, v: (a[0] + v, a[1] + 1), p.xs, (0, 0))",
+    ),
+    "first match": module(
+        "for v in p.xs:\n if v > 2: return p.x != v + 1\nreturn False",
+        "p.x = next((v + 1 for v in p.xs if v > 2), 0)",
+    ),
+    "table by child": module(
+        "len(p.d) != len(p.children)", "p.d = {q.id: q.k for q in p.children}"
+    ),
+    "union of a spread": module(
+        "p.children and p.s != set.union(*(q.s for q in p.children))",
+        "p.s = set.union(*(q.s for q in p.children))",
+    ),
+    "record without fields": module(
+        "p.x != Gone()",
+        "p.x = Gone()",
+        before="import dataclasses\n@dataclasses.dataclass(frozen=True)\nclass Gone: pass",
+        fields="x: int | Gone",
+    ),
     "table built on import": follows(
         "T[p.k % 3]", before="T = {}\nfor i in range(3): T[i] = i * i"
     ),
@@ -61,6 +93,18 @@ SOUND = {
     ),
 }
 STAYS_ENABLED = {
+    "saturation with negative terms": module(
+        "p.x != min(2, sum(p.xs))", "p.x = 0\nfor v in p.xs: p.x = min(2, p.x + v)"
+    ),
+    "remainder of no rounds": module(
+        "p.x != (9 + sum(p.xs)) % 7", "p.x = 9\nfor v in p.xs: p.x = (p.x + v) % 7"
+    ),
+    "counting while from one": module(
+        "p.x != sum(p.xs)", "p.x, i = 0, 1\nwhile i < len(p.xs):\n p.x += p.xs[i]\n i += 1"
+    ),
+    "table by a repeated key": module(
+        "len(p.d) != len(p.children)", "p.d = {q.k: q.id for q in p.children}"
+    ),
     "purge that spares the last": module(
         "len(p.s) > 1 and any(k < 0 for k in p.s) or p.s == {-1}",
         "for k in sorted(p.s):\n if k < 0 < len(p.s) - 1: p.s.discard(k)",

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+from treeguard.logic import boxes as bx
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
 from treeguard.logic.lattice import includes, is_instance, join_all
@@ -153,7 +154,7 @@ def _between(number: Term, low: Any, high: Any) -> Term:
 
 
 def _contents(term: Term, atom: Box, known: list[Box]) -> Term:
-    elements = s.items(term)
+    elements = bx.items(term)
     sized = _between(s.length(elements), atom.low or -INF, atom.high)
     if atom.parts is not None and atom.kind not in ("list", *DICTS):
         count = len(atom.parts)
@@ -164,12 +165,12 @@ def _contents(term: Term, atom: Box, known: list[Box]) -> Term:
             )
             if atom.kind in ("tuple", "object"):
                 tests.append(
-                    conforms(s.part(term, index), part, join_all(there) if known else None)
+                    conforms(bx.part(term, index), part, join_all(there) if known else None)
                 )
         return f.and_(TRUE if atom.kind == "object" else sized, *tests)
     item = join_all(box.item for box in known) if known else None
     if atom.kind in DICTS:
-        elements = s.mapped(elements, lambda key: s.pair(key, s.lookup(term, key)))
+        elements = s.mapped(elements, lambda key: bx.pair(key, bx.lookup(term, key)))
         if item is not None and term.op == "box":
-            elements = s.entries(term)
+            elements = bx.entries(term)
     return f.and_(sized, s.forall(elements, lambda x: conforms(x, atom.item, item)))

@@ -5,6 +5,7 @@ from __future__ import annotations
 from math import nextafter
 from typing import Any
 
+from treeguard.logic import boxes as bx
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
 from treeguard.logic.lattice import join_all
@@ -119,7 +120,7 @@ class Path:
 
     def _narrow_box(self, term: Term, box: Box) -> Box | None:
         if box.parts is not None and box.kind in ("tuple", "object"):
-            parts = tuple(self.narrow(s.part(term, i), part) for i, part in enumerate(box.parts))
+            parts = tuple(self.narrow(bx.part(term, i), part) for i, part in enumerate(box.parts))
             if parts != box.parts and all(part.atoms for part in parts):
                 box = box._replace(parts=parts, item=join_all(parts))
         if box.kind not in COLLECTIONS:
@@ -127,7 +128,7 @@ class Path:
         if box.parts is None and _THE_PARENT in box.item.atoms and self._at_root():
             rest = [atom for atom in box.item.atoms if atom != _THE_PARENT]
             box = box._replace(item=shape(*rest)) if rest else box
-        low, high = self.lengths(s.items(term), box.low, box.high)
+        low, high = self.lengths(bx.items(term), box.low, box.high)
         return box._replace(low=low, high=high) if low <= high else None
 
     def lengths(self, elements: Term, low: Any, high: Any) -> tuple[Any, Any]:

@@ -1,9 +1,8 @@
-"""Sequences of any length, and the boxes (lists, sets, records, ...) that hold them."""
+"""Sequences of any length."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
 
 from treeguard.logic.formulas import (
     and_,
@@ -18,6 +17,7 @@ from treeguard.logic.formulas import (
 )
 from treeguard.logic.integers import add, larger, sub
 from treeguard.logic.terms import (
+    CHILDREN,
     EMPTY,
     FALSE,
     NEIGHBORS,
@@ -33,6 +33,7 @@ from treeguard.logic.terms import (
     instantiate,
     is_integer,
     node,
+    replaced,
     simplifies,
     substitute,
     variable,
@@ -79,7 +80,18 @@ def comp(source: Term, body: Term) -> Term:
         return ite(source.args[0], comp(source.args[1], body), comp(source.args[2], body))
     if source.op == "comp":
         return comp(source.args[0], each(lambda x: comp(instantiate(source.args[1], x), body)))
+    if direct := _without_index(source, body):
+        return comp(*direct)
     return node("comp", source, body)
+
+
+def _without_index(source: Term, body: Term) -> tuple[Term, Term] | None:
+    """`xs[i] for i in range(len(xs))` as `x for x in xs`, if that is all that `i` is for."""
+    if source.op != "range" or source.args[0] is not ZERO or source.args[1].op != "length":
+        return None
+    whole, index, x = source.args[1].args[0], variable(), variable()
+    inner = replaced(instantiate(body, index), at(whole, index), x)
+    return None if index in inner.free else (whole, abstract([x], inner))
 
 
 def mapped(source: Term, function: Callable[[Term], Term]) -> Term:
@@ -101,6 +113,11 @@ def distinct(source: Term) -> Term:
     """The first of each group of equal elements."""
     if source.op == "distinct" or (source.op == "seq" and len(source.args) < 2):
         return source
+    if source.op == "comp" and source.args[0] in (CHILDREN, NEIGHBORS):
+        x = variable()
+        body, own = instantiate(source.args[1], x), seq(node("field", x, tag="id"))
+        if body is own or (body.op == "ite" and set(body.args[1:]) == {own, EMPTY}):
+            return source
     if source.op == "seq" and all(_is_plain(x) for x in source.args):
         return seq(*dict.fromkeys(source.args))
     return node("distinct", source)
@@ -148,6 +165,8 @@ def some(source: Term, test: Term) -> Term:
             if source.op == "range"
             else node("some", source, test)
         )
+    if direct := _without_index(source, test):
+        return some(*direct)
     x = variable()
     body = instantiate(test, x)
     for literal in conjuncts(body):
@@ -245,7 +264,21 @@ def at(source: Term, index: Term) -> Term:
         return at(source.args[0], _plain(add(source.args[1], index)))
     if _is_map(source):
         return at(instantiate(source.args[1], at(source.args[0], index)), ZERO)
-    return _only_value(source) or node("at", source, index)
+    return _only_value(source) or _at_filtered(source, index) or node("at", source, index)
+
+
+def _at_filtered(source: Term, index: Term) -> Term | None:
+    """Pick first and compute after, as a loop that returns at a match does."""
+    x = variable()
+    body = instantiate(source.args[1], x) if source.op == "comp" else EMPTY
+    if body.op != "ite" or EMPTY not in body.args[1:]:
+        return None
+    given = body.args[2 if body.args[1] is EMPTY else 1]
+    if given.op != "seq" or len(given.args) != 1 or given.args[0] is x:
+        return None
+    test = not_(body.args[0]) if body.args[1] is EMPTY else body.args[0]
+    chosen = comp(source.args[0], abstract([x], ite(test, seq(x), EMPTY)))
+    return substitute(given.args[0], {x: at(chosen, index)})
 
 
 def _only_value(source: Term) -> Term | None:
@@ -297,68 +330,6 @@ def best(source: Term, beats: Term) -> Term:
     return node("best", source, beats)
 
 
-def box(tag: Any, contents: Term) -> Term:
-    """A "dict" holds pairs, of which the last for a key counts; a "set" may hold repeats."""
-    return node("box", contents, tag=tag)
-
-
-def pair(a: Term, b: Term) -> Term:
-    return box("tuple", seq(a, b))
-
-
-@cached
-def items(container: Term) -> Term:
-    """What iterating gives; for a set, in no particular order."""
-    if container.op == "ite":
-        return ite(container.args[0], items(container.args[1]), items(container.args[2]))
-    if container.op == "const" and isinstance(container.tag, str) and len(container.tag) < 100:
-        return seq(*map(const, container.tag))
-    if container.op != "box":
-        return node("items", container)
-    if container.tag == "dict":
-        return distinct(mapped(container.args[0], lambda entry: part(entry, 0)))
-    return distinct(container.args[0]) if container.tag == "set" else container.args[0]
-
-
-@cached
-def contents(container: Term) -> Term:
-    """The elements of anything but a dictionary; for a set, perhaps with repeats."""
-    if container.op == "ite":
-        return ite(container.args[0], contents(container.args[1]), contents(container.args[2]))
-    return container.args[0] if container.op == "box" else items(container)
-
-
-@cached
-def part(record: Term, index: int) -> Term:
-    """A field of a record, or of a tuple whose length is known."""
-    if record.op == "ite":
-        return ite(record.args[0], part(record.args[1], index), part(record.args[2], index))
-    if record.op == "box":
-        return at(record.args[0], const(index))
-    return node("part", record, tag=index)
-
-
-@cached
-def entries(table: Term) -> Term:
-    """Pairs that would build this dictionary."""
-    if table.op == "ite":
-        return ite(table.args[0], entries(table.args[1]), entries(table.args[2]))
-    if table.op == "box":
-        return table.args[0]
-    return mapped(items(table), lambda key: pair(key, lookup(table, key)))
-
-
-@cached
-def lookup(table: Term, key: Term) -> Term:
-    """The value of a key that is known to be there, where equal keys are the `same`."""
-    if table.op == "ite":
-        return ite(table.args[0], lookup(table.args[1], key), lookup(table.args[2], key))
-    if table.op != "box":
-        return node("lookup", table, key)
-    found = filtered(table.args[0], lambda entry: same(part(entry, 0), key))
-    return last(mapped(found, lambda entry: part(entry, 1)))
-
-
 _ALWAYS = each(lambda _: TRUE)
 
 simplifies("concat", lambda _, args: concat(*args))
@@ -369,6 +340,3 @@ simplifies("member", lambda _, args: member(*args))
 simplifies("length", lambda _, args: length(*args))
 simplifies("sum", lambda _, args: total(*args))
 simplifies("at", lambda _, args: at(*args))
-simplifies("items", lambda _, args: items(*args))
-simplifies("part", lambda index, args: part(args[0], index))
-simplifies("lookup", lambda _, args: lookup(*args))

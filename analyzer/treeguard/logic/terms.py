@@ -152,7 +152,7 @@ def substitute(term: Term, values: Mapping[Term, Term]) -> Term:
 
 
 def replaced(root: Term, old: Term, new: Term) -> Term:
-    """`root` with `new` wherever `old` stands. Neither has a free variable."""
+    """`root` with `new` wherever `old` stands. Neither has a variable that a lambda binds."""
     hole = variable()
     done = {old: hole}
 

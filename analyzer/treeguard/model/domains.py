@@ -112,7 +112,7 @@ def contains(domain: Domain, value: Any, near: Collection[object]) -> bool:
         case Records(kind, fields, names):
             if not isinstance(value, kind):
                 return False
-            parts: Any = [getattr(value, name) for name in names] if names else value
+            parts: Any = value if isinstance(value, tuple) else [getattr(value, n) for n in names]
             return len(parts) == len(fields) and all(
                 contains(field, part, near) for field, part in zip(fields, parts, strict=True)
             )

@@ -78,6 +78,8 @@ def _on_integers(m: Machine, op: str, a: Value, b: Value) -> Value:
     if op in ("&", "|", "^") and all_booleans(a.shape) and all_booleans(b.shape):
         x, y = f.as_formula(a.term), f.as_formula(b.term)
         return boolean({"&": f.and_(x, y), "|": f.or_(x, y), "^": f.either(x, f.not_(y), y)}[op])
+    if op == "^" and all(0 <= end <= 1 for x in (a, b) for end in extent(x.shape)):
+        return number(z.mod(z.add(a.term, b.term), constant(2).term), 0, 1)
     if op in ("<<", ">>"):
         if extent(b.shape)[0] < 0:
             m.hazard(f.less(b.term, ZERO), ValueError, "the shift may be negative")

@@ -22,6 +22,7 @@ from treeguard.extract.engine.values import (
     record,
 )
 from treeguard.logic import formulas as f
+from treeguard.logic import sequences as s
 from treeguard.logic.shapes import (
     ANYTHING,
     UNBOUND,
@@ -34,7 +35,7 @@ from treeguard.logic.shapes import (
     all_numbers,
     all_texts,
 )
-from treeguard.logic.terms import const
+from treeguard.logic.terms import ZERO, const
 
 TYPES: dict[str, type] = {
     **{t.__name__: t for t in (list, tuple, set, frozenset, dict, range, str, int, float)},
@@ -165,8 +166,14 @@ def _of_built_in(m: Machine, owner: Value, name: str) -> Value:
 @cache
 def method_named(name: str) -> Native:
     def run(m: Machine, *args: Value | Seq, **keywords: Value) -> Value:
-        if not args or isinstance(args[0], Seq):
-            return m.opaque(f"`{name}` of any of several values")
+        if not args:
+            return m.fail(TypeError, f"`{name}` needs a value to apply to")
+        if isinstance(head := args[0], Seq):
+            if len(args) > 1 or name not in ("union", "intersection") or not head.item.atoms:
+                return m.opaque(f"`{name}` of any of several values")
+            # For these two, it does no harm that the first is also among the others.
+            m.hazard(f.not_(s.nonempty(head.term)), TypeError, "there may be no set to start from")
+            return run(m, Value(s.at(head.term, ZERO), head.item), head, **keywords)
 
         def one(receiver: Value) -> Value:
             model = METHODS[name].get(kind_name(receiver))
@@ -181,7 +188,7 @@ def method_named(name: str) -> Native:
                     raise
                 return m.opaque(f"a call of `{name}` with these arguments")
 
-        return cases(m, args[0], one)
+        return cases(m, head, one)
 
     result = Native(name, run)
     result.spreads = True

@@ -7,6 +7,7 @@ from collections.abc import Callable, Hashable, Sequence
 from treeguard.extract.engine.findings import State
 from treeguard.extract.engine.machine import Machine
 from treeguard.extract.engine.values import NO_VALUE, NONE_VALUE, Value, choose
+from treeguard.logic import boxes as bx
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
 from treeguard.logic.lattice import join_all
@@ -158,7 +159,7 @@ def tells_apart(m: Machine, term: Term, chosen: Sequence[Atom], rest: Sequence[A
         else:
             test, clear = f.kind(term, kind_of(atom)), not alike
             if isinstance(atom, Box) and alike and _lengths_differ(atom, alike):
-                test, clear = f.and_(test, f.same(s.length(s.items(term)), const(atom.low))), True
+                test, clear = f.and_(test, f.same(s.length(bx.items(term)), const(atom.low))), True
         # Terms do not tell True from 1, or a set from a frozenset.
         tests.append(test if clear else f.and_(test, m.coin(term)))
     return f.or_(*tests)

@@ -20,6 +20,7 @@ from treeguard.extract.engine.values import (
     unwrapped,
     wrapped,
 )
+from treeguard.logic import boxes as bx
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
 from treeguard.logic.lattice import fixed
@@ -61,7 +62,7 @@ def pack(m: Machine, kind: str, seq: Seq, cls: Any = None) -> Value:
         seq = _as_table(m, seq)
     origins = frozenset({m.origin()} if kind in MUTABLE else ())
     box = Box(kind, seq.item, seq.low, seq.high, seq.parts, origins, cls)
-    return Value(s.box(tag_of(kind, cls), seq.term), shape(box))
+    return Value(bx.box(tag_of(kind, cls), seq.term), shape(box))
 
 
 def _as_set(m: Machine, seq: Seq) -> Seq:
@@ -80,7 +81,7 @@ def _as_table(m: Machine, seq: Seq) -> Seq:
         return Seq(m.coin(seq.term, fragility=BY_IDENTITY), seq.item, min(seq.low, 1), seq.high)
     pairs = seq.values()
     if pairs is not None and not keys.traits & LOOSE:
-        terms = [s.part(pair.term, 0) for pair in pairs]
+        terms = [bx.part(pair.term, 0) for pair in pairs]
         if all(term.op == "const" for term in terms):
             table: dict[Any, Value] = {}
             for term, pair in zip(terms, pairs, strict=True):
@@ -94,7 +95,7 @@ def halves(pair: Value) -> list[Value]:
     """The key and the value of a dictionary's item."""
     table = Box("dict", pair.shape)
     names = ("keys", "values")
-    return [Value(s.part(pair.term, i), mutation.view_item(table, n)) for i, n in enumerate(names)]
+    return [Value(bx.part(pair.term, i), mutation.view_item(table, n)) for i, n in enumerate(names)]
 
 
 def hashed(m: Machine, of: Shape, when: Term = TRUE) -> bool:
@@ -116,10 +117,10 @@ def stored(value: Value) -> Seq:
     """What `pack` would need to build this container again."""
     box = value.shape.box()
     if box is None:
-        return Seq(s.contents(value.term), NOTHING, 0, 0)
+        return Seq(bx.contents(value.term), NOTHING, 0, 0)
     if box.kind == "tuple" and box.parts is not None:
         return listed(fields_of(value, box))
-    term = s.entries(value.term) if box.kind in DICTS else s.contents(value.term)
+    term = bx.entries(value.term) if box.kind in DICTS else bx.contents(value.term)
     return Seq(term, box.item, box.low, box.high, None if box.kind in SETS else box.parts)
 
 
@@ -162,7 +163,7 @@ def value_at(table: Value, box: Box, key: Value) -> Value:
             known, value = halves(pair)
             if f.same(known.term, key.term) is TRUE:
                 return value
-    return Value(s.lookup(table.term, key.term), values)
+    return Value(bx.lookup(table.term, key.term), values)
 
 
 def view(table: Value, box: Box, which: str) -> Seq:
@@ -174,9 +175,9 @@ def view(table: Value, box: Box, which: str) -> Seq:
 
     def entry(key: Term) -> Term:
         value = value_at(table, box, Value(key, keys)).term
-        return value if which == "values" else s.pair(key, value)
+        return value if which == "values" else bx.pair(key, value)
 
-    term = s.items(table.term)
+    term = bx.items(table.term)
     term = term if which == "keys" else s.mapped(term, entry)
     return Seq(term, mutation.view_item(box, which), box.low, box.high)
 

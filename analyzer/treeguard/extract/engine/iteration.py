@@ -21,6 +21,7 @@ from treeguard.extract.engine.values import (
     unwrapped,
     wrapped,
 )
+from treeguard.logic import boxes as bx
 from treeguard.logic import formulas as f
 from treeguard.logic import integers as z
 from treeguard.logic import sequences as s
@@ -72,7 +73,7 @@ def _elements(m: Machine, value: Value, fully: bool) -> Value:
     if all_texts(value.shape):
         if value.term.op == "const" and len(value.term.tag) < 100:
             return wrapped(listed([constant(letter) for letter in value.term.tag]))
-        return wrapped(Seq(s.items(value.term), TEXT))
+        return wrapped(Seq(bx.items(value.term), TEXT))
     if box and box.kind == "group":
         return wrapped(Seq(m.coin(value.term), box.item))
     if box and box.kind in COLLECTIONS:
@@ -87,7 +88,7 @@ def _contents(m: Machine, value: Value, box: Box) -> Seq:
         return listed(fields_of(value, box))
     if box.kind in DICTS:
         return containers.view(value, box, "keys")
-    term = s.items(value.term)
+    term = bx.items(value.term)
     if box.kind in SETS and box.high > 1:
         salt = () if box.settled else (m.coin(term, fragility=BY_ORDER),)
         term = node("shuffled", term, *salt)

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable
 from treeguard.extract.engine import processes
 from treeguard.extract.engine.machine import Change, Machine
 from treeguard.extract.engine.values import OWN, Value, fields_of
+from treeguard.logic import boxes as bx
 from treeguard.logic import sequences as s
 from treeguard.logic.lattice import join_all, join_boxes, rewritten, with_origins
 from treeguard.logic.shapes import DICTS, VIEWS, Atom, Box, Origin, Shape, shape
@@ -52,7 +53,7 @@ def _after(m: Machine, value: Value, change: Change, result: Value | None) -> Va
         if explicit and box.origins.isdisjoint(change.origins):
             inner = [_after(m, part, change, result) for part in fields_of(value, box)]
             parts = tuple(part.shape for part in inner)
-            term = s.box(value.term.tag, s.seq(*(part.term for part in inner)))
+            term = bx.box(value.term.tag, s.seq(*(part.term for part in inner)))
             return Value(term, shape(box._replace(parts=parts, item=join_all(parts))))
     return m.fresh(_weakened(value.shape, change), value.term)
 

@@ -8,6 +8,7 @@ from treeguard.extract.engine.machine import Machine
 from treeguard.extract.engine.objects import Class, Form, Member, Native
 from treeguard.extract.engine.registry import METHODS
 from treeguard.extract.engine.values import Seq, Value, boolean, constant, literal
+from treeguard.logic import boxes as bx
 from treeguard.logic import formulas as f
 from treeguard.logic import integers as z
 from treeguard.logic import sequences as s
@@ -66,7 +67,7 @@ def _plain_truth(value: Value) -> Term:
     atoms = value.shape.atoms
     box = value.shape.box(*COLLECTIONS)
     if box:
-        return TRUE if box.low else s.nonempty(s.items(value.term)) if box.high else FALSE
+        return TRUE if box.low else s.nonempty(bx.items(value.term)) if box.high else FALSE
     if all_integers(value.shape):
         zero = f.same(value.term, ZERO) if arithmetic.may_be_zero(value.shape) else FALSE
         return f.not_(zero)

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from treeguard.extract.engine.objects import Class
+from treeguard.logic import boxes as bx
 from treeguard.logic import formulas as f
-from treeguard.logic import sequences as s
 from treeguard.logic.lattice import deep_atoms, without
 from treeguard.logic.shapes import (
     CUSTOM,
@@ -48,7 +48,7 @@ def _record(of: Shape) -> tuple[Shape, ...] | None:
 
 def ties(a: Term, b: Term, of: Shape) -> Term:
     if (parts := _record(of)) is not None:
-        return f.and_(*(ties(s.part(a, i), s.part(b, i), part) for i, part in enumerate(parts)))
+        return f.and_(*(ties(bx.part(a, i), bx.part(b, i), part) for i, part in enumerate(parts)))
     return f.equal(a, b) if of.traits & LOOSE else f.same(a, b)
 
 
@@ -58,7 +58,7 @@ def precedes(a: Term, b: Term, of: Shape) -> Term:
         return f.less(a, b, "int" if all_integers(of) else "number" if all_numbers(of) else "rank")
     result = FALSE
     for index, part in reversed(list(enumerate(parts))):
-        x, y = s.part(a, index), s.part(b, index)
+        x, y = bx.part(a, index), bx.part(b, index)
         result = f.or_(precedes(x, y, part), f.and_(ties(x, y, part), result))
     return result
 
@@ -72,8 +72,8 @@ def clash(a: Term, b: Term, of: Shape) -> Term:
     if (parts := _record(of)) is not None:
         result = FALSE
         for index, part in reversed(list(enumerate(parts))):
-            x, y = s.part(a, index), s.part(b, index)
+            x, y = bx.part(a, index), bx.part(b, index)
             result = f.either(ties(x, y, part), result, clash(x, y, part))
         return result
     box = of.box("list", "tuple", "deque")
-    return FALSE if box and clash(s.part(a, 0), s.part(b, 0), box.item) is FALSE else TRUE
+    return FALSE if box and clash(bx.part(a, 0), bx.part(b, 0), box.item) is FALSE else TRUE

@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import NamedTuple
 
-from treeguard.extract.engine import mutation
+from treeguard.extract.engine import closed_forms, mutation
 from treeguard.extract.engine.branches import merge_states
 from treeguard.extract.engine.findings import Exit, NeverEnds, State, TooComplexError, Trace
 from treeguard.extract.engine.folds import Loop
@@ -239,7 +239,7 @@ class _Closing:
         if not self.last.exits:
             return []
         m.restore(leaving)
-        finals = loop.on_leaving()
+        finals = closed_forms.on_leaving(loop)
         m.given(loop.facts_on_leaving(finals))
         m.given(substitute(self.last.trace.known, finals))
         earlier = self._emitted_before_leaving()
@@ -277,7 +277,7 @@ class _Closing:
         for key, head in self.last.heads.items():
             of = outliving(self.last.ends[key].shape, self.started)
             of = of if ran else join(of, _before(m, self.entry, key).shape)
-            m.place(key, Value(term := loop.on_completion(head.term), of))
+            m.place(key, Value(term := closed_forms.on_completion(loop, head.term), of))
             m.given(shaped(term, of))
         for key in self._scratch():
             of = outliving(self.last.ends[key].shape, self.started)

@@ -141,18 +141,33 @@ def sliced(m: Machine, seq: Seq, index: Value) -> Seq:
         return seq.reordered(node("reversed", seq.term)) if step == -1 else seq
     if step not in (None, 1):
         return seq.subset(apply("stride", seq.term, index.term))
-    size = s.length(seq.term)
-    term = node("slice", seq.term, _clamped(bounds[0], size, ZERO), _clamped(bounds[1], size, size))
-    if seq.term.op == "concat":
-        first, *middle, last = seq.term.args
-        if start in (None, 0) and last.op == "seq" and stop == -len(last.args) < 0:
-            term = s.concat(first, *middle)
-        elif stop is None and first.op == "seq" and start == len(first.args):
-            term = s.concat(*middle, last)
+
+    def cut(whole: Term) -> Term:
+        if whole.op == "ite" and UNBOUND not in known and "ite" not in (x.op for x in whole.args):
+            return f.ite(whole.args[0], cut(whole.args[1]), cut(whole.args[2]))
+        size = s.length(whole)
+        ends = (_clamped(bounds[0], size, ZERO), _clamped(bounds[1], size, size))
+        return _at_seam(whole, start, stop) or node("slice", whole, *ends)
+
+    term = cut(seq.term)
     low, high = extent(bounds[1].shape)
     capped = low >= 0 and all_integers(bounds[1].shape)
     least = min(seq.low, low) if capped and start in (None, 0) else 0
     return Seq(term, seq.item, least, min(seq.high, high if capped else INF))
+
+
+def _at_seam(whole: Term, start: object, stop: object) -> Term | None:
+    """A slice that parts a sequence just where some elements were put before or after it."""
+    if whole.op != "concat":
+        return None
+    first, *middle, last = whole.args
+    if last.op == "seq" and start in (None, 0) and stop == -len(last.args) < 0:
+        return s.concat(first, *middle)
+    if last.op == "seq" and stop is None and start == -len(last.args) < 0:
+        return last
+    if first.op == "seq" and stop is None and start == len(first.args):
+        return s.concat(*middle, last)
+    return None
 
 
 def _clamped(bound: Value, size: Term, default: Term) -> Term:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from treeguard.logic import boxes as bx
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
 from treeguard.logic.lattice import fixed, join, join_all
@@ -122,19 +123,19 @@ def record(kind: str, values: Sequence[Value], cls: Any = None, *origins: Origin
     """A box with exactly these values inside."""
     if any(value.shape is NOTHING for value in values):
         return NO_VALUE
-    term = s.box(tag_of(kind, cls), s.seq(*(value.term for value in values)))
+    term = bx.box(tag_of(kind, cls), s.seq(*(value.term for value in values)))
     return Value(term, shape(fixed(kind, [value.shape for value in values], cls, *origins)))
 
 
 def fields_of(value: Value, box: Box) -> list[Value]:
-    return [Value(s.part(value.term, i), part) for i, part in enumerate(box.parts or ())]
+    return [Value(bx.part(value.term, i), part) for i, part in enumerate(box.parts or ())]
 
 
 def wrapped(seq: Seq) -> Value:
     """A sequence as a value, so that it can be stored and merged. It has no identity."""
     marker = ENDLESS if seq.endless else None
     box = Box("list", seq.item, seq.low, seq.high, seq.parts, cls=marker)
-    return Value(s.box("list", seq.term), shape(box))
+    return Value(bx.box("list", seq.term), shape(box))
 
 
 def unwrapped(value: Value) -> Seq:
@@ -142,7 +143,7 @@ def unwrapped(value: Value) -> Seq:
     if not boxes:
         return Seq(node("items", value.term), value.shape)
     return Seq(
-        s.items(value.term),
+        bx.items(value.term),
         join_all(box.item for box in boxes),
         min(box.low for box in boxes),
         max(box.high for box in boxes),

@@ -12,6 +12,7 @@ from treeguard.extract.engine.objects import Class, Lazy
 from treeguard.extract.engine.registry import native
 from treeguard.extract.engine.values import Seq, Value, boolean, constant, number, wrapped
 from treeguard.extract.library.support import NIL, filled, reduced, transformed
+from treeguard.logic import boxes as bx
 from treeguard.logic import formulas as f
 from treeguard.logic import integers as z
 from treeguard.logic import sequences as s
@@ -43,7 +44,9 @@ def length(m: Machine, value: Value, /) -> Value:
         if box := x.shape.box(*COLLECTIONS):
             known = box.low == box.high
             return (
-                constant(box.low) if known else number(s.length(s.items(x.term)), box.low, box.high)
+                constant(box.low)
+                if known
+                else number(s.length(bx.items(x.term)), box.low, box.high)
             )
         if all_texts(x.shape) or isinstance(x.shape.static(), Class):
             seq = iteration.iterate(m, x)

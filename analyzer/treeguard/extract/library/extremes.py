@@ -31,6 +31,7 @@ from treeguard.extract.engine.values import (
     wrapped,
 )
 from treeguard.extract.library.support import NO, absent, derived, filled, integer, keyed
+from treeguard.logic import boxes as bx
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
 from treeguard.logic.shapes import (
@@ -69,7 +70,7 @@ class Ranking:
             )
 
     def _key(self, entry: Term) -> Term:
-        return s.part(entry, 0) if self.has_key else entry
+        return bx.part(entry, 0) if self.has_key else entry
 
     def _clash(self, a: Term, b: Term) -> Term:
         return ordering.clash(self._key(a), self._key(b), self.keys)
@@ -83,7 +84,7 @@ class Ranking:
         return s.exists(term, lambda a: s.exists(term, lambda b: test(a, b)))
 
     def element(self, entry: Term) -> Term:
-        return s.part(entry, 1) if self.has_key else entry
+        return bx.part(entry, 1) if self.has_key else entry
 
     def beats(self) -> Term:
         def test(a: Term, b: Term) -> Term:

@@ -38,6 +38,7 @@ from treeguard.extract.library.support import (
     selected,
     transformed,
 )
+from treeguard.logic import boxes as bx
 from treeguard.logic import formulas as f
 from treeguard.logic import integers as z
 from treeguard.logic import sequences as s
@@ -143,7 +144,7 @@ def zipped(columns: list[Seq]) -> Seq:
     size = reduce(z.smaller, (s.length(c.term) for c in finite))
 
     def row(i: Term) -> Term:
-        return s.box("tuple", s.seq(*(s.at(c.term, i) for c in columns)))
+        return bx.box("tuple", s.seq(*(s.at(c.term, i) for c in columns)))
 
     item = shape(fixed("tuple", [c.item for c in columns]))
     term = s.mapped(node("range", ZERO, size), row)
@@ -195,7 +196,7 @@ def _transposed(m: Machine, rows: Seq) -> Value:
 
 
 def _part(index: int, row: Term) -> Term:
-    return s.part(row, index)
+    return bx.part(row, index)
 
 
 def _counting(start: Value, step: Value) -> Seq:

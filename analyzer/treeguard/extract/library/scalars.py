@@ -12,6 +12,7 @@ from treeguard.extract.engine.machine import Machine
 from treeguard.extract.engine.registry import known, method, native
 from treeguard.extract.engine.values import NONE_VALUE, Value, boolean, constant, number, record
 from treeguard.extract.library.support import NIL, NO, absent, integer
+from treeguard.logic import boxes as bx
 from treeguard.logic import formulas as f
 from treeguard.logic import integers as z
 from treeguard.logic import sequences as s
@@ -219,6 +220,6 @@ def format_(m: Machine, value: Value, spec: Value | None = None, /) -> Value:
 def ord_(m: Machine, value: Value, /) -> Value:
     if result := constants.folded(m, ord, (value,)):
         return result
-    single = f.and_(f.kind(value.term, "str"), f.same(s.length(s.items(value.term)), ONE))
+    single = f.and_(f.kind(value.term, "str"), f.same(s.length(bx.items(value.term)), ONE))
     m.hazard(f.not_(single), ValueError, "this may not be one character", exact=False)
     return m.computed("ord", (value,), integers(0, 0x10FFFF))

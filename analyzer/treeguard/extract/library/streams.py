@@ -34,6 +34,7 @@ from treeguard.extract.library.support import (
     reduced,
     transformed,
 )
+from treeguard.logic import boxes as bx
 from treeguard.logic import formulas as f
 from treeguard.logic import integers as z
 from treeguard.logic import sequences as s
@@ -172,7 +173,7 @@ def zip_longest(m: Machine, *args: Value | Seq, fillvalue: Value = NONE_VALUE) -
             cells = (
                 f.ite(f.less(i, s.length(c.term)), s.at(c.term, i), fill.term) for c in columns
             )
-            return s.box("tuple", s.seq(*cells))
+            return bx.box("tuple", s.seq(*cells))
 
         item = shape(fixed("tuple", [join(c.item, fill.shape) for c in columns]))
         return Seq(s.mapped(node("range", ZERO, size), row), item)

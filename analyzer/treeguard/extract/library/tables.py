@@ -37,6 +37,7 @@ from treeguard.extract.library.support import (
     selected,
     transformed,
 )
+from treeguard.logic import boxes as bx
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
 from treeguard.logic.shapes import DICTS, VIEWS, Box, integers, shape
@@ -81,7 +82,7 @@ def _view(which: str, m: Machine, table: Value, /) -> Value:
     seq = view(table, box, which)
     # It shares the dictionary's origins, since it shows each later change.
     return Value(
-        s.box(which, seq.term),
+        bx.box(which, seq.term),
         shape(Box(which, seq.item, seq.low, seq.high, seq.parts, box.origins)),
     )
 
@@ -162,7 +163,9 @@ def _tally(m: Machine, source: Value) -> Value:
         if absent(value):
             return pack(m, "Counter", listed([]))
         seq = iteration.iterate(m, value)
-        term = s.mapped(seq.term, lambda k: s.pair(k, occurrences(m, seq, Value(k, seq.item)).term))
+        term = s.mapped(
+            seq.term, lambda k: bx.pair(k, occurrences(m, seq, Value(k, seq.item)).term)
+        )
         item = pair_shape(seq.item, integers(1, max(1, seq.high)))
         return pack(m, "Counter", Seq(term, item, min(seq.low, 1), seq.high))
 
@@ -203,7 +206,9 @@ def _operator(op: str, in_place: bool, m: Machine, a: Value, b: Value, /) -> Val
 
 def _count_in(op: str, m: Machine, table: Value, source: Value = NONE_VALUE, /) -> Value:
     more = _tally(m, source)
-    if more.shape.box():
+    if more.shape.box() and op == "+" and not stored(table).high:
+        refill(m, table, stored(more))
+    elif more.shape.box():
         refill(m, table, _combined(m, op, table, more, positive=False))
     return NONE_VALUE
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
+from treeguard.logic import boxes as bx
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
 from treeguard.logic.membership import conforms
@@ -110,7 +111,7 @@ class Encoder:
             case "box" if term.tag == "dict":
                 return f"(dict {self._uninterpreted(term, 'Int')})"
             case "box":
-                return f"(box {self.number(term.tag)} {self.sequence(s.items(term))})"
+                return f"(box {self.number(term.tag)} {self.sequence(bx.items(term))})"
             case "at":
                 return self._named(
                     term, "V", f"(at {self.sequence(args[0])} {self.integer(args[1])})"

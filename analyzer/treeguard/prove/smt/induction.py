@@ -25,6 +25,7 @@ from treeguard.logic.terms import (
 
 _DEEPEST = 3
 _MOST_LAWS = 24
+_MOST_CLAUSES = 2
 
 
 def laws(goal: Term) -> list[Term]:
@@ -38,7 +39,11 @@ def laws(goal: Term) -> list[Term]:
 
 
 def _laws(goal: Term) -> Iterator[tuple[Term, Term]]:
-    for literal in _literals(goal, True, set()):
+    parts = list(_parts(goal, True, set()))
+    literals = [part for part in parts if not _is_compound(part)]
+    # Such as "it is none of these": no one part of that need hold in every round.
+    clauses = [p for p in parts[1:] if p.op == "not" and p.args[0].op == "or" and _folds(p)]
+    for literal in (*literals, *clauses[:_MOST_CLAUSES]):
         for fold in _folds(literal):
             loop = _Loop(fold)
             if loop.subject is not None:
@@ -47,14 +52,17 @@ def _laws(goal: Term) -> Iterator[tuple[Term, Term]]:
                     yield loop.reaches(literal)
 
 
-def _literals(formula: Term, positive: bool, seen: set[tuple[Term, bool]]) -> Iterator[Term]:
+def _is_compound(formula: Term) -> bool:
+    return (formula.args[0] if formula.op == "not" else formula).op in ("and", "or")
+
+
+def _parts(formula: Term, positive: bool, seen: set[tuple[Term, bool]]) -> Iterator[Term]:
     if (formula, positive) not in seen:
         seen.add((formula, positive))
-        if formula.op in ("not", "and", "or"):
-            for arg in formula.args:
-                yield from _literals(arg, positive != (formula.op == "not"), seen)
-        else:
+        if formula.op != "not":
             yield formula if positive else f.not_(formula)
+        for arg in formula.args if formula.op in ("not", "and", "or") else ():
+            yield from _parts(arg, positive != (formula.op == "not"), seen)
 
 
 def _folds(root: Term) -> list[Term]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from itertools import combinations, pairwise
 
+from treeguard.logic import boxes as bx
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
 from treeguard.logic.terms import Term, const, is_integer, variable
@@ -49,11 +50,11 @@ def _extensional(a: str, b: str) -> str:
 def _contents(e: Encoder, box: Term) -> Iterator[str]:
     """For a box that is reached by way of an equation, and not by its own term."""
     x, value = variable(), e.value(box)
-    inside = e.formula(s.member(s.items(box), x))
+    inside = e.formula(s.member(bx.items(box), x))
     yield f"(forall (({name_of(x)} V)) (= (mem (items {value}) {name_of(x)}) {inside}))"
-    yield f"(= (len (items {value})) {e.integer(s.length(s.items(box)))})"
+    yield f"(= (len (items {value})) {e.integer(s.length(bx.items(box)))})"
     if box.tag == "dict":
-        found = f"(= (lookup {value} {name_of(x)}) {e.value(s.lookup(box, x))})"
+        found = f"(= (lookup {value} {name_of(x)}) {e.value(bx.lookup(box, x))})"
         yield f"(forall (({name_of(x)} V)) (=> {inside} {found}))"
 
 
@@ -65,11 +66,11 @@ def _equal(e: Encoder, term: Term) -> Iterator[str]:
         return
 
     def within(inner: Term, outer: Term) -> Term:
-        return s.forall(s.items(inner), lambda k: s.member(s.items(outer), k))
+        return s.forall(bx.items(inner), lambda k: s.member(bx.items(outer), k))
 
     keys = f.and_(within(a, b), within(b, a))
-    values = s.forall(s.items(a), lambda k: f.same(s.lookup(a, k), s.lookup(b, k)))
-    sized = f.same(s.length(s.items(a)), s.length(s.items(b)))
+    values = s.forall(bx.items(a), lambda k: f.same(bx.lookup(a, k), bx.lookup(b, k)))
+    sized = f.same(s.length(bx.items(a)), s.length(bx.items(b)))
     for kind, alike in (("set", keys), ("dict", f.and_(keys, values))):
         if _may_be(a, kind) and _may_be(b, kind):
             both = f.and_(f.kind(a, kind), f.kind(b, kind))
