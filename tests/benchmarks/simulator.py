@@ -115,8 +115,18 @@ def report(rounds):
             f"| {daemon} | {on_small * 1e6:.1f} | {on_large * 1e6:.1f} "
             f"| {ratio(on_large / on_small)} | {ratio((on_small - user) / user)} |"
         )
+    cases = [
+        (network, list(recorded_calls(algorithm, network, "central", runs)))
+        for network, runs in ((small, SMALL_RUNS), (large, 1))
+    ]
+    turns = [[user_seconds_per_move(algorithm, *case) for case in cases] for _ in range(rounds)]
+    on_small, on_large = map(min, zip(*turns, strict=True))
     yield (
-        f"\nThe whole command on `{LARGE}` takes {whole.cpu_seconds:.0f} s of CPU time and "
+        f"\nUnder the central daemon, large / small is {on_large / on_small:.2f} "
+        "for the user's code alone."
+    )
+    yield (
+        f"The whole command on `{LARGE}` takes {whole.cpu_seconds:.0f} s of CPU time and "
         f"{whole.megabytes:.0f} MB.\nMeasured on {os.cpu_count()} cores of {processor()}, "
         f"with {platform.system()} and Python {platform.python_version()}."
     )
