@@ -52,3 +52,31 @@ def test_a_count_overflows_its_domain_with_hundreds_of_children():
     result = analyse(follows("sum(q.up for q in p.children)", fields=fields))
     [fault] = result.diagnostics
     assert (fault.rule, len(fault.witness.processes)) == ("out-of-domain", 201)
+
+
+@pytest.mark.parametrize(("wanted", "verdict"), [("p.k", "certified"), ("p.k + 1", "rejected")])
+def test_forty_helpers_that_each_write_twice(wanted, verdict):
+    helpers = "".join(f"def w{i + 1}(p):\n w{i}(p)\n w{i}(p)\n" for i in range(40))
+    statement = "if p.k == 7 ** 9: w40(p)\nelse: w2(p)"
+    result = analyse(module(f"p.x != {wanted}", statement, f"def w0(p): p.x = p.k\n{helpers}"))
+    assert result.verdict == verdict
+
+
+def test_a_helper_that_writes_is_run_again_in_a_new_state():
+    before = "def w(p):\n if p.k: p.x = p.x + 1"
+    twice = "p.x = 0\nw(p)\np.x = 0\nw(p)\nw(p)"
+    assert analyse(module("p.k and p.x != 2", twice, before), search=False).verdict == "certified"
+    assert analyse(module("p.k and p.x != 1", twice, before), search=False).verdict == "unknown"
+
+
+@pytest.mark.parametrize(("top", "verdict"), [(3000, "certified"), (10, "rejected")])
+def test_a_long_table_is_known_by_its_range(top, verdict):
+    fields = f"x: Annotated[int, range({top})]; k: int"
+    text = follows("T[p.k % 3000]", before=f"T = {list(range(3000))}", fields=fields)
+    result = analyse(text)
+    assert (result.verdict, result.assumptions) == (verdict, ())
+
+
+def test_a_long_table_that_changes_is_opaque():
+    text = module("p.x != T[0]", "p.x = T[0]\nT[0] += 1", before=f"T = {[0] * 3000}")
+    assert rules(analyse(text)) == {"opaque-code"}

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from treeguard.extract.engine import execute, recursion
 from treeguard.extract.engine.branches import merge
-from treeguard.extract.engine.findings import Exit, Footprint, Trace
+from treeguard.extract.engine.findings import Exit, Footprint, State, Trace
 from treeguard.extract.engine.machine import BY_IDENTITY, BY_ORDER, Machine
 from treeguard.extract.engine.objects import Closure, Frame
 from treeguard.extract.engine.values import (
@@ -54,6 +54,7 @@ class Outcome(NamedTuple):
     origins: tuple[Origin, ...]
     """Those of the arguments."""
     started: int
+    state_written: tuple[tuple[Key, Value], ...] = ()
 
 
 def activate(m: Machine, closure: Closure, args: Sequence[Value]) -> Value:
@@ -139,6 +140,9 @@ def _shared(m: Machine, closure: Closure, args: Sequence[Value]) -> Value:
     m.footprint.absorb(outcome.footprint, m.calls)
     m.fragility = max(m.fragility, outcome.fragility)
     m.varying |= outcome.value.term.free
+    for place, value in outcome.state_written:
+        m.put(place, Value(value.term, value.shape))
+        m.varying |= value.term.free
     for hazard in outcome.trace.hazards.values():
         m.propagate(hazard, (before, mark))
     return _resume(m, outcome.value, outcome.returns, outcome.trace)
@@ -189,17 +193,38 @@ def _remember(
     effect, started, loaded, runs = m.oldest_effect, next_serial(), len(m.loaded), m.runs.total()
     m.path, m.footprint, m.calls, m.fragility, m.unrolled = START, Footprint(), (), 0, 1
     m.varying, m.oldest_effect = frozenset().union(*(arg.term.free for arg in args)), INF
+    before, written, changes = m.state(), len(m.written), len(m.changes)
     value, returns, trace = _run(m, closure, args)
     read = tuple({place: old for place, old in m.loaded[loaded:] if place[0] == OWN}.items())
     m.loaded[loaded:] = read
     outcome = Outcome(value, returns, trace, m.footprint, read, m.fragility, origins, started)
     if m.oldest_effect > started and not value.shape.traits & LIVE:
         m.memo.setdefault(key, []).append(outcome)
+    elif len(m.changes) == changes and (writer := _as_writer(m, outcome, before, written)):
+        m.memo.setdefault(key, []).append(writer)
     closure.calls_inside = max(closure.calls_inside, m.runs.total() - runs)
     m.oldest_effect, varying = min(effect, m.oldest_effect), m.varying
     m.path, m.footprint, m.calls, m.varying, m.fragility, m.unrolled = outer
     m.varying |= varying
     return outcome
+
+
+def _as_writer(m: Machine, outcome: Outcome, before: State, mark: int) -> Outcome | None:
+    """The outcome with its writes, if it only assigns plain values to the process's variables."""
+    places = dict.fromkeys(place for place, _ in m.written[mark:] if place[0] < outcome.started)
+    after = tuple((place, m.peek(place) or NO_VALUE) for place in places)
+    values = [outcome.value, *(value for _, value in after)]
+    if (
+        not (places and outcome.returns)
+        or (outcome.fragility or outcome.trace.hazards or outcome.footprint.faults)
+        or any(place[0] != OWN for place in places)
+        or any(value.shape.origins or value.shape.traits & LIVE for value in values)
+    ):
+        return None
+    # A write in one branch keeps the old value in the other, so that counts as read.
+    inputs = (*places, *(place for place, _ in outcome.state_read))
+    read = {place: before.store.get(place) or m.base[place] for place in inputs}
+    return outcome._replace(state_read=tuple(read.items()), state_written=after)
 
 
 def _generalised(m: Machine, closure: Closure, args: Sequence[Value]) -> Outcome | None:
@@ -227,6 +252,8 @@ def _generalised(m: Machine, closure: Closure, args: Sequence[Value]) -> Outcome
         m.rollback(before)
         if not any(kept is outcome for kept in m.memo.get(key, ())):
             return None
+    if outcome.state_written:
+        return None
     inputs = [arg.term for arg in args] + [value.term for _, value in outcome.state_read]
     term = m.coin(*inputs) if outcome.fragility else apply(outcome.value.term.serial, *inputs)
     trace, anything = Trace(), {v: m.coin(*inputs) for v in variables}

@@ -8,6 +8,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 from treeguard.extract.engine import constants, evaluate, execute, names, tampering
+from treeguard.extract.engine.data import quick_value
 from treeguard.extract.engine.findings import Footprint, TooComplexError, Trace
 from treeguard.extract.engine.machine import Machine
 from treeguard.extract.engine.objects import Closure, Module
@@ -56,9 +57,15 @@ class Loader:
         if isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant):
             return False
         path, lines = module.source.path, module.source.lines
+        at = Location(path, node.lineno, node.col_offset + 1, node.lineno, node.col_offset + 4)
+        match node:
+            case ast.Assign([ast.Name(name)], given) if name != "NETWORK":
+                if value := quick_value(self.m, given):
+                    self.bound_at[module.frame.serial, name] = at
+                    self.m.place((module.frame.serial, name), value)
+                    return True
         if not isinstance(node, ast.FunctionDef) or not _is_plain(node):
             return self.attempt(lower_statement(path, lines, node))
-        at = Location(path, node.lineno, node.col_offset + 1, node.lineno, node.col_offset + 4)
         closure = Closure(lambda: _code(lower_statement(path, lines, node), at), module.frame)
         self.bound_at[module.frame.serial, node.name] = at
         self.m.place((module.frame.serial, node.name), record("function", [], closure))
