@@ -162,3 +162,12 @@ def test_colour_on_a_terminal(project, no_color, coloured):
     os.close(reader)
     os.close(terminal)
     assert ("invalid" in shown, bool(ESCAPE.search(shown))) == (True, coloured)
+
+
+def test_a_witness_on_a_large_network_is_cut_short(cli, project):
+    count = "sum(q.up for q in p.children)"
+    text = "from typing import Annotated\nclass Process: up: bool; n: Annotated[int, range(40)]\n"
+    project(
+        {"a.py": f"{text}def guard_A(p): return p.n != {count}\ndef action_A(p): p.n = {count}"}
+    )
+    assert "... and 29 more" in cli("analyze", "a.py").stdout

@@ -7,6 +7,7 @@ from treeguard.report.page import Page
 
 _GUTTER = 8
 _MAX_CELL = 60
+_MAX_ROWS = 12
 
 
 def witness_table(witness: Witness, page: Page) -> list[str]:
@@ -18,6 +19,9 @@ def witness_table(witness: Witness, page: Page) -> list[str]:
         rows.append([witness.process, *(after.get(name, "") for name in rows[0][1:])])
     heading, *states = page.table([[_cut(cell) for cell in row] for row in rows])
     before, moved = states[: len(witness.processes)], states[len(witness.processes) :]
+
+    if len(before) > _MAX_ROWS + 1:
+        before[_MAX_ROWS:] = [f"... and {len(before) - _MAX_ROWS} more, listed by --format json"]
 
     lines = page.labelled("", [heading], 0, _GUTTER)
     lines += page.labelled("before" if witness.move else "state", before, 0, _GUTTER)
