@@ -11,7 +11,7 @@ WITH_FAULT = """
 import os, sys, treeguard.analysis as analysis, treeguard.cli
 real = analysis.analyze_source
 def faulty(source, importer):
-    print(os.getpid(), file=sys.stderr, flush=True)
+    os.write(2, b"%d " % os.getpid())  # one write, so that two workers cannot interleave
     if source.path == "m03.py":
         {fault}
     return real(source, importer)

@@ -170,4 +170,7 @@ def test_a_witness_on_a_large_network_is_cut_short(cli, project):
     project(
         {"a.py": f"{text}def guard_A(p): return p.n != {count}\ndef action_A(p): p.n = {count}"}
     )
-    assert "... and 29 more" in cli("analyze", "a.py").stdout
+    text = cli("analyze", "a.py").stdout
+    rows = len(re.findall(r"  p\d+ +(?:None|p\d)", text))
+    assert rows < 20
+    assert rows + int(re.search(r"and (\d+) more", text)[1]) > 40

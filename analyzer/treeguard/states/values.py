@@ -24,7 +24,9 @@ def copied(value: Any, state_class: type) -> Any:
         return tuple.__new__(kind, [copied(item, state_class) for item in tuple.__iter__(value)])
     if isinstance(value, dict):
         table = {key: copied(item, state_class) for key, item in value.items()}
-        return defaultdict(value.default_factory, table) if kind is defaultdict else kind(table)
+        if isinstance(value, defaultdict):
+            return defaultdict(value.default_factory, table)
+        return kind(table)
     if dataclasses.is_dataclass(kind):
         record = object.__new__(kind)
         for field in dataclasses.fields(kind):
