@@ -24,6 +24,7 @@ class Checker:
     def run(self) -> Iterator[tuple[int, int, str, type[Checker]]]:
         if not may_be_algorithm(self._text.encode(errors="replace")):
             return
+        from treeguard.model.wording import printable
         from treeguard.project.config import ConfigError
 
         try:
@@ -32,8 +33,7 @@ class Checker:
             messages = [(1, 1, f"{_BAD_SETTINGS} {error}")]
         for line, column, text in messages:
             # One line, and no escape code from the user's text.
-            shown = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
-            yield line, column - 1, shown, type(self)
+            yield line, column - 1, printable(text), type(self)
 
     def _diagnostics(self) -> Sequence[Diagnostic]:
         from treeguard.project.batch import analyze_all

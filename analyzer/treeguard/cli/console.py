@@ -11,6 +11,7 @@ from enum import IntEnum
 from typing import TextIO
 
 from treeguard.model.results import ModuleResult
+from treeguard.model.wording import printable
 from treeguard.project.config import ConfigError
 from treeguard.source.text import SourceError
 
@@ -54,9 +55,8 @@ def write(output: str | bytes) -> None:
 
 def tell(message: str) -> None:
     """Write a message to standard error. Control characters in it are shown, not obeyed."""
-    shown = "".join(c if c.isprintable() or c in "\n\t" else ascii(c)[1:-1] for c in message)
     try:
-        print(shown, file=sys.stderr, flush=True)
+        print(printable(message, keep="\n\t"), file=sys.stderr, flush=True)
     except OSError:
         _discard(sys.stderr)
 

@@ -10,6 +10,7 @@ import typer
 from treeguard.cli.console import CommandError, status_of, tell, write
 from treeguard.cli.faults import show_faults
 from treeguard.cli.options import Module
+from treeguard.cli.outputs import save_output
 
 
 def graph(
@@ -42,7 +43,6 @@ def graph(
     from treeguard.project.files import collect
     from treeguard.report.graph import causality_dot
     from treeguard.report.picture import PICTURE_FORMATS, PictureError, draw
-    from treeguard.rewrite.saving import save
 
     path = None if output == "-" else output
     format = "dot" if path is None else os.path.splitext(path)[1][1:].lower()
@@ -63,10 +63,7 @@ def graph(
     if path is None:
         write(data)  # As bytes: DOT is UTF-8, whatever the console is.
     else:
-        try:
-            save(path, data)
-        except OSError as error:
-            raise CommandError(f"{path}: cannot be written: {error.strerror or error}") from None
+        save_output(path, data)
     if result.verdict != "certified":
         tell(f"{result.path}: {result.verdict}; `treeguard analyze` says why")
     raise typer.Exit(status_of(result))

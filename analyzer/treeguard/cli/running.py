@@ -1,11 +1,11 @@
-"""What `simulate` and `verify` share: options, loading, progress, and saving files."""
+"""What `simulate` and `verify` share: options, loading the module, and showing progress."""
 
 from __future__ import annotations
 
 import os
 import signal
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
 from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated
@@ -69,25 +69,3 @@ def running(progress: Callable[[], str]) -> Iterator[None]:
             yield
         except RunError as error:
             raise CommandError(str(error)) from None
-
-
-def check_outputs(outputs: Sequence[str | None], inputs: Sequence[str | None]) -> None:
-    """Fail before the work, and never write over what is read."""
-    taken = {os.path.realpath(path) for path in inputs if path}
-    for path in (path for path in outputs if path is not None):
-        real = os.path.realpath(path)
-        if real in taken:
-            raise CommandError(f"{path} is already in use by this command; choose another name")
-        if os.path.isdir(real) or not os.path.isdir(os.path.dirname(real)):
-            cause = "it is a folder" if os.path.isdir(real) else "its folder does not exist"
-            raise CommandError(f"{path}: cannot be written: {cause}")
-        taken.add(real)
-
-
-def save_output(path: str, data: bytes) -> None:
-    from treeguard.rewrite.saving import save
-
-    try:
-        save(path, data)
-    except OSError as error:
-        raise CommandError(f"{path}: cannot be written: {error.strerror or error}") from None

@@ -12,16 +12,8 @@ import typer
 
 from treeguard.cli.console import CommandError, Status, tell, write
 from treeguard.cli.options import Module, Root, Topology
-from treeguard.cli.running import (
-    INTERRUPTED,
-    Format,
-    FormatOption,
-    Seed,
-    check_outputs,
-    load_algorithm,
-    running,
-    save_output,
-)
+from treeguard.cli.outputs import check_outputs, save_output
+from treeguard.cli.running import INTERRUPTED, Format, FormatOption, Seed, load_algorithm, running
 
 if TYPE_CHECKING:
     from treeguard.run.batches import Batch

@@ -9,6 +9,7 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping, Sequence
 
+from treeguard.model.wording import printable
 from treeguard.source.text import Source, SourceError, read
 
 WIDTH = 80
@@ -40,8 +41,7 @@ class Page:
 
     def safe(self, text: str) -> str:
         """Spell out control characters, which a terminal would obey, and those that it lacks."""
-        if not text.isprintable():
-            text = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+        text = printable(text)
         if text.isascii():
             return text
         return text.encode(self._encoding, "backslashreplace").decode(self._encoding)
@@ -97,7 +97,3 @@ def width(text: str) -> int:
     from unicodedata import combining, east_asian_width
 
     return sum(0 if combining(c) else 2 if east_asian_width(c) in "WF" else 1 for c in text)
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"

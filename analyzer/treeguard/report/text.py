@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from treeguard.model.results import ModuleResult
+from treeguard.model.wording import counted
 from treeguard.report.diagnostic import diagnostic_lines
 from treeguard.report.findings import (
     GUTTER,
@@ -16,7 +17,7 @@ from treeguard.report.findings import (
     families_table,
     network_lines,
 )
-from treeguard.report.page import Page, counted
+from treeguard.report.page import Page
 
 _STYLES = {"certified": "green", "unknown": "yellow", "rejected": "red", "invalid": "red"}
 _NETWORKS = {

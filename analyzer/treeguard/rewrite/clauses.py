@@ -12,6 +12,7 @@ from treeguard.model.actions import Action
 from treeguard.rewrite import markers
 from treeguard.rewrite.conditions import (
     Condition,
+    code_of,
     fits_one_line,
     keeps_comment,
     read_condition,
@@ -22,7 +23,6 @@ from treeguard.rewrite.document import Document, Function, first_line, last_line
 from treeguard.rewrite.scopes import body_of, bound_names, local_names, own_nodes, parameters
 from treeguard.rewrite.splice import Edit
 
-_NO_MODULE = cst.Module(body=())
 _INERT_DECORATORS = {"final", "override"}
 _PRAGMA = re.compile(r"#\s*(noqa|type:|pyright:|pylint:|treeguard:|fmt:)", re.IGNORECASE)
 
@@ -31,7 +31,7 @@ def call(name: str, process: str, *, is_method: bool) -> str:
     node = cst.Call(cst.Name(name), [cst.Arg(cst.Name(process))])
     if is_method:
         node = cst.Call(cst.Attribute(cst.Name(process), cst.Name(name)))
-    return _NO_MODULE.code_for_node(node)
+    return code_of(node)
 
 
 def guard_call(document: Document, action: Action, process: str) -> str:

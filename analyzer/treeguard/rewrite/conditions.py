@@ -59,7 +59,7 @@ def read_condition(code: str, start: int) -> Condition | None:
         root = cst.parse_expression(code)
     except (cst.ParserSyntaxError, cst.CSTValidationError, TypeError):
         return None
-    if _code(root) != code or isinstance(root, cst.Tuple | cst.GeneratorExp | cst.Yield):
+    if code_of(root) != code or isinstance(root, cst.Tuple | cst.GeneratorExp | cst.Yield):
         return None
     span = (start, start + len(code))
     is_block = bool(root.lpar) and all(
@@ -67,11 +67,11 @@ def read_condition(code: str, start: int) -> Condition | None:
         for space in (root.lpar[0].whitespace_after, root.rpar[-1].whitespace_before)
     )
     if is_block:
-        start += len(_code(root.lpar[0]))
+        start += len(code_of(root.lpar[0]))
         root = root.with_changes(lpar=root.lpar[1:], rpar=root.rpar[:-1])
     operands = []
     for part in _chain(root):
-        end = start + len(_code(part))
+        end = start + len(code_of(part))
         if isinstance(part, cst.BaseExpression):
             operands.append((start, end))
         start = end
@@ -124,5 +124,5 @@ def _chain(root: cst.BaseExpression) -> list[cst.CSTNode]:
     return [root, *reversed(parts)]
 
 
-def _code(node: cst.CSTNode) -> str:
+def code_of(node: cst.CSTNode) -> str:
     return _NO_MODULE.code_for_node(node)

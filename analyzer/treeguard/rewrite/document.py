@@ -11,12 +11,11 @@ import warnings
 from functools import cached_property
 
 from treeguard.source.parsing import check
-from treeguard.source.text import Source
+from treeguard.source.text import LINE_END, Source
 
 Span = tuple[int, int]
 Function = ast.FunctionDef | ast.Lambda
 
-LINE_END = re.compile(r"\r\n|\r|\n")
 _WORD = re.compile(r"[\w\x80-\U0010ffff]+")
 _DEF = re.compile(r"def[\s\\]+")
 

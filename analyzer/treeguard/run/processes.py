@@ -15,9 +15,8 @@ from treeguard.run.errors import RunError
 from treeguard.run.importing import described
 from treeguard.run.topology import Topology
 from treeguard.states.cut import has_pointers, is_mutable
-from treeguard.states.values import copied, shown
+from treeguard.states.values import ATOMS, copied, shown
 
-_ATOMS = frozenset({int, bool, float, str, type(None)})
 _FLAT = (list, set, dict)
 assign = object.__setattr__
 
@@ -127,7 +126,7 @@ class Processes:
         def any_value(value: Any) -> Any:
             if type(value) in _FLAT:
                 items: Iterable[Any] = value.values() if type(value) is dict else value
-                if _ATOMS.issuperset(map(type, items)):
+                if ATOMS.issuperset(map(type, items)):
                     return value.copy()
             return copied(value, state_class)
 

@@ -13,7 +13,7 @@ from treeguard.model.diagnostics import Diagnostic, Location
 from treeguard.source.wide import wide_encoding
 
 MAX_BYTES = 1 << 20
-_LINE_END = re.compile(r"\r\n|\r|\n")
+LINE_END = re.compile(r"\r\n|\r|\n")
 _SAVE_AS_UTF8 = "Save the file as UTF-8."
 
 
@@ -41,7 +41,7 @@ class Source:
     @cached_property
     def lines(self) -> tuple[str, ...]:
         """The lines as Python counts them, without their ends."""
-        lines = _LINE_END.split(self.text)
+        lines = LINE_END.split(self.text)
         return tuple(lines if lines[-1] else lines[:-1])
 
 
@@ -85,7 +85,7 @@ def decode(data: bytes, path: str) -> Source:
     try:
         return Source(path, data, data.decode(encoding), encoding)
     except UnicodeDecodeError as error:
-        before = _LINE_END.split(error.object[: error.start].decode(encoding, "replace"))
+        before = LINE_END.split(error.object[: error.start].decode(encoding, "replace"))
         name = encoding.removesuffix("-sig").upper()
         message = f"cannot be decoded: the byte 0x{error.object[error.start]:02x} is not {name}"
         fix = "Save the file as UTF-8, or name its encoding in a first line `# coding: NAME`."

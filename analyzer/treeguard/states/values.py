@@ -8,13 +8,13 @@ from collections.abc import Callable
 from enum import Enum
 from typing import Any
 
-_ATOMS = frozenset({int, bool, float, str, type(None)})
+ATOMS = frozenset({int, bool, float, str, type(None)})
 
 
 def copied(value: Any, state_class: type) -> Any:
     """What a move stores: a copy that shares no container. Processes stay themselves."""
     kind = type(value)
-    if kind in _ATOMS or isinstance(value, state_class | Enum):
+    if kind in ATOMS or isinstance(value, state_class | Enum):
         return value
     if kind in (list, set, frozenset):
         return kind([copied(item, state_class) for item in value])
@@ -44,7 +44,7 @@ def shown(value: Any, process_name: Callable[[Any], str | None]) -> str:
     kind = type(value)
     if kind is int and value.bit_length() > 2000:
         return hex(value)
-    if kind in _ATOMS or kind is range:
+    if kind in ATOMS or kind is range:
         return repr(value)
     if (name := process_name(value)) is not None:
         return name

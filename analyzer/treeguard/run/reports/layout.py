@@ -5,6 +5,7 @@ from __future__ import annotations
 import linecache
 from collections.abc import Iterable, Mapping, Sequence
 
+from treeguard.model.wording import printable
 from treeguard.run.algorithm import Algorithm
 from treeguard.run.faults import Fault
 from treeguard.run.topology import Topology
@@ -15,16 +16,8 @@ _CELL = 48
 
 def text_of(*blocks: Iterable[str]) -> str:
     """Paragraphs. Control characters from the user's files are shown, not obeyed."""
-    paragraphs = ["\n".join(map(_printable, block)) for block in blocks]
+    paragraphs = ["\n".join(printable(line).rstrip() for line in block) for block in blocks]
     return "\n\n".join(filter(None, paragraphs)) + "\n"
-
-
-def _printable(line: str) -> str:
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in line).rstrip()
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}" + ("" if number == 1 else "es" if noun.endswith("s") else "s")
 
 
 def table(rows: Sequence[Sequence[object]]) -> list[str]:

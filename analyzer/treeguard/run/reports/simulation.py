@@ -8,10 +8,10 @@ from dataclasses import asdict
 from itertools import groupby
 from typing import Any
 
+from treeguard.model.wording import counted
 from treeguard.run.batches import Batch
 from treeguard.run.reports.layout import (
     SHOWN_PROCESSES,
-    counted,
     fault_lines,
     heading,
     states_table,

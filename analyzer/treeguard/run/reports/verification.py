@@ -6,10 +6,11 @@ from dataclasses import asdict
 from typing import Any
 
 from treeguard.model import domains as d
+from treeguard.model.wording import counted
 from treeguard.run.files import traces
 from treeguard.run.initial import notes_on_constants
 from treeguard.run.processes import Reference, written
-from treeguard.run.reports.layout import counted, fault_lines, heading, states_table, table, text_of
+from treeguard.run.reports.layout import fault_lines, heading, states_table, table, text_of
 from treeguard.run.search.exploration import Counterexample
 from treeguard.run.search.plans import Plan
 from treeguard.run.simulation import replay
