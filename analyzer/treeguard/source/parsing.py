@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ast
+import os
 import re
 import sys
 import warnings
@@ -68,6 +69,8 @@ def _syntax_error(source: Source, error: SyntaxError) -> SourceError:
     column = max(min(error.offset or 1, len(text) + 1), 1)
     running = "Python {}.{}".format(*sys.version_info)
     message, fix = error.msg, f"Correct the line; treeguard reads the syntax of {running}."
+    if os.path.splitext(source.path)[1].lower() not in ("", ".py", ".pyw"):
+        fix = "Name the algorithm's Python file. A graph file goes after `--topology`."
     for version, feature, pattern in _NEWER_SYNTAX:
         if sys.version_info < version and re.search(pattern, text[:500]):
             needed = "Python {}.{}".format(*version)

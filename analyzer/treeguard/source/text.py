@@ -71,7 +71,22 @@ def read_bytes(path: str | os.PathLike[str], limit: int = MAX_BYTES) -> bytes:
 
 def unreadable(path: str, error: OSError) -> SourceError:
     message = f"cannot be read: {error.strerror or error}"
-    return refusal("unreadable-file", path, message, "Check the path and its permissions.")
+    close = _similar_module(path) if isinstance(error, FileNotFoundError) else None
+    fix = f"Did you mean `{close}`?" if close else "Check the path and its permissions."
+    return refusal("unreadable-file", path, message, fix)
+
+
+def _similar_module(path: str) -> str | None:
+    """The name of the module in the same folder that is spelt most like this one."""
+    from difflib import get_close_matches
+
+    folder, name = os.path.split(path)
+    try:
+        stems = [x[:-3] for x in os.listdir(folder or os.curdir) if x.endswith(".py") and x != name]
+    except OSError:
+        return None
+    close = get_close_matches(name.removesuffix(".py"), stems, n=1, cutoff=0.65)
+    return f"{close[0]}.py" if close else None
 
 
 def decode(data: bytes, path: str) -> Source:

@@ -32,7 +32,10 @@ _OPENINGS = {
 
 def read_graph(path: str, notes: list[str]) -> nx.Graph[Any]:
     """The graph as saved, with its parallel edges and self-loops. Guesses go in `notes`."""
-    form = _SUFFIXES.get(Path(path).suffix.lower())
+    suffix = Path(path).suffix.lower()
+    if suffix == ".py":
+        raise RunError(f"{path}: this is a Python module; --topology takes a shape or a graph file")
+    form = _SUFFIXES.get(suffix)
     # GML is defined over Latin-1.
     text = read_text(path, "latin-1" if form == "GML" else None)
     if not text.strip():
