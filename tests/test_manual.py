@@ -1,4 +1,4 @@
-"""The README and the tutorial, followed as a reader would follow them.
+"""The README, the tutorial and the rewrite's page, followed as a reader would follow them.
 
 A `python` block after `<!-- file: NAME -->` is saved, a `diff` block after `<!-- edit: NAME -->`
 is applied, and each `$` line of a `console` block is run. A line `...` stands for any lines.
@@ -45,7 +45,7 @@ def matches(shown, output):
     return re.fullmatch(pattern, output)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/rewrite.md"])
 def test_commands_print_what_the_page_shows(page, tmp_path):
     commands = 0
     for verb, name, language, text in BLOCK.findall((ROOT / page).read_text("utf-8")):

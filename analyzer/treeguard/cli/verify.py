@@ -55,7 +55,8 @@ def verify(
         typer.Option(
             min=1,
             metavar="N",
-            help="Give up on an execution that neither ends nor repeats. By default 1,000.",
+            help="Give up on an execution that neither ends nor repeats. By default 1,000, or "
+            "the bound if that is more.",
         ),
     ] = None,
     trace: Annotated[

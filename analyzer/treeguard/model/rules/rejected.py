@@ -169,9 +169,9 @@ REJECTED = (
         "TGD208",
         "rejected",
         summary="The causality graph has a cycle.",
-        why="There is an edge from A to B when A writes a variable that a guard of B reads, at "
-        "any process. On a cycle, the families could enable each other in turn. A read counts "
-        "even in a branch that is never taken; a read by a statement alone makes no edge.",
+        why="There is an edge from A to another family B when A writes a variable that a guard of "
+        "B reads, at any process. On a cycle, the families could enable each other in turn. A read "
+        "counts even in a branch that is never taken; a read by a statement alone makes no edge.",
         fix="Remove one of the reads, or compute the variables in one action. "
         "`treeguard graph` draws the cycle.",
         example="""
