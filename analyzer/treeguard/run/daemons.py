@@ -6,7 +6,8 @@ from collections.abc import Callable, Iterator
 from heapq import heappop, heappush
 from random import Random
 
-from treeguard.run.execution import Execution, Move, Step
+from treeguard.run.execution import Execution
+from treeguard.run.moves import Move, Step, by_rank
 
 
 def synchronous(execution: Execution, rng: Random) -> Iterator[Step]:
@@ -33,12 +34,15 @@ def distributed(execution: Execution, rng: Random) -> Iterator[Step]:
 
 def _one_each(moves: list[Move], rng: Random) -> list[Move]:
     """A process executes one action in a step, so of several it keeps one at random."""
-    kept: dict[int, Move] = {}
-    random = rng.random
-    for move in moves:
-        if move.p not in kept or random() < 0.5:
-            kept[move.p] = move
-    return list(kept.values())
+    kept: list[Move] = []
+    random, site = rng.random, None
+    for move in sorted(moves, key=by_rank):
+        if move.site is not site:
+            site = move.site
+            kept.append(move)
+        elif random() < 0.5:
+            kept[-1] = move
+    return kept
 
 
 def adversarial(execution: Execution, rng: Random) -> Iterator[Step]:
@@ -57,7 +61,7 @@ def adversarial(execution: Execution, rng: Random) -> Iterator[Step]:
                     queued[move.rank] = True
                     heappush(heap, move.rank)
             fresh.clear()
-            while (move := ranked[heap[0]]).place < 0:
+            while (move := ranked[heap[0]]).place is None:
                 queued[heappop(heap)] = False
             yield (move,)
 

@@ -85,12 +85,13 @@ class Processes:
         for p in self.order:
             self.all[p] = object.__new__(kind)
         at = self.all.__getitem__
+        children = {p: list(map(at, network.children[p])) for p in self.order}
         for p in self.order:
             process = at(p)
             parent, neighbors = network.parent[p], list(map(at, network.neighbors(p)))
             constants = {
                 "parent": None if parent is None else at(parent),
-                "children": list(map(at, network.children[p])),
+                "children": children[p],
                 "neighbors": neighbors,
                 "neighbours": neighbors,
                 "id": topology.ids[p],

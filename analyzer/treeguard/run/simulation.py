@@ -11,10 +11,11 @@ from typing import Any
 from treeguard.run.algorithm import Algorithm
 from treeguard.run.daemons import DAEMONS
 from treeguard.run.errors import RunError, suggestion
-from treeguard.run.execution import Execution, Step
+from treeguard.run.execution import Execution
 from treeguard.run.faults import Fault, Raised, is_legitimate
 from treeguard.run.files.traces import Trace
 from treeguard.run.initial import Drawing, fixed_values
+from treeguard.run.moves import Step
 from treeguard.run.processes import Configuration, Processes
 from treeguard.run.topology import Topology
 from treeguard.source.stack import with_deep_stack
@@ -126,7 +127,7 @@ def _scripted(execution: Execution, steps: Iterable[Sequence[tuple[int, str]]]) 
     for step in steps:
         moves = [execution.moves_at[p][index[name]] for p, name in step]
         for move in moves:
-            if move.place < 0:
+            if move.place is None:
                 state = ", ".join(f"{k}={v}" for k, v in processes.state(move.p).items())
                 raise RunError(
                     f"step {execution.steps + 1} of the trace is not possible: {move.action} is "

@@ -9,8 +9,8 @@ from typing import Any
 from treeguard.model import domains as d
 from treeguard.model.actions import BUILT_IN_CONSTANTS
 from treeguard.run.errors import RunError
-from treeguard.run.execution import Move, moves_of
 from treeguard.run.faults import USER_ERRORS, Raised
+from treeguard.run.moves import Move, moves_of
 from treeguard.run.processes import Configuration, Processes, assign, written
 from treeguard.states.cut import parts
 
@@ -165,7 +165,7 @@ class Configurations:
             raised = move.raised(error, self.processes, "action")
             raise MoveRaised(raised, [(move.p, move.action)]) from None
         state = list(self._states[move.p][self._loaded[move.p]])
-        for (name, _), value in zip(move.writes, effect, strict=True):
+        for name, value in zip(move.command.writes, effect, strict=True):
             state[self._names.index(name)] = value
         return tuple(state)
 
