@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from treeguard.extract.engine import execute, recursion
+from treeguard.extract.engine import execute, interference, recursion
 from treeguard.extract.engine.branches import merge
 from treeguard.extract.engine.findings import Exit, Footprint, State, Trace
 from treeguard.extract.engine.machine import BY_IDENTITY, BY_ORDER, Machine
@@ -102,6 +102,7 @@ def _run(m: Machine, closure: Closure, args: Sequence[Value]) -> tuple[Value, bo
     frame = Frame(closure.frame.module, closure.frame, code.local_names, code)
     outer = m.frame, m.exits, m.output, m.oldest_effect, m.flattening
     m.frame, m.exits, m.oldest_effect = frame, [], INF
+    handling, m.handling, mark = m.handling, (), len(m.written)
     m.output = (frame.serial, ".output") if code.is_generator else None
     m.flattening &= code.is_generator
     for name in code.local_names:
@@ -110,8 +111,15 @@ def _run(m: Machine, closure: Closure, args: Sequence[Value]) -> tuple[Value, bo
         m.place((frame.serial, parameter.name), Value(arg.term, arg.shape))
     if m.output:
         m.place(m.output, wrapped(NO_ITEMS))
+        if m.sink:
+            m.sinks[m.output], m.sink = m.sink, None
     with m.apart() as trace:
         execute.block(m, code.body)
+    m.handling = handling
+    if code.is_generator and not interference.is_comprehension(code):
+        _stops_become_errors(trace)
+    if interference.keeps_state(code) and any(key == m.output for key, _ in m.written[mark:]):
+        m.opaque("a generator that changes what it has yielded", "Yield a copy.", code.at)
     exits = [*m.exits, Exit("return", m.state(), NONE_VALUE)]
     value = merge(m, [(each.state, each.value) for each in exits])
     returns = m.path.doubt <= before.path.doubt
@@ -124,6 +132,13 @@ def _run(m: Machine, closure: Closure, args: Sequence[Value]) -> tuple[Value, bo
     m.frame, m.exits, m.output, m.oldest_effect, m.flattening = outer
     m.oldest_effect, m.at = min(m.oldest_effect, effect), at
     return Value(value.term, value.shape), returns, trace
+
+
+def _stops_become_errors(trace: Trace) -> None:
+    """A `StopIteration` that leaves a generator is a `RuntimeError`."""
+    for (place, error), hazard in list(trace.hazards.items()):
+        if issubclass(error, StopIteration):
+            trace.hazards[place, error] = hazard._replace(error=RuntimeError)
 
 
 def _shared(m: Machine, closure: Closure, args: Sequence[Value]) -> Value:
@@ -194,7 +209,9 @@ def _remember(
     m.path, m.footprint, m.calls, m.fragility, m.unrolled = START, Footprint(), (), 0, 1
     m.varying, m.oldest_effect = frozenset().union(*(arg.term.free for arg in args)), INF
     before, written, changes = m.state(), len(m.written), len(m.changes)
+    visiting, m.visiting = m.visiting, frozenset()
     value, returns, trace = _run(m, closure, args)
+    m.visiting = visiting
     read = tuple({place: old for place, old in m.loaded[loaded:] if place[0] == OWN}.items())
     m.loaded[loaded:] = read
     outcome = Outcome(value, returns, trace, m.footprint, read, m.fragility, origins, started)

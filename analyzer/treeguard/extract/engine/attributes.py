@@ -110,8 +110,8 @@ def _undeclared(m: Machine, name: str) -> Value:
 
 def _of_library(m: Machine, owner: Native, name: str) -> Value:
     kind = owner.name.removeprefix("collections.")
-    if f"{owner.name}.{name}" not in KNOWN and kind in METHODS.get(name, ()):
-        return constant(method_named(name))
+    if f"{owner.name}.{name}" not in KNOWN and kind in METHODS.get(name, ()) and name[:2] != "__":
+        return constant(method_named(name, kind))
     value = library(f"{owner.name}.{name}")
     return Value(value.term, m.reported(value.shape))
 
@@ -152,7 +152,8 @@ def kind_name(value: Value) -> str:
 
 def _of_built_in(m: Machine, owner: Value, name: str) -> Value:
     kind = kind_name(owner)
-    if kind in METHODS.get(name, ()):
+    # The models of operators do not give `NotImplemented`, as the special methods do.
+    if kind in METHODS.get(name, ()) and not name.startswith("__"):
         result = record("method", [constant(method_named(name)), owner])
         result.receiver = owner
         return result
@@ -164,7 +165,9 @@ def _of_built_in(m: Machine, owner: Value, name: str) -> Value:
 
 
 @cache
-def method_named(name: str) -> Native:
+def method_named(name: str, owner: str = "") -> Native:
+    """The method of whatever it is applied to; or that of the class `owner`, as in `set.union`."""
+
     def run(m: Machine, *args: Value | Seq, **keywords: Value) -> Value:
         if not args:
             return m.fail(TypeError, f"`{name}` needs a value to apply to")
@@ -176,7 +179,12 @@ def method_named(name: str) -> Native:
             return run(m, Value(s.at(head.term, ZERO), head.item), head, **keywords)
 
         def one(receiver: Value) -> Value:
-            model = METHODS[name].get(kind_name(receiver))
+            kind = kind_name(receiver)
+            if owner and TYPES.get(kind) is not TYPES.get(owner):
+                if owner in ("set", "frozenset", "list", "tuple", "str"):
+                    return m.fail(TypeError, f"`{owner}.{name}` needs a `{owner}`")
+                return m.opaque(f"`{owner}.{name}` of what may be of another class")
+            model = METHODS[name].get(kind)
             if model is None:
                 return m.fail(TypeError, f"`{name}` may not apply to this value")
             if not getattr(model, "spreads", False) and any(isinstance(a, Seq) for a in args):
@@ -217,7 +225,7 @@ def _set(m: Machine, owner: Value, name: str, value: Value) -> Value:
             return _undeclared(m, name)
         processes.write(m, owner, "neighbors" if name == "neighbours" else name, value)
         return NONE_VALUE
-    if isinstance(atom, Box) and cls and cls.frozen:
+    if isinstance(atom, Box) and cls and cls.frozen and name in cls.layout:
         return m.fail(AttributeError, f"`{name}` of a `{cls.name}` cannot be set")
     if isinstance(atom, Box) and cls and name in cls.layout:
         parts = fields_of(owner, atom)

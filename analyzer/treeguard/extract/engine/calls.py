@@ -17,6 +17,7 @@ from treeguard.extract.engine.branches import cases
 from treeguard.extract.engine.machine import Machine
 from treeguard.extract.engine.objects import Class, Closure, Form, Native
 from treeguard.extract.engine.values import (
+    NO_VALUE,
     Seq,
     Value,
     constant,
@@ -26,7 +27,10 @@ from treeguard.extract.engine.values import (
     unwrapped,
     wrapped,
 )
+from treeguard.logic import formulas as f
+from treeguard.logic import sequences as s
 from treeguard.logic.shapes import CUSTOM, Box
+from treeguard.logic.terms import const
 from treeguard.model import ir
 
 Args = Sequence[Value | Seq]
@@ -51,7 +55,7 @@ def _call(m: Machine, callee: Value, args: Args, keywords: Keywords) -> Value:
         return _native(m, static, args, keywords)
     if isinstance(static, Class):
         return records.construct(m, static, args, keywords)
-    if isinstance(static, Form) and static.name != "annotated_types":
+    if isinstance(static, Form) and static.name in ("[]", "new"):
         return call(m, static.args[0], args, keywords)
     if box and box.kind == "function":
         return _closure(m, callee, box, args, keywords)
@@ -105,7 +109,7 @@ def _closure(m: Machine, callee: Value, box: Box, args: Args, keywords: Keywords
         m.at = at
         return unwrapped(activations.activate(m, closure, values))
 
-    return iteration.lazy(m, produce, *bound)
+    return iteration.lazy(m, produce, *bound, code=code)
 
 
 def bind(
@@ -124,7 +128,7 @@ def bind(
         if "*" in kinds or any(p.default for p in parameters if p.name in open_names):
             return m.opaque("a call with any number of arguments")
         rest = wrapped(evaluate.gathered(args[head:]))
-        args = [*args[:head], *iteration.unpack(m, rest, len(open_names))]
+        args = [*args[:head], *exactly(m, rest, len(open_names))]
     given = {n: arg for n, arg in zip(positional, args, strict=False) if isinstance(arg, Value)}
     extra = evaluate.gathered(args[len(positional) :])
     named = {p.name for p in parameters if p.kind in ("either", "keyword")}
@@ -149,6 +153,17 @@ def bind(
             return m.fail(TypeError, f"the argument `{name}` is missing")
         values.append(value)
     return values
+
+
+def exactly(m: Machine, values: Value, count: int) -> list[Value]:
+    """The elements, as so many arguments. Unlike a target list, a call raises TypeError."""
+    seq = iteration.iterate(m, values)
+    if not seq.low == count == seq.high:
+        wrong = f.not_(f.same(s.length(seq.term), const(count)))
+        m.hazard(wrong, TypeError, "the number of arguments may be wrong")
+    if not seq.low <= count <= seq.high:
+        return [NO_VALUE] * count
+    return seq.values() or [Value(s.at(seq.term, const(i)), seq.item) for i in range(count)]
 
 
 def refuse_custom(m: Machine, *values: Value) -> Value | None:

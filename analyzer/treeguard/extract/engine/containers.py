@@ -7,6 +7,7 @@ from typing import Any
 
 from treeguard.extract.engine import calls, classes, equality, iteration, mutation, operators
 from treeguard.extract.engine.branches import cases
+from treeguard.extract.engine.findings import NeverEnds
 from treeguard.extract.engine.machine import BY_IDENTITY, Machine
 from treeguard.extract.engine.values import (
     NO_VALUE,
@@ -23,7 +24,7 @@ from treeguard.extract.engine.values import (
 from treeguard.logic import boxes as bx
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
-from treeguard.logic.lattice import fixed
+from treeguard.logic.lattice import fixed, join_all
 from treeguard.logic.membership import tag_of
 from treeguard.logic.paths import START
 from treeguard.logic.shapes import (
@@ -106,8 +107,15 @@ def hashed(m: Machine, of: Shape, when: Term = TRUE) -> bool:
     return bool(of.traits & (NAN | IDENTITY))
 
 
+def hashed_as_element(m: Machine, of: Shape) -> None:
+    """The same for a value that is sought in a set, where a set stands for a frozen one."""
+    hashed(m, shape(*(a for a in of.atoms if not (isinstance(a, Box) and a.kind == "set"))))
+
+
 def _is_hashable(box: Box) -> bool:
-    if box.kind in (*MUTABLE, "keys", "items") or (box.kind == "object" and not box.cls.hashable):
+    if box.kind in (*MUTABLE, "keys", "items", "slice") or (
+        box.kind == "object" and not box.cls.hashable
+    ):
         return False
     inner = (atom for atom in box.item.atoms if isinstance(atom, Box))
     return bool(box.cls and box.cls.traits & IDENTITY) or all(map(_is_hashable, inner))
@@ -124,11 +132,11 @@ def stored(value: Value) -> Seq:
     return Seq(term, box.item, box.low, box.high, None if box.kind in SETS else box.parts)
 
 
-def refill(m: Machine, target: Value, seq: Seq) -> Value:
+def refill(m: Machine, target: Value, seq: Seq, *, resizes: bool = True) -> Value:
     """Change a container in place, so that it holds `seq`."""
     box = target.shape.box()
     result = pack(m, box.kind, seq, box.cls) if box else NO_VALUE
-    mutation.mutate(m, target, result)
+    mutation.mutate(m, target, result, resizes=resizes)
     new = result.shape.box()
     return Value(result.term, shape(new._replace(origins=box.origins))) if box and new else result
 
@@ -223,8 +231,19 @@ def contains(m: Machine, container: Value, wanted: Value) -> Term:
             if value.term.op == wanted.term.op == "const" and all_texts(wanted.shape):
                 return boolean(TRUE if wanted.term.tag in value.term.tag else FALSE)
             return m.computed("in", (value, wanted), BOOLEAN)
-        if value.shape.box(*SETS, *DICTS, "keys") and not wanted.shape.box("set"):
+        if value.shape.box(*SETS):
+            hashed_as_element(m, wanted.shape)
+        elif value.shape.box(*DICTS, "keys"):
             hashed(m, wanted.shape)
-        return boolean(among(m, iteration.iterate(m, value, fully=False), wanted))
+        elif value.shape.box("items"):
+            pairs = [a for a in wanted.shape.atoms if isinstance(a, Box) and a.kind == "tuple"]
+            hashed(m, join_all(pair.parts[0] if pair.parts else pair.item for pair in pairs))
+        mark = len(m.changes)
+        seq = iteration.iterate(m, value, fully=False)
+        if seq.endless:
+            m.hazard(
+                f.not_(among(m, seq, wanted)), NeverEnds, "this search may have no end", exact=False
+            )
+        return boolean(among(m, seq, mutation.refreshed(m, wanted, mark)))
 
     return operators.truth(m, cases(m, container, one))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import builtins
+from collections.abc import Sequence
 from typing import cast
 
 from treeguard.extract.engine import evaluate, execute, mutation, names
@@ -37,6 +38,8 @@ def throw(m: Machine, node: ir.Raise) -> None:
 
     if node.error:
         cases(m, evaluate.operands(m, node, node.error)[0], throw_one)
+    elif not m.handling and not m.path.doubt:
+        m.opaque("a bare `raise` outside an `except` clause")
     else:
         for error in m.handling[:-1]:
             m.hazard(TRUE, error, f"this raises {error.__name__}", exact=False)
@@ -49,12 +52,19 @@ def attempt(m: Machine, node: ir.Try) -> None:
     if not node.cleanup:
         _handle(m, node)
         return
+    if (
+        _yields(node.body)
+        or any(_yields(handler.body) for handler in node.handlers)
+        or _yields(node.otherwise)
+    ):
+        m.opaque("a `yield` under `finally`, which runs whenever the generator is dropped")
     mark = len(m.exits)
     escaping = Catcher(lambda error: error is not NeverEnds, [])
     m.trace.catchers.append(escaping)
     _handle(m, node)
     m.trace.catchers.pop()
     ended, pending = m.state(), m.exits[mark:]
+    outer, m.handling = m.handling, ()
     del m.exits[mark:]
     for kind, state, value in pending:
         m.restore(state)
@@ -68,6 +78,21 @@ def attempt(m: Machine, node: ir.Try) -> None:
         m.fail(hazard.error, hazard.what)
     m.restore(ended)
     execute.block(m, node.cleanup)
+    m.handling = outer
+
+
+def _yields(body: Sequence[ir.Stmt], *, in_a_loop: bool = False) -> bool:
+    for node in body:
+        inner: list[ir.Stmt] = list(getattr(node, "otherwise", ()))
+        if isinstance(node, ir.If):
+            inner += node.then
+        elif isinstance(node, ir.Try):
+            inner += [*node.body, *node.cleanup, *(x for h in node.handlers for x in h.body)]
+        elif isinstance(node, ir.For | ir.While) and _yields(node.body):
+            return True
+        if (isinstance(node, ir.Yield) and not in_a_loop) or _yields(inner, in_a_loop=in_a_loop):
+            return True
+    return False
 
 
 def _handle(m: Machine, node: ir.Try) -> None:
@@ -77,6 +102,11 @@ def _handle(m: Machine, node: ir.Try) -> None:
     m.trace.catchers.append(catcher)
     execute.block(m, node.body)
     m.trace.catchers.pop()
+    m.at = node.at
+    if catcher.thrown and _yields(node.body, in_a_loop=True):
+        m.opaque("a handler around a loop that yields", "Move the `try` into the loop.")
+    if catcher.catches(GeneratorExit) and _yields(node.body):
+        m.opaque("a handler that runs whenever the generator is dropped", "Name the exception.")
     execute.block(m, node.otherwise)
     ends = [m.state()]
     waiting: list[tuple[Hazard, State]] = catcher.thrown

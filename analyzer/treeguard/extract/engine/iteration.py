@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from treeguard.extract.engine import classes, containers, loops, mutation
+from treeguard.extract.engine import classes, consumption, containers, loops
 from treeguard.extract.engine.branches import cases
 from treeguard.extract.engine.findings import NeverEnds
+from treeguard.extract.engine.interference import USED
 from treeguard.extract.engine.machine import BY_ORDER, Machine
 from treeguard.extract.engine.objects import Class, Lazy
 from treeguard.extract.engine.values import (
     NO_ITEMS,
     NO_VALUE,
-    OWN,
     Seq,
     Value,
     constant,
@@ -25,7 +25,7 @@ from treeguard.logic import boxes as bx
 from treeguard.logic import formulas as f
 from treeguard.logic import integers as z
 from treeguard.logic import sequences as s
-from treeguard.logic.lattice import join, without
+from treeguard.logic.lattice import without
 from treeguard.logic.shapes import (
     COLLECTIONS,
     DICTS,
@@ -33,20 +33,60 @@ from treeguard.logic.shapes import (
     NOTHING,
     SETS,
     TEXT,
+    Atom,
     Box,
     Exact,
+    Shape,
     all_texts,
+    is_text,
+    shape,
 )
-from treeguard.logic.terms import FALSE, TRUE, const, next_serial, node
+from treeguard.logic.terms import FALSE, TRUE, const, node
+from treeguard.model import ir
 
-USED = ".used"
 
-
-def lazy(m: Machine, produce: Callable[..., Seq], *sources: Value) -> Value:
-    """An iterator over `produce(*sources)`."""
-    iterator = Lazy(produce, sources, len(m.changes))
+def lazy(
+    m: Machine, produce: Callable[..., Seq], *sources: Value, code: ir.Function | None = None
+) -> Value:
+    """An iterator over `produce(*sources)`: a generator's, or without `code` the library's."""
+    iterator = Lazy(produce, sources, (len(m.changes), len(m.written)), code)
     m.place((iterator.serial, USED), constant(False))
     return constant(iterator)
+
+
+def is_iterator(atom: Atom) -> bool:
+    return isinstance(atom, Exact) and isinstance(atom.value, Lazy)
+
+
+def _is_collection(atom: Atom) -> bool:
+    return is_text(atom) or (isinstance(atom, Box) and atom.kind in (*COLLECTIONS, "group"))
+
+
+def runs_code(of: Shape) -> bool:
+    """Whether iterating over such a value may run the user's code."""
+    return not all(_is_collection(atom) and not getattr(atom, "cls", None) for atom in of.atoms)
+
+
+def opened(m: Machine, source: Value) -> Value:
+    """What Python does at once as it makes an iterator; the result is what to iterate over."""
+    if all(is_iterator(atom) or not runs_code(shape(atom)) for atom in source.shape.atoms):
+        return source
+
+    def one(value: Value) -> Value:
+        if (result := _own_iterator(m, value)) is not None:
+            return result
+        if is_iterator(value.shape.atoms[0]):
+            return value
+        return NO_VALUE if _elements(m, value, True) is NO_VALUE else value
+
+    return cases(m, source, one)
+
+
+def _own_iterator(m: Machine, value: Value) -> Value | None:
+    result = classes.special(m, value, "__iter__")
+    if result is None or all(map(is_iterator, result.shape.atoms)):
+        return result
+    return m.undefined([result]) or m.opaque("an `__iter__` that gives no built-in iterator")
 
 
 def iterate(m: Machine, value: Value, *, fully: bool = True) -> Seq:
@@ -65,10 +105,10 @@ def iterate(m: Machine, value: Value, *, fully: bool = True) -> Seq:
 def _elements(m: Machine, value: Value, fully: bool) -> Value:
     static, box = value.shape.static(), value.shape.box()
     if isinstance(static, Lazy):
-        return wrapped(_consume(m, static, fully))
+        return wrapped(consumption.consume(m, static, fully))
     if isinstance(static, Class) and static.flavour == "enum":
         return wrapped(listed([constant(x) for x in dict.fromkeys(static.members.values())]))
-    if (result := classes.special(m, value, "__iter__")) is not None:
+    if (result := _own_iterator(m, value)) is not None:
         return wrapped(iterate(m, result, fully=fully))
     if all_texts(value.shape):
         if value.term.op == "const" and len(value.term.tag) < 100:
@@ -95,42 +135,11 @@ def _contents(m: Machine, value: Value, box: Box) -> Seq:
     return Seq(term, box.item, box.low, box.high, box.parts)
 
 
-def _consume(m: Machine, iterator: Lazy, fully: bool) -> Seq:
-    used = m.load((iterator.serial, USED))
-    if used is None:
-        return unwrapped(m.opaque("an iterator that outlives the round of the loop that made it"))
-    m.put((iterator.serial, USED), constant(True))
-    untouched = used.term is FALSE
-    sources = [mutation.refreshed(m, source, iterator.mark) for source in iterator.sources]
-    m.loaded += [((iterator.serial, ""), source) for source in sources]
-    m.varying = m.varying.union(*(source.term.free for source in sources))
-    at = m.at
-    if untouched and fully:
-        seq = iterator.produce(*sources)
-    else:
-        seq = _in_part(m, lambda: iterator.produce(*sources))
-    m.at = at
-    return seq if untouched else seq.subset(m.coin(seq.term))
-
-
-def _in_part(m: Machine, produce: Callable[[], Seq]) -> Seq:
-    """Run a producer that really runs only part of the way, so that nothing it does is sure."""
-    before, mark, started = m.state(), len(m.written), next_serial()
-    with m.apart() as trace:
-        seq = produce()
-    m.path = before.path
-    for key, value in m.written[mark:]:
-        old = before.store.get(key) or (m.base.get(key) if key[0] == OWN else None)
-        if old and key[0] < started and key[1] != USED:
-            now = m.peek(key) or old
-            m.put(key, m.fresh(join(join(old.shape, value.shape), now.shape), old.term))
-    for hazard in trace.hazards.values():
-        m.propagate(hazard._replace(exact=False), (before, mark))
-    return seq
-
-
 def emit(m: Machine, value: Value) -> Value:
     """`yield value`."""
+    if m.output in m.sinks:
+        m.sinks[m.output](value)
+        return constant(None)
     if m.flattening and isinstance(value.shape.static(), Lazy):
         m.flattening = False
         value = wrapped(iterate(m, value, fully=False))
@@ -160,11 +169,14 @@ def unpack(m: Machine, value: Value, count: int, star: int | None = None) -> lis
     """`count` targets, of which the one at `star` takes what is left over."""
     if undefined := m.undefined([value]) if value.shape.box() is None else None:
         return [undefined] * count
+    start = m.moment()
     seq = iterate(m, value)
     size, needed = s.length(seq.term), count - (star is not None)
     if seq.low < needed or (star is None and seq.high > needed):
         wrong = f.not_(f.same(size, const(count))) if star is None else f.less(size, const(needed))
         m.hazard(wrong, ValueError, "the number of values to unpack may be wrong")
+    # Python stops drawing at the first element too many.
+    m.blur_handlers(start)
     if seq.high < needed or (star is None and seq.low > needed):
         return [NO_VALUE] * count
     known = seq.values()

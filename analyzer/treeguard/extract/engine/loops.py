@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 
-from treeguard.extract.engine import execute, iteration, mutation, rounds
+from treeguard.extract.engine import consumption, execute, interference, iteration, mutation, rounds
 from treeguard.extract.engine.branches import either_way, merge_states
 from treeguard.extract.engine.findings import Exit, State
+from treeguard.extract.engine.interference import Watch
 from treeguard.extract.engine.machine import Machine
 from treeguard.extract.engine.values import NONE_VALUE, Seq, Value
-from treeguard.logic.shapes import DICTS, SETS, VIEWS, Box
-from treeguard.logic.terms import TRUE, next_serial
+from treeguard.logic import boxes as bx
+from treeguard.logic.shapes import DICTS, Box
+from treeguard.logic.terms import Term
 
 Step = Callable[[Value], object]
 _MOST_UNROLLED = 32
@@ -21,31 +24,41 @@ _MOST_UNROLLED_ON_IMPORT = 1024
 def for_each(
     m: Machine, source: Value | Seq, step: Step, otherwise: Callable[[], object] | None = None
 ) -> None:
-    start, started, at = m.checkpoint(), next_serial(), m.at
-    loaded, written, changes = len(m.loaded), len(m.written), len(m.changes)
+    saved, start, at, changes = m.checkpoint(), m.moment(), m.at, len(m.changes)
+    watch = Watch(m)
     seq = source if isinstance(source, Seq) else iteration.iterate(m, source, fully=False)
-    needs = dict(m.loaded[loaded:])
-    held = (seq.item if isinstance(source, Seq) else source.shape).origins
-    held = held.union(*(value.shape.origins for value in needs.values()))
-    effects = {key for key, _ in m.written[written:] if key[1] != iteration.USED}
-    written, loaded, body_changes = len(m.written), len(m.loaded), len(m.changes)
-    exits, completed = _unroll(m, seq, step) if _is_short(m, seq) else rounds.run(m, seq, step)
+    producer = watch.lap(seq.item if isinstance(source, Seq) else source.shape)
+    if producer.suspended:
+        producer = producer._replace(held=producer.held | seq.item.origins)
+    may_fail = m.moment().thrown != start.thrown
+    visit = partial(_visit, m, source, seq.term, step)
+    exits, completed = _unroll(m, seq, visit) if _is_short(m, seq) else rounds.run(m, seq, visit)
 
     # The elements were all worked out first, which is right unless the two sides interfere.
-    touched = {key for key, _ in m.written[written:]}
-    seen = touched.union(key for key, _ in m.loaded[loaded:])
-    crossed = (touched & needs.keys()) | (seen & effects)
-    changed = any(not held.isdisjoint(change.origins) for change in m.changes[body_changes:])
-    if changed or any(key[0] < started for key in crossed):
-        m.rollback(start)
-        m.at = at
-        exits, completed = _interleaved(m, source, step, changes)
+    if producer.meets(body := watch.lap()):
+        if producer.suspended and producer.without_iterators().meets(body.without_iterators()):
+            m.at = at
+            interference.refuse(m)
+        m.rollback(saved)
+        exits, completed = _interleaved(m, source, partial(_visit, m, source, None, step), changes)
+    elif may_fail:
+        m.blur_handlers(start)
     _finish(m, exits, completed, otherwise)
 
 
 def repeat(m: Machine, once: Callable[[], object], otherwise: Callable[[], object]) -> None:
     """Run `once` until it leaves."""
     _finish(m, *rounds.run(m, None, lambda _: once()), otherwise)
+
+
+def _visit(m: Machine, source: Value | Seq, whole: Term | None, step: Step, item: Value) -> None:
+    outer = m.visiting
+    m.visiting |= {(whole, item.term)}
+    box = source.shape.box(*DICTS, "keys", "items") if isinstance(source, Value) else None
+    if box and len(box.origins) == 1 and next(iter(box.origins)).unique:
+        m.visiting |= {(box.origins, bx.part(item.term, 0) if box.kind == "items" else item.term)}
+    step(item)
+    m.visiting = outer
 
 
 def _is_short(m: Machine, seq: Seq) -> bool:
@@ -77,12 +90,15 @@ def _interleaved(
     altered = [
         box for box in boxes if any(box.origins & change.origins for change in m.changes[mark:])
     ]
-    if any(box.kind in (*SETS, *DICTS, *VIEWS, "deque") for box in altered):
-        what = "the container may change size while it is iterated over"
-        m.hazard(TRUE, RuntimeError, what, exact=False)
+
+    first = Value(source.term, source.shape) if isinstance(source, Value) else NONE_VALUE
+    place = m.temporary(first)
 
     def once(_: Value) -> None:
         m.at = at
+        # A change goes unnoticed if the round that makes it leaves the loop.
+        if (m.peek(place) or first).term is not first.term:
+            consumption.check_size(m, (first,), mark)
         if isinstance(source, Seq):
             item = mutation.refreshed(m, Value(source.term, source.item), mark).shape
         else:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -37,6 +37,7 @@ if TYPE_CHECKING:
 
 BY_ORDER, BY_IDENTITY = 1, 2
 """How a result may depend on more than the values that went in: see `Machine.fragility`."""
+_NOWHERE: Key = (0, ".held")
 _RESTATE = "Restate it with plain Python, the pure standard library and your own functions."
 
 
@@ -45,6 +46,16 @@ class Change(NamedTuple):
 
     origins: frozenset[Origin]
     box: Box
+    resizes: bool = True
+    """False if it only gave a dictionary's key another value."""
+
+
+class Moment(NamedTuple):
+    """A point in the run: the state, the length of `written`, and that of each catcher's list."""
+
+    state: State
+    written: int
+    thrown: list[int]
 
 
 class Machine:
@@ -73,6 +84,14 @@ class Machine:
         self.depth = 0
         self.unrolled = 1
         self.flattening = False
+        self.sink: Callable[[Value], None] | None = None
+        """What the next generator to start hands each element to, as it yields it."""
+        self.sinks: dict[Key, Callable[[Value], None]] = {}
+        """The same for the running generators, by their `output`."""
+        self.visiting: frozenset[tuple[object, Term]] = frozenset()
+        """For each running loop: its sequence and element, its dictionary's origins and key."""
+        self.suspensions = 0
+        """How often a generator that keeps state between its elements was drawn from."""
         self.varying: frozenset[Term] = frozenset()
         """The loop variables that the code being run has looked at."""
         self.fragility = 0
@@ -109,11 +128,28 @@ class Machine:
         self._shared = True
         saved = dict(vars(self))
         del saved["steps"]
-        saved.update(trace=self.trace.copy(), exits=list(self.exits), active=list(self.active))
-        return saved
+        saved.update(exits=list(self.exits), active=list(self.active))
+        return {**saved, "found": (self.trace.copy(), self.moment().thrown)}
 
     def rollback(self, saved: dict[str, Any]) -> None:
         vars(self).update(saved)
+        trace, thrown = vars(self).pop("found")
+        # In place, since whoever collects this trace still holds it.
+        vars(self.trace).update(vars(trace))
+        for catcher, count in zip(self.trace.catchers, thrown, strict=True):
+            del catcher.thrown[count:]
+
+    def moment(self) -> Moment:
+        thrown = [len(catcher.thrown) for catcher in self.trace.catchers]
+        return Moment(self.state(), len(self.written), thrown)
+
+    def blur_handlers(self, start: Moment) -> None:
+        """Let the handlers of what was raised since `start` see any part of what was done."""
+        for catcher, count in zip(self.trace.catchers, start.thrown, strict=True):
+            catcher.thrown[count:] = [
+                (hazard, State(self._midway(start.state, start.written), state.path))
+                for hazard, state in catcher.thrown[count:]
+            ]
 
     def peek(self, key: Key) -> Value | None:
         return self.store.get(key) or self.base.get(key)
@@ -128,6 +164,10 @@ class Machine:
             self.varying |= stored.term.free
         of = self.reported(self.path.narrow(stored.term, stored.shape))
         return Value(stored.term, of, (key, stored))
+
+    def hold(self, *values: Value) -> None:
+        """Count values that lie in no variable as looked at."""
+        self.loaded += [(_NOWHERE, value) for value in values]
 
     def put(self, key: Key, value: Value) -> None:
         if key[0] != OWN and key[0] < self.imported_by:
@@ -197,12 +237,7 @@ class Machine:
         return NO_VALUE
 
     def stop(self, doubt: int) -> None:
-        if (
-            self.output
-            and self.frame.code
-            and self.frame.code.is_generator
-            and not self.trace.catchers
-        ):
+        if self.output and self.frame.code and self.frame.code.is_generator:
             # A consumer that stops early sees what was yielded before the exception.
             self.exits.append(Exit("raise", self.state(), NONE_VALUE))
         self.path = self.path.abandoned(doubt)

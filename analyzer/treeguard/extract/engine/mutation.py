@@ -13,7 +13,7 @@ from treeguard.logic.lattice import join_all, join_boxes, rewritten, with_origin
 from treeguard.logic.shapes import DICTS, VIEWS, Atom, Box, Origin, Shape, shape
 
 
-def mutate(m: Machine, target: Value, result: Value) -> None:
+def mutate(m: Machine, target: Value, result: Value, *, resizes: bool = True) -> None:
     """From now on the container `target` holds what `result` holds."""
     old, new = target.shape.box(), result.shape.box()
     if old is None or new is None:
@@ -30,7 +30,7 @@ def mutate(m: Machine, target: Value, result: Value) -> None:
             keys.append((OWN, origin.variable))
         elif origin.serial < m.imported_by:
             m.module_state_changed()
-    change = Change(old.origins, new)
+    change = Change(old.origins, new, resizes)
     certain = len(old.origins) == 1 and next(iter(old.origins)).unique
     home = target.home[0] if target.home and m.peek(target.home[0]) is target.home[1] else None
     for key in dict.fromkeys(keys):
@@ -78,6 +78,16 @@ def view_item(table: Box, view: str) -> Shape:
         return table.item
     pairs = (atom.parts for atom in table.item.atoms if isinstance(atom, Box) and atom.parts)
     return join_all(pair[view == "values"] for pair in pairs)
+
+
+def identities(value: Value) -> frozenset[Origin]:
+    """Which containers it may be, apart from those that it holds."""
+    return frozenset().union(*(a.origins for a in value.shape.atoms if isinstance(a, Box)))
+
+
+def has_changed(m: Machine, value: Value, mark: int) -> bool:
+    """Whether the container itself may have changed since `len(m.changes)` was `mark`."""
+    return any(change.origins & identities(value) for change in m.changes[mark:])
 
 
 def refreshed(m: Machine, value: Value, mark: int) -> Value:

@@ -90,11 +90,20 @@ class Lazy(Static):
 
     traits = IDENTITY | LIVE
 
-    def __init__(self, produce: Callable[..., Seq], sources: Sequence[Value], mark: int) -> None:
+    def __init__(
+        self,
+        produce: Callable[..., Seq],
+        sources: Sequence[Value],
+        marks: tuple[int, int],
+        code: ir.Function | None,
+    ) -> None:
         super().__init__("iterator")
         self.produce = produce
         self.sources = tuple(sources)
-        self.mark = mark
+        self.mark, self.written = marks
+        """How many changes in place, and how many writes, came before it was made."""
+        self.code = code
+        """For a generator, its function."""
 
 
 class Form(Static):
@@ -147,6 +156,13 @@ class Class(Static):
         self.hashable = True
         self.irregular = False
         """Whether a dataclass has options that change how it is made."""
+        self.decorated = False
+        """Whether `@dataclass` was applied to this very class."""
+        self.generated: frozenset[str] = frozenset()
+        """The special methods that the decorator wrote."""
+        self.constants: dict[str, str] = {}
+        """Annotated names that are no fields, each with its "ClassVar" or "Final"."""
+        self.subclasses: list[Class] = []
         self.structural = False
         """Whether it is a Protocol, whose instances need not derive from it."""
         self.mirror: type = object

@@ -98,7 +98,14 @@ def run(
     inner = {item.term, *(head.term for head in last.heads.values())}
     m.varying = varying | (m.varying - inner) | (seq.term.free if seq else frozenset())
     if m.output and (so_far := m.peek(m.output)):
-        m.place(m.output, mutation.refreshed(m, so_far, changes))
+        # What was yielded, also by an earlier round, may since have been changed in place.
+        each = wrapped(
+            last.emitted._replace(item=outliving(last.emitted.item, started), parts=None)
+        )
+        if (now := mutation.refreshed(m, each, changes)) is not each:
+            last = last._replace(emitted=unwrapped(now))
+        if (updated := mutation.refreshed(m, so_far, changes)) is not so_far or now is not each:
+            m.put(m.output, updated)
     return _Closing(m, seq, item, last, started).close(written, ends)
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from treeguard.extract.engine import calls, classes, constants, containers, iteration
+from treeguard.extract.engine import calls, classes, constants, containers, iteration, mutation
 from treeguard.extract.engine.branches import cases, either_way
 from treeguard.extract.engine.equality import equal
 from treeguard.extract.engine.machine import Machine
@@ -18,6 +18,7 @@ from treeguard.extract.engine.values import (
     literal,
     record,
 )
+from treeguard.logic import boxes as bx
 from treeguard.logic import formulas as f
 from treeguard.logic import integers as z
 from treeguard.logic import sequences as s
@@ -67,10 +68,16 @@ def _get(m: Machine, owner: Value, key: Value) -> Value:
                 return m.computed("slice", (owner, containers.pack(m, "tuple", part)), TEXT)
             return containers.pack(m, box.kind, part)
         if not all_integers(index.shape):
-            return m.fail(TypeError, "the index may not be an integer")
+            return _no_index(m, index)
         return element(m, seq, index)
 
     return cases(m, key, one)
+
+
+def _no_index(m: Machine, index: Value) -> Value:
+    if classes.defines(m, index, "__index__"):
+        return m.opaque("`__index__`")
+    return m.fail(TypeError, "the index may not be an integer")
 
 
 def _look_up(m: Machine, table: Value, box: Box, key: Value) -> Value:
@@ -79,10 +86,13 @@ def _look_up(m: Machine, table: Value, box: Box, key: Value) -> Value:
     def missing() -> Value:
         if box.kind == "Counter":
             return constant(0)
+        mark = len(m.changes)
         value = calls.call(m, box.cls.content)
-        set_item(m, table, key, value)
+        set_item(m, mutation.refreshed(m, table, mark), key, value)
         return value
 
+    if box.kind == "defaultdict" and (bx.items(table.term), key.term) in m.visiting:
+        return containers.value_at(table, box, key)
     if box.kind in ("Counter", "defaultdict"):
         return either_way(m, there, lambda: containers.value_at(table, box, key), missing)
     if there is FALSE:
@@ -197,7 +207,9 @@ def set_item(m: Machine, owner: Value, key: Value, value: Value) -> None:
             return result
         if target.shape.box(*DICTS):
             pair = listed([record("tuple", [key, value])])
-            return containers.refill(m, target, containers.stored(target).then(pair))
+            more = containers.stored(target).then(pair)
+            known = (mutation.identities(target), key.term) in m.visiting
+            return containers.refill(m, target, more, resizes=not known)
         return _replace(m, target, key, value)
 
     cases(m, owner, one)
@@ -208,8 +220,8 @@ def delete_item(m: Machine, owner: Value, key: Value) -> None:
         if (result := classes.special(m, target, "__delitem__", [key])) is not None:
             return result
         if box := target.shape.box(*DICTS):
+            absent = f.not_(containers.contains(m, target, key))
             if box.kind != "Counter":
-                absent = f.not_(containers.contains(m, target, key))
                 m.hazard(absent, KeyError, "the key may be missing")
             return drop_key(m, target, key)
         return _replace(m, target, key, None)
@@ -240,8 +252,11 @@ def _replace(m: Machine, target: Value, key: Value, value: Value | None) -> Valu
     seq = containers.stored(target)
 
     def one(index: Value) -> Value:
-        if box := index.shape.box("slice"):
+        if (box := index.shape.box("slice")) and target.shape.box("list"):
+            mark = len(m.changes)
             new = listed([]) if value is None else iteration.iterate(m, value)
+            if mutation.refreshed(m, target, mark) is not target:
+                return m.opaque("a list that changes while a slice of it is being set")
             start, stop, step = fields_of(index, box)
             if all(literal(bound) is None for bound in (start, stop, step)):
                 return containers.refill(m, target, new)
@@ -255,7 +270,7 @@ def _replace(m: Machine, target: Value, key: Value, value: Value | None) -> Valu
             both = seq.then(new).subset(term)
             return containers.refill(m, target, both)
         if not all_integers(index.shape):
-            return m.fail(TypeError, "the index may not be an integer")
+            return _no_index(m, index)
         if element(m, seq, index) is NO_VALUE:
             return NO_VALUE
         new = listed([] if value is None else [value])

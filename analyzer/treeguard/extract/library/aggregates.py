@@ -4,14 +4,23 @@ from __future__ import annotations
 
 from functools import partial
 
-from treeguard.extract.engine import arithmetic, classes, containers, equality, iteration, operators
+from treeguard.extract.engine import (
+    arithmetic,
+    classes,
+    containers,
+    equality,
+    iteration,
+    mutation,
+    operators,
+)
 from treeguard.extract.engine.branches import cases, either_way
 from treeguard.extract.engine.findings import NeverEnds
 from treeguard.extract.engine.machine import Machine
-from treeguard.extract.engine.objects import Class, Lazy
+from treeguard.extract.engine.objects import Class
 from treeguard.extract.engine.registry import native
-from treeguard.extract.engine.values import Seq, Value, boolean, constant, number, wrapped
+from treeguard.extract.engine.values import Seq, Value, boolean, constant, listed, number, wrapped
 from treeguard.extract.library.support import NIL, filled, reduced, transformed
+from treeguard.extract.library.turns import alternating, for_some
 from treeguard.logic import boxes as bx
 from treeguard.logic import formulas as f
 from treeguard.logic import integers as z
@@ -29,6 +38,7 @@ from treeguard.logic.shapes import (
     all_texts,
     extent,
     integers,
+    is_text,
     shape,
 )
 from treeguard.logic.terms import TRUE, ZERO
@@ -38,7 +48,9 @@ from treeguard.logic.terms import TRUE, ZERO
 def length(m: Machine, value: Value, /) -> Value:
     def one(x: Value) -> Value:
         if (result := classes.special(m, x, "__len__")) is not None:
-            if not all_integers(result.shape) or extent(result.shape)[0] < 0:
+            if not all_integers(result.shape):
+                return m.undefined([result]) or m.opaque("a `__len__` that may give no integer")
+            if extent(result.shape)[0] < 0:
                 m.hazard(TRUE, ValueError, "`__len__` may not return a length", exact=False)
             return result
         if box := x.shape.box(*COLLECTIONS):
@@ -58,7 +70,11 @@ def length(m: Machine, value: Value, /) -> Value:
 
 def _some_is(m: Machine, values: Value, wanted: bool) -> Value:
     seq = iteration.iterate(m, values, fully=False)
-    truths = transformed(m, seq, lambda x: boolean(operators.truth(m, x)))
+    ask = partial(transformed, m, seq, lambda x: boolean(operators.truth(m, x)))
+    own = any(
+        classes.defines(m, Value(seq.term, seq.item), name) for name in ("__bool__", "__len__")
+    )
+    truths = for_some(m, ask) if own else ask()
     found = s.exists(truths.term, lambda x: f.as_formula(x) if wanted else f.not_(f.as_formula(x)))
     if seq.endless:
         m.hazard(f.not_(found), NeverEnds, "this search may have no end", exact=False)
@@ -77,21 +93,25 @@ def all_(m: Machine, values: Value, /) -> Value:
 
 @native("sum")
 def sum_(m: Machine, values: Value, /, start: Value = NIL) -> Value:
-    return total(m, iteration.iterate(m, values), start)
+    if start.shape.atoms and all_texts(start.shape):
+        return m.fail(TypeError, "`sum` does not join strings")
+    if any(map(is_text, start.shape.atoms)):
+        return m.opaque("a `sum` that may start from a string")
+    with alternating(m) as turns:
+        turns.draw(listed([start]))
+        return total(m, turns.draw(values), start)
 
 
 def total(m: Machine, seq: Seq, start: Value = NIL) -> Value:
     if seq.item is NOTHING:
         return start
-    if all_integers(seq.item):
+    if all_integers(seq.item) and all_integers(start.shape):
         whole = number(s.total(seq.term), *_total_bounds(seq, seq.item))
         plain = start is NIL and whole.term.op in ("sum", "length", "add")
         return whole if plain else operators.binary(m, "+", start, whole)
     if all_numbers(seq.item) and all_numbers(start.shape):
         of = arithmetic.mixed_result("+", start.shape, float_total(seq))
         return m.computed("sum", (wrapped(seq), start), of)
-    if all_texts(start.shape):
-        return m.fail(TypeError, "`sum` does not join strings")
     return reduced(m, seq, start, partial(operators.binary, m, "+"))
 
 
@@ -116,14 +136,18 @@ def float_total(seq: Seq) -> Shape:
 
 @native("next")
 def next_(m: Machine, iterator: Value, default: Value | None = None, /) -> Value:
-    if not all(isinstance(getattr(atom, "value", None), Lazy) for atom in iterator.shape.atoms):
+    if not all(map(iteration.is_iterator, iterator.shape.atoms)):
         return m.opaque("`next` of something that is not a generator or a built-in iterator")
+    mark = len(m.changes)
     seq = iteration.iterate(m, iterator, fully=False)
+    default = default and mutation.refreshed(m, default, mark)
     first = Value(s.at(seq.term, ZERO), seq.parts[0] if seq.parts else seq.item)
     if seq.endless:
         m.hazard(f.not_(filled(seq)), NeverEnds, "this search may have no end", exact=False)
-        m.given(filled(seq))
-        return first
+        # Of several iterators, another may be one that ends.
+        if len(iterator.shape.atoms) == 1 and default is None:
+            m.given(filled(seq))
+            return first
     if default is not None:
         return either_way(m, filled(seq), lambda: first, lambda: default)
     if seq.item is NOTHING:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from functools import partial
 
 from treeguard.extract.engine import containers, iteration
+from treeguard.extract.engine.iteration import opened
 from treeguard.extract.engine.machine import Machine
 from treeguard.extract.engine.registry import native
 from treeguard.extract.engine.values import (
@@ -15,9 +16,11 @@ from treeguard.extract.engine.values import (
     listed,
     literal,
     record,
+    unwrapped,
     wrapped,
 )
 from treeguard.extract.library.support import absent, derived, integer, keyed
+from treeguard.extract.library.turns import alternating
 from treeguard.logic import formulas as f
 from treeguard.logic.lattice import fixed
 from treeguard.logic.shapes import NOTHING, Box, shape
@@ -29,22 +32,23 @@ _MOST_FACTORS = 6
 @native("itertools.product")
 def product(m: Machine, *sources: Value, repeat: Value = constant(1)) -> Value:  # noqa: B008
     times = literal(repeat)
-    if not isinstance(times, int) or not 0 <= times * len(sources) <= _MOST_FACTORS:
+    if not isinstance(times, int) or times < 1 or times * len(sources) > _MOST_FACTORS:
         return m.opaque("`product` of this many factors")
-    factors = [iteration.iterate(m, source) for source in sources] * times
+    with alternating(m) as turns:
+        pools = [wrapped(turns.draw(source)) for source in sources] * times
 
-    def rows(chosen: list[Value]) -> Seq:
+    def rows(factors: list[Seq], chosen: list[Value]) -> Seq:
         if len(chosen) == len(factors):
             return listed([record("tuple", chosen)])
-        step = lambda x: iteration.emit_all(m, rows([*chosen, x]))  # noqa: E731
+        step = lambda x: iteration.emit_all(m, rows(factors, [*chosen, x]))  # noqa: E731
         return iteration.collect(m, factors[len(chosen)], step)
 
-    return iteration.lazy(m, lambda *_: rows([]), *map(wrapped, factors))
+    return iteration.lazy(m, lambda *now: rows([unwrapped(x) for x in now], []), *pools)
 
 
 def _selections(name: str, m: Machine, iterable: Value, r: Value = NONE_VALUE) -> Value:
     seq, size = iteration.iterate(m, iterable), literal(r)
-    if not absent(r):
+    if name != "permutations" or not absent(m, r):
         m.hazard(f.less(integer(m, r).term, ZERO), ValueError, "the size may be negative")
     if isinstance(size, int) and 0 <= size <= _MOST_FACTORS:
         row = NOTHING if size and seq.item is NOTHING else shape(fixed("tuple", [seq.item] * size))
@@ -60,11 +64,14 @@ for _name in ("combinations", "permutations", "combinations_with_replacement"):
 @native("itertools.groupby")
 def groupby(m: Machine, iterable: Value, key: Value = NONE_VALUE) -> Value:
     def produce(source: Value, callee: Value) -> Seq:
-        seq = iteration.iterate(m, source)
-        pairs = seq if absent(callee) else keyed(m, seq, callee)
-        keys = seq.item if absent(callee) else containers.halves(Value(TRUE, pairs.item))[0].shape
+        with alternating(m) as turns:
+            seq = turns.draw(source)
+            pairs = seq if absent(m, callee) else keyed(m, seq, callee)
+        keys = (
+            seq.item if absent(m, callee) else containers.halves(Value(TRUE, pairs.item))[0].shape
+        )
         containers.hashed(m, keys, f.not_(TRUE))
         item = containers.pair_shape(keys, shape(Box("group", seq.item)))
         return derived(m, "groupby", [wrapped(pairs)], item, min(1, seq.low), seq.high)
 
-    return iteration.lazy(m, produce, iterable, key)
+    return iteration.lazy(m, produce, opened(m, iterable), key)

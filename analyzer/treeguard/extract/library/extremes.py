@@ -7,12 +7,12 @@ from functools import partial
 from math import ceil, floor
 
 from treeguard.extract.engine import (
-    calls,
     comparison,
     constants,
     containers,
     evaluate,
     iteration,
+    mutation,
     operators,
     ordering,
     subscripts,
@@ -31,6 +31,7 @@ from treeguard.extract.engine.values import (
     wrapped,
 )
 from treeguard.extract.library.support import NO, absent, derived, filled, integer, keyed
+from treeguard.extract.library.turns import alternating, applied
 from treeguard.logic import boxes as bx
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
@@ -43,6 +44,7 @@ from treeguard.logic.shapes import (
     Int,
     Real,
     Shape,
+    all_integers,
     all_numbers,
     extent,
     integers,
@@ -55,7 +57,7 @@ class Ranking:
     """A sequence, and how its elements compare, with or without a key."""
 
     def __init__(self, m: Machine, seq: Seq, key: Value, *, descending: bool) -> None:
-        self.has_key = not absent(key)
+        self.has_key = not absent(m, key)
         self.seq = keyed(m, seq, key) if self.has_key else seq
         self.keys, self.item = seq.item, seq.item
         if self.has_key:
@@ -99,12 +101,14 @@ class Ranking:
         tieless = plain or self._some_pair(self._tie) is FALSE
         return s.unordered(self.seq.term) if tieless else self.seq.term
 
-    def unranked(self, m: Machine, name: str) -> Seq:
+    def unranked(self, m: Machine, name: str, *more: Value) -> Seq:
         """The elements in an order that cannot be described."""
         inputs = (wrapped(self.seq),)
         if self.keys.traits & NAN and not all_numbers(self.keys):
             inputs = (Value(m.coin(self.seq.term, fragility=BY_IDENTITY), inputs[0].shape),)
-        return derived(m, (name, self.descending), inputs, self.item, self.seq.low, self.seq.high)
+        return derived(
+            m, (name, self.descending), (*inputs, *more), self.item, self.seq.low, self.seq.high
+        )
 
 
 def _extreme(
@@ -114,15 +118,30 @@ def _extreme(
     key: Value = NONE_VALUE,
     default: Value | None = None,
 ) -> Value:
+    if default and any(isinstance(arg, Seq) for arg in args):
+        return m.opaque("a `default` with any number of arguments")
     if not args or (len(args) > 1 and default):
         return m.fail(TypeError, "the arguments do not fit the function")
-    if len(args) == 1 and isinstance(args[0], Value):
-        seq = iteration.iterate(m, args[0])
-    else:
-        seq = evaluate.gathered(args)
-        if seq.low < 2:
-            few = f.less(s.length(seq.term), constant(2).term)
-            m.hazard(few, TypeError, "there may be fewer than two arguments")
+    source = args[0] if len(args) == 1 and isinstance(args[0], Value) else _several(m, args)
+    mark = len(m.changes)
+    with alternating(m) as turns:
+        seq = turns.draw(source)
+        return _chosen(m, seq, key, default and mutation.refreshed(m, default, mark), largest)
+
+
+def _several(m: Machine, args: tuple[Value | Seq, ...]) -> Seq:
+    seq = evaluate.gathered(args)
+    if seq.low < 2:
+        if not all_numbers(seq.item):
+            m.opaque(
+                "unpacked arguments, of which a single one would be iterated over", "Drop the `*`."
+            )
+        few = f.less(s.length(seq.term), constant(2).term)
+        m.hazard(few, TypeError, "there may be fewer than two arguments")
+    return seq
+
+
+def _chosen(m: Machine, seq: Seq, key: Value, default: Value | None, largest: bool) -> Value:
     values = seq.values()
     if values and len(values) <= 8:
         return _pairwise(m, values, key, largest)
@@ -133,7 +152,7 @@ def _extreme(
 
 
 def _best(m: Machine, seq: Seq, key: Value, largest: bool) -> Value:
-    if absent(key) and (whole := constants.folded(m, max if largest else min, [wrapped(seq)])):
+    if absent(m, key) and (whole := constants.folded(m, max if largest else min, [wrapped(seq)])):
         return whole
     ranking = Ranking(m, seq, key, descending=largest)
     if ranking.item is NOTHING:
@@ -145,14 +164,18 @@ def _best(m: Machine, seq: Seq, key: Value, largest: bool) -> Value:
 
 def _pairwise(m: Machine, values: list[Value], key: Value, largest: bool) -> Value:
     """Python's own loop, for a few values."""
-    entries = [record("tuple", [x if absent(key) else calls.call(m, key, [x]), x]) for x in values]
+    entries = [record("tuple", [x if absent(m, key) else applied(m, key, x), x]) for x in values]
     winner = entries[0]
     for entry in entries[1:]:
         keys = (containers.halves(entry)[0], containers.halves(winner)[0])
         beats = operators.truth(m, comparison.compare(m, ">" if largest else "<", *keys))
         winner = either_way(m, beats, partial(_same, entry), partial(_same, winner))
     result = containers.halves(winner)[1]
-    if absent(key) and all_numbers(result.shape) and not any(x.shape.traits & NAN for x in values):
+    if (
+        absent(m, key)
+        and all_numbers(result.shape)
+        and not any(x.shape.traits & NAN for x in values)
+    ):
         bounds = [extent(value.shape)[not largest] for value in values]
         low, high = (max(bounds), INF) if largest else (-INF, min(bounds))
         return Value(
@@ -181,15 +204,19 @@ for _name in ("min", "max"):
     native(_name, spreads=True)(partial(_extreme, _name == "max"))
 
 
-def in_order(m: Machine, seq: Seq, key: Value, reverse: Value) -> Seq:
+def in_order(m: Machine, seq: Seq, key: Value, reverse: Value, top: Value | None = None) -> Seq:
+    """With `top`, as a heap of that size finds it, which may differ if the order is partial."""
+    if not all_integers(reverse.shape):
+        m.opaque("a `reverse` that may not be a bool", "Pass `bool(...)`.")
+
     def one_way(descending: bool) -> Value:
-        if absent(key) and seq.parts is not None:
+        if absent(m, key) and seq.parts is not None and not (top and seq.item.traits & NAN):
             whole = constants.folded(m, partial(sorted, reverse=descending), [wrapped(seq)])
             if whole:
                 return wrapped(unwrapped(whole))
         ranking = Ranking(m, seq, key, descending=descending)
         if ranking.partial:
-            return wrapped(ranking.unranked(m, "sorted"))
+            return wrapped(ranking.unranked(m, "sorted", *([top] if top else [])))
         term = s.mapped(node("sorted", ranking.source(), ranking.beats()), ranking.element)
         parts: tuple[Shape, ...] | None = seq.parts and (ranking.item,) * len(seq.parts)
         return wrapped(Seq(term, ranking.item, seq.low, seq.high, parts))
@@ -202,7 +229,11 @@ def in_order(m: Machine, seq: Seq, key: Value, reverse: Value) -> Seq:
 
 @native("sorted")
 def sorted_(m: Machine, values: Value, /, *, key: Value = NONE_VALUE, reverse: Value = NO) -> Value:
-    return containers.pack(m, "list", in_order(m, iteration.iterate(m, values), key, reverse))
+    mark = len(m.changes)
+    seq = iteration.iterate(m, values)
+    with alternating(m) as turns:
+        ordered = in_order(m, turns.draw(seq), mutation.refreshed(m, key, mark), reverse)
+    return containers.pack(m, "list", ordered)
 
 
 def leading(m: Machine, seq: Seq, count: Value) -> Seq:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import partial
 
 from treeguard.extract.engine import (
@@ -18,9 +19,10 @@ from treeguard.extract.engine.branches import cases
 from treeguard.extract.engine.machine import Machine
 from treeguard.extract.engine.objects import Carrier
 from treeguard.extract.engine.records import NO_KEYWORDS
-from treeguard.extract.engine.registry import library, native
+from treeguard.extract.engine.registry import library, native, pending
 from treeguard.extract.engine.values import (
     NONE_VALUE,
+    Seq,
     Value,
     boolean,
     constant,
@@ -28,12 +30,27 @@ from treeguard.extract.engine.values import (
     literal,
     record,
 )
-from treeguard.extract.library.support import filled, reduced
+from treeguard.extract.library.support import filled, is_function, reduced
+from treeguard.extract.library.turns import alternating, applied
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
 from treeguard.logic.lattice import deep_atoms, rewritten, with_origins
-from treeguard.logic.shapes import FLOAT, IDENTITY, NOTHING, PROCESS, Atom, Box, Origin
+from treeguard.logic.shapes import (
+    FLOAT,
+    IDENTITY,
+    NONE_ONLY,
+    NOTHING,
+    PROCESS,
+    VIEWS,
+    Atom,
+    Box,
+    Origin,
+    all_integers,
+    all_texts,
+)
 from treeguard.logic.terms import ZERO, next_serial
+
+_PICKLING = ("__reduce__", "__reduce_ex__", "__getstate__", "__setstate__", "__getnewargs__")
 
 
 def bound_to(name: str, *args: Value) -> Value:
@@ -43,6 +60,8 @@ def bound_to(name: str, *args: Value) -> Value:
 
 @native("functools.partial")
 def partial_(m: Machine, function: Value, /, *args: Value, **named: Value) -> Value:
+    if not is_function(function) and not classes.defines(m, function, "__call__"):
+        return m.opaque("`partial` of something that may not be callable")
     names = Carrier(tuple(named)) if named else NO_KEYWORDS
     return record("partial", [function, *args, *named.values()], names)
 
@@ -50,11 +69,15 @@ def partial_(m: Machine, function: Value, /, *args: Value, **named: Value) -> Va
 @native("functools.reduce")
 def reduce_(m: Machine, function: Value, values: Value, start: Value | None = None, /) -> Value:
     def combine(a: Value, b: Value) -> Value:
-        return calls.call(m, function, [a, b])
+        return applied(m, function, a, b)
 
     if start is not None:
         return reduced(m, values, start, combine)
-    seq = iteration.iterate(m, values)
+    with alternating(m) as turns:
+        return _from_first(m, turns.draw(values), combine)
+
+
+def _from_first(m: Machine, seq: Seq, combine: Callable[[Value, Value], Value]) -> Value:
     if seq.item is NOTHING:
         return m.fail(TypeError, "`reduce` has nothing to start from")
     m.hazard(f.not_(filled(seq)), TypeError, "`reduce` may have nothing to start from")
@@ -74,11 +97,11 @@ def identity(m: Machine, value: Value, /) -> Value:
 
 @native("functools.lru_cache", "functools.cache")
 def lru_cache(m: Machine, maxsize: Value = NONE_VALUE, typed: Value = NONE_VALUE) -> Value:
-    return (
-        bound_to("cache.call", maxsize)
-        if maxsize.shape.box("function")
-        else library("functools.cache")
-    )
+    if maxsize.shape.box("function"):
+        return bound_to("cache.call", maxsize)
+    if maxsize.shape is NONE_ONLY or all_integers(maxsize.shape):
+        return library("functools.cache")
+    return pending("a cache of something that is not a function of your own", m.at)
 
 
 @native("cache.call")
@@ -132,8 +155,14 @@ for _op, _name in (
     ("truth", "truth"),
 ):
     native(f"operator.{_name}")(partial(_unary, _op))
-native("operator.concat")(partial(_binary, "+"))
 native("operator.getitem")(subscripts.get_item)
+
+
+@native("operator.concat")
+def concat(m: Machine, a: Value, b: Value, /) -> Value:
+    if not (a.shape.box("list", "tuple", "deque") or all_texts(a.shape)):
+        return m.opaque("`concat` of something that may not be a sequence")
+    return operators.binary(m, "+", a, b)
 
 
 @native("operator.setitem")
@@ -153,14 +182,18 @@ def contains(m: Machine, container: Value, item: Value, /) -> Value:
     return comparison.compare(m, "in", item, container)
 
 
+def _given(args: Value) -> list[Value]:
+    return containers.stored(args).values() or []
+
+
 @native("operator.itemgetter")
 def item_getter(m: Machine, first: Value, /, *more: Value) -> Value:
-    return bound_to("getter.items", first, *more)
+    return bound_to("getter.items", record("tuple", [first, *more]))
 
 
 @native("getter.items")
-def get_items(m: Machine, *args: Value) -> Value:
-    found = [subscripts.get_item(m, args[-1], key) for key in args[:-1]]
+def get_items(m: Machine, keys: Value, owner: Value, /) -> Value:
+    found = [subscripts.get_item(m, owner, key) for key in _given(keys)]
     return found[0] if len(found) == 1 else record("tuple", found)
 
 
@@ -168,16 +201,16 @@ def get_items(m: Machine, *args: Value) -> Value:
 def attribute_getter(m: Machine, first: Value, /, *more: Value) -> Value:
     if not all(isinstance(literal(name), str) for name in (first, *more)):
         return m.opaque("`attrgetter` with a computed name")
-    return bound_to("getter.attributes", first, *more)
+    return bound_to("getter.attributes", record("tuple", [first, *more]))
 
 
 @native("getter.attributes")
-def get_attributes(m: Machine, *args: Value) -> Value:
+def get_attributes(m: Machine, paths: Value, owner: Value, /) -> Value:
     found = []
-    for path in map(literal, args[:-1]):
+    for path in map(literal, _given(paths) or [paths]):
         if not isinstance(path, str):
             return m.opaque("`attrgetter` with a computed name")
-        found.append(args[-1])
+        found.append(owner)
         for name in path.split("."):
             found[-1] = attributes.attribute(m, found[-1], name)
     return found[0] if len(found) == 1 else record("tuple", found)
@@ -185,20 +218,32 @@ def get_attributes(m: Machine, *args: Value) -> Value:
 
 @native("operator.methodcaller")
 def method_caller(m: Machine, name: Value, /, *args: Value) -> Value:
-    return bound_to("getter.call", name, *args)
+    return bound_to("getter.call", name, record("tuple", args))
 
 
 @native("getter.call")
-def call_method(m: Machine, name: Value, /, *args: Value) -> Value:
-    return calls.call(m, get_attributes(m, name, args[-1]), args[:-1])
+def call_method(m: Machine, name: Value, args: Value, owner: Value, /) -> Value:
+    if not isinstance(text := literal(name), str) or not text.isidentifier():
+        return m.opaque("`methodcaller` with a computed name")
+    return calls.call(m, attributes.attribute(m, owner, text), _given(args))
+
+
+def _copies_oddly(m: Machine, atom: Atom, hook: str) -> bool:
+    """Whether `copy` refuses it, or leaves the work to a method of the user's."""
+    if iteration.is_iterator(atom) or (isinstance(atom, Box) and atom.kind in (*VIEWS, "group")):
+        return True
+    cls = classes.class_of(m, atom)
+    return cls is not None and any(classes.look_up(m, cls, name) for name in (hook, *_PICKLING))
 
 
 @native("copy.copy")
 def copy(m: Machine, value: Value, /) -> Value:
     def one(x: Value) -> Value:
         box = x.shape.box()
+        if _copies_oddly(m, x.shape.atoms[0], "__copy__"):
+            return m.opaque("a copy of such an object")
         if any(classes.class_of(m, atom) for atom in x.shape.atoms) and (not box or box.origins):
-            plain = box and box.kind == "object" and not classes.defines(m, x, "__copy__")
+            plain = box and box.kind == "object"
             if box and plain:
                 return record("object", fields_of(x, box), box.cls, m.origin())
             return x if x.shape.static() else m.opaque("a copy of a process or of such an object")
@@ -213,8 +258,7 @@ def copy(m: Machine, value: Value, /) -> Value:
 
 @native("copy.deepcopy")
 def deep_copy(m: Machine, value: Value, /) -> Value:
-    boxes = [atom for atom in deep_atoms(value.shape) if isinstance(atom, Box)]
-    own = any(box.kind == "object" and classes.look_up(m, box.cls, "__deepcopy__") for box in boxes)
+    own = any(_copies_oddly(m, atom, "__deepcopy__") for atom in deep_atoms(value.shape))
     if value.shape.traits & (PROCESS | IDENTITY) or own:
         return m.opaque("a deep copy of a process or of such an object")
     fresh = {

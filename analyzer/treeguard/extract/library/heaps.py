@@ -4,7 +4,13 @@ from __future__ import annotations
 
 from functools import partial
 
-from treeguard.extract.engine import calls, containers, evaluate, iteration
+from treeguard.extract.engine import (
+    containers,
+    evaluate,
+    interference,
+    iteration,
+)
+from treeguard.extract.engine.interference import Watch
 from treeguard.extract.engine.machine import Machine
 from treeguard.extract.engine.registry import native
 from treeguard.extract.engine.values import (
@@ -17,7 +23,16 @@ from treeguard.extract.engine.values import (
     wrapped,
 )
 from treeguard.extract.library.extremes import Ranking, in_order, leading
-from treeguard.extract.library.support import NO, absent, derived, filled, flattened, transformed
+from treeguard.extract.library.support import (
+    NO,
+    absent,
+    derived,
+    drained,
+    filled,
+    flattened,
+    transformed,
+)
+from treeguard.extract.library.turns import applied, for_some
 from treeguard.logic import formulas as f
 from treeguard.logic import integers as z
 from treeguard.logic import sequences as s
@@ -25,7 +40,11 @@ from treeguard.logic.shapes import integers
 
 
 def _top(largest: bool, m: Machine, n: Value, iterable: Value, key: Value = NONE_VALUE) -> Value:
-    ordered = in_order(m, iteration.iterate(m, iterable), key, constant(largest))
+    watch = Watch(m)
+    ordered = in_order(m, iteration.iterate(m, iterable), key, constant(largest), n)
+    # Python draws and compares in turns, and not at all for an `n` below one.
+    if watch.lap().has_effects:
+        interference.refuse(m)
     return containers.pack(m, "list", leading(m, ordered, n))
 
 
@@ -36,7 +55,7 @@ native("heapq.nlargest")(partial(_top, True))
 def _heap_change(m: Machine, name: str, heap: Value, extra: list[Value], taken: int) -> Value:
     if not heap.shape.box("list"):
         return m.opaque(f"`{name}` on something that may not be a list")
-    old = containers.stored(heap)
+    old, start = containers.stored(heap), m.moment()
     both = old.then(listed(extra))
     Ranking(m, both, NONE_VALUE, descending=False)
     if taken and name != "heappushpop":
@@ -45,10 +64,13 @@ def _heap_change(m: Machine, name: str, heap: Value, extra: list[Value], taken: 
     rest = derived(m, name, [wrapped(both)], both.item, low, high)
     m.given(f.same(s.length(rest.term), z.add(s.length(both.term), constant(-taken).term)))
     containers.refill(m, heap, rest)
+    m.blur_handlers(start)
     return m.computed((name, "top"), [wrapped(both)], both.item) if taken else NONE_VALUE
 
 
-def _heap_model(name: str, extra: int, taken: int, m: Machine, heap: Value, *args: Value) -> Value:
+def _heap_model(
+    name: str, extra: int, taken: int, m: Machine, heap: Value, /, *args: Value
+) -> Value:
     if len(args) != extra:
         return m.opaque(f"a call of `{name}` with these arguments")
     return _heap_change(m, name, heap, list(args), taken)
@@ -72,8 +94,10 @@ def merge(m: Machine, *args: Value | Seq, key: Value = NONE_VALUE, reverse: Valu
     runs = evaluate.gathered(args)
 
     def produce(held: Value) -> Seq:
-        inner = transformed(m, unwrapped(held), lambda x: wrapped(iteration.iterate(m, x)))
+        inner, watch = drained(m, unwrapped(held)), Watch(m)
         ranking = Ranking(m, flattened(m, [inner]), key, descending=False)
+        if watch.lap().has_effects:
+            interference.refuse(m)
         inputs = [wrapped(inner), wrapped(ranking.seq), reverse]
         return derived(m, "merge", inputs, ranking.item, ranking.seq.low, ranking.seq.high)
 
@@ -84,7 +108,11 @@ def _bisect(name: str, m: Machine, a: Value, x: Value, *, key: Value = NONE_VALU
     if not a.shape.box("list", "tuple", "range"):
         return m.opaque(f"`{name}` on something that may not be a list")
     seq = iteration.iterate(m, a)
-    keys = seq if absent(key) else transformed(m, seq, lambda y: calls.call(m, key, [y]))
+    keys = (
+        seq
+        if absent(m, key)
+        else for_some(m, lambda: transformed(m, seq, partial(applied, m, key)))
+    )
     Ranking(m, keys.then(listed([x])), NONE_VALUE, descending=False)
     place = m.computed(name, [wrapped(keys), x], integers(0, seq.high))
     m.given(f.not_(f.less(s.length(seq.term), place.term)))

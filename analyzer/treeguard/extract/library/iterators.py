@@ -5,14 +5,15 @@ from __future__ import annotations
 from functools import partial, reduce
 
 from treeguard.extract.engine import (
-    calls,
     classes,
     containers,
     evaluate,
     iteration,
+    mutation,
     operators,
 )
 from treeguard.extract.engine.branches import either_way
+from treeguard.extract.engine.iteration import opened
 from treeguard.extract.engine.machine import Machine
 from treeguard.extract.engine.registry import native
 from treeguard.extract.engine.values import (
@@ -30,7 +31,9 @@ from treeguard.extract.engine.values import (
 from treeguard.extract.library.support import (
     NIL,
     NO,
+    all_opened,
     derived,
+    drained,
     filled,
     flattened,
     integer,
@@ -38,6 +41,7 @@ from treeguard.extract.library.support import (
     selected,
     transformed,
 )
+from treeguard.extract.library.turns import Turns, alternating, applied
 from treeguard.logic import boxes as bx
 from treeguard.logic import formulas as f
 from treeguard.logic import integers as z
@@ -106,7 +110,13 @@ def _counted(m: Machine, start: Value, stop: Value, step: Value) -> Seq:
 
 @native("iter")
 def iter_(m: Machine, source: Value, /) -> Value:
+    source = opened(m, source)
+    if all(map(iteration.is_iterator, source.shape.atoms)):
+        return source
     return iteration.lazy(m, partial(iteration.iterate, m, fully=False), source)
+
+
+native("syntax.iterable")(opened)
 
 
 @native("reversed")
@@ -122,7 +132,14 @@ def reversed_(m: Machine, source: Value, /) -> Value:
             "this may not be reversible",
             exact=False,
         )
-    return iteration.lazy(m, lambda x: backwards(iteration.iterate(m, x)), source)
+    mark = len(m.changes)
+
+    def produce(now: Value) -> Seq:
+        seq = backwards(iteration.iterate(m, now))
+        # It starts from where the end was when it was made.
+        return seq.subset(m.coin(seq.term)) if mutation.has_changed(m, source, mark) else seq
+
+    return iteration.lazy(m, produce, source)
 
 
 def backwards(seq: Seq) -> Seq:
@@ -151,33 +168,36 @@ def zipped(columns: list[Seq]) -> Seq:
     return Seq(term, item, low, high, None, all(c.endless for c in columns))
 
 
-def _columns(m: Machine, sources: tuple[Value, ...]) -> list[Seq]:
-    return [iteration.iterate(m, source, fully=False) for source in sources]
+def _columns(turns: Turns, sources: tuple[Value, ...]) -> list[Seq]:
+    return [turns.draw(source, fully=False) for source in sources]
 
 
 @native("zip", spreads=True)
 def zip_(m: Machine, *args: Value | Seq, strict: Value = NO) -> Value:
     sources = [arg for arg in args if isinstance(arg, Value)]
+    checked = operators.truth(m, strict)
     if len(sources) < len(args):
-        return _transposed(m, evaluate.gathered(args))
+        return _transposed(m, all_opened(m, evaluate.gathered(args)), checked)
 
     def produce(*values: Value) -> Seq:
-        columns = _columns(m, values)
+        with alternating(m) as turns:
+            columns = _columns(turns, values)
         uneven = (f.not_(f.same(s.length(c.term), s.length(columns[0].term))) for c in columns)
-        m.hazard(
-            f.and_(operators.truth(m, strict), f.or_(*uneven)), ValueError, "the lengths may differ"
-        )
+        m.hazard(f.and_(checked, f.or_(*uneven)), ValueError, "the lengths may differ")
         return zipped(columns)
 
-    return iteration.lazy(m, produce, *sources)
+    return iteration.lazy(m, produce, *(opened(m, source) for source in sources))
 
 
-def _transposed(m: Machine, rows: Seq) -> Value:
+def _transposed(m: Machine, rows: Seq, checked: Term) -> Value:
     def produce(held: Value) -> Seq:
         seq = unwrapped(held)
         box = seq.item.box("tuple")
         if box is None or box.parts is None:
-            inner = transformed(m, seq, lambda x: wrapped(iteration.iterate(m, x)))
+            inner = drained(m, seq)
+            sizes = s.mapped(inner.term, lambda row: s.length(bx.items(row)))
+            uneven = s.exists(sizes, lambda size: f.not_(f.same(size, s.at(sizes, ZERO))))
+            m.hazard(f.and_(checked, uneven), ValueError, "the lengths may differ")
             cell = flattened(m, [inner]).item
             return derived(m, "zip", [wrapped(inner)], shape(Box("tuple", cell, 1)))
         columns = [
@@ -223,7 +243,7 @@ def enumerate_(m: Machine, iterable: Value, start: Value = NIL) -> Value:
         low, high = extent(first.shape)
         return zipped([counter._replace(item=integers(low, high + seq.high - 1)), seq])
 
-    return iteration.lazy(m, produce, iterable, integer(m, start))
+    return iteration.lazy(m, produce, opened(m, iterable), integer(m, start))
 
 
 @native("itertools.count")
@@ -246,24 +266,25 @@ def repeat(m: Machine, value: Value, /, times: Value | None = None) -> Value:
 def map_(m: Machine, function: Value, first: Value, /, *more: Value) -> Value:
     def produce(callee: Value, *sources: Value) -> Seq:
         if len(sources) == 1:
-            return transformed(m, sources[0], lambda x: calls.call(m, callee, [x]))
-        return _starred(m, callee, zipped(_columns(m, sources)))
+            return transformed(m, sources[0], lambda x: applied(m, callee, x))
+        with alternating(m) as turns:
+            return _starred(m, callee, zipped(_columns(turns, sources)))
 
-    return iteration.lazy(m, produce, function, first, *more)
+    return iteration.lazy(m, produce, function, *(opened(m, x) for x in (first, *more)))
 
 
 def _starred(m: Machine, callee: Value, rows: Value | Seq) -> Seq:
     def call(row: Value) -> Value:
         seq = iteration.iterate(m, row)
         values = seq.values()
-        return calls.call(m, callee, [seq] if values is None else values)
+        return applied(m, callee, seq) if values is None else applied(m, callee, *values)
 
     return transformed(m, rows, call)
 
 
 @native("itertools.starmap")
 def starmap(m: Machine, function: Value, rows: Value, /) -> Value:
-    return iteration.lazy(m, partial(_starred, m), function, rows)
+    return iteration.lazy(m, partial(_starred, m), function, opened(m, rows))
 
 
 def _filter(wanted: bool, m: Machine, function: Value, source: Value, /) -> Value:
@@ -272,7 +293,7 @@ def _filter(wanted: bool, m: Machine, function: Value, source: Value, /) -> Valu
             m, values, lambda x: passes(m, test, x) if wanted else f.not_(passes(m, test, x))
         )
 
-    return iteration.lazy(m, produce, function, source)
+    return iteration.lazy(m, produce, function, opened(m, source))
 
 
 native("filter")(partial(_filter, True))
@@ -282,8 +303,9 @@ native("itertools.filterfalse")(partial(_filter, False))
 @native("itertools.compress")
 def compress(m: Machine, data: Value, selectors: Value) -> Value:
     def produce(*sources: Value) -> Seq:
-        rows = zipped(_columns(m, sources))
+        with alternating(m) as turns:
+            rows = zipped(_columns(turns, sources))
         chosen = selected(m, rows, lambda row: operators.truth(m, containers.halves(row)[1]))
         return transformed(m, chosen, lambda row: containers.halves(row)[0])
 
-    return iteration.lazy(m, produce, data, selectors)
+    return iteration.lazy(m, produce, opened(m, data), opened(m, selectors))

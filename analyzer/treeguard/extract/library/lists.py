@@ -13,6 +13,7 @@ from treeguard.extract.engine import (
     subscripts,
 )
 from treeguard.extract.engine.containers import pack, refill, stored
+from treeguard.extract.engine.interference import Watch
 from treeguard.extract.engine.machine import Machine
 from treeguard.extract.engine.objects import Carrier
 from treeguard.extract.engine.registry import method, native
@@ -31,6 +32,7 @@ from treeguard.extract.library.aggregates import occurrences
 from treeguard.extract.library.extremes import in_order
 from treeguard.extract.library.iterators import backwards
 from treeguard.extract.library.support import NIL, NO, absent, derived, integer
+from treeguard.extract.library.turns import pour
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
 from treeguard.logic.membership import shaped
@@ -54,7 +56,7 @@ for _kind in ("list", "tuple", "set", "frozenset"):
 @native("collections.deque", "typing.Deque")
 def deque(m: Machine, iterable: Value | None = None, maxlen: Value = NONE_VALUE) -> Value:
     seq = iteration.iterate(m, iterable) if iterable else listed([])
-    if absent(maxlen):
+    if absent(m, maxlen):
         return pack(m, "deque", seq)
     limit = integer(m, maxlen)
     m.hazard(f.less(limit.term, ZERO), ValueError, "`maxlen` may be negative")
@@ -83,12 +85,20 @@ def append_left(m: Machine, target: Value, item: Value, /) -> Value:
     return NONE_VALUE
 
 
+def _extended(m: Machine, target: Value, items: Value, side: str) -> Value:
+    def add_all(own: Value, source: Value) -> Value:
+        mark = len(m.changes)
+        more = iteration.iterate(m, source)
+        own = mutation.refreshed(m, own, mark)
+        whole = stored(own).then(more) if side == "right" else backwards(more).then(stored(own))
+        return _grow(m, own, whole, side)
+
+    return pour(m, target, items, add_all, partial(append if side == "right" else append_left, m))
+
+
 @method(_CHANGING, "__iadd__")
 def extended(m: Machine, target: Value, items: Value, /) -> Value:
-    mark = len(m.changes)
-    more = iteration.iterate(m, items)
-    target = mutation.refreshed(m, target, mark)
-    return _grow(m, target, stored(target).then(more))
+    return _extended(m, target, items, "right")
 
 
 @method(_CHANGING, "extend")
@@ -99,7 +109,7 @@ def extend(m: Machine, target: Value, items: Value, /) -> Value:
 
 @method(DEQUES, "extendleft")
 def extend_left(m: Machine, target: Value, items: Value, /) -> Value:
-    _grow(m, target, backwards(iteration.iterate(m, items)).then(stored(target)), "left")
+    _extended(m, target, items, "left")
     return NONE_VALUE
 
 
@@ -108,9 +118,11 @@ def multiplied(m: Machine, target: Value, count: Value, /) -> Value:
     return _grow(m, target, operators.repeated(stored(target), integer(m, count)))
 
 
-@method(("list", "tuple", "deque"), "__add__")
+@method(("list", "tuple", *DEQUES), "__add__")
 def joined(m: Machine, a: Value, b: Value, /) -> Value:
     x, y = a.shape.box(), b.shape.box()
+    if a.shape.box(*DEQUES) and b.shape.box(*DEQUES) and "ring" in (x and x.kind, y and y.kind):
+        return m.opaque("`+` on a deque with a `maxlen`")
     if x is None or y is None or x.kind != y.kind:
         return m.fail(TypeError, "`+` may not apply to these values")
     return pack(m, x.kind, stored(a).then(stored(b)))
@@ -128,7 +140,7 @@ def insert(m: Machine, target: Value, index: Value, item: Value, /) -> Value:
     return NONE_VALUE
 
 
-@method(_CHANGING, "pop")
+@method(("list",), "pop")
 def pop(m: Machine, target: Value, index: Value = _LAST, /) -> Value:
     item = subscripts.element(m, stored(target), integer(m, index))
     if item is not NO_VALUE:
@@ -136,6 +148,11 @@ def pop(m: Machine, target: Value, index: Value = _LAST, /) -> Value:
     else:
         refill(m, target, stored(target))
     return item
+
+
+@method(DEQUES, "pop")
+def pop_right(m: Machine, target: Value, /, *index: Value) -> Value:
+    return m.fail(TypeError, "a deque's `pop` takes no index") if index else pop(m, target)
 
 
 @method(DEQUES, "popleft")
@@ -200,7 +217,14 @@ def reverse_(m: Machine, target: Value, /) -> Value:
 
 @method(("list",), "sort")
 def sort(m: Machine, target: Value, /, *, key: Value = NONE_VALUE, reverse: Value = NO) -> Value:
-    refill(m, target, in_order(m, stored(target), key, reverse))
+    start, watch = m.moment(), Watch(m)
+    ordered = in_order(m, stored(target), key, reverse)
+    done = watch.lap()
+    # Python empties the list for as long as it sorts.
+    if done.held & mutation.identities(target) or done.changed & target.shape.origins:
+        return m.opaque("a key that uses the list which is being sorted", "Use `sorted`.")
+    refill(m, target, ordered)
+    m.blur_handlers(start)
     return NONE_VALUE
 
 

@@ -139,6 +139,8 @@ def _real(m: Machine, name: str, value: Value) -> Value:
 def _floating(name: str, low: float, high: float, m: Machine, *args: Value) -> Value:
     if result := constants.folded(m, getattr(math, name), args):
         return result
+    if name != "hypot" and len(args) != (1 if name in ("sin", "cos") else 2):
+        return m.opaque(f"a call of `{name}` with these arguments")
     reals = [_real(m, name, arg) for arg in args]
     endless = any(INF in map(abs, arithmetic.float_extent(x.shape)) for x in reals)
     positive = bool(reals) and arithmetic.float_extent(reals[0].shape)[0] > 0
@@ -200,7 +202,7 @@ for _name in ("isqrt", "comb", "perm", "factorial"):
 @native("math.prod")
 def prod(m: Machine, values: Value, /, *, start: Value = constant(1)) -> Value:  # noqa: B008
     seq = iteration.iterate(m, values)
-    if all_integers(seq.item) and seq.parts is None:
+    if all_integers(seq.item) and all_integers(start.shape) and seq.parts is None:
         low, high = extent(seq.item)
         of = integers(min(low, 1) if low >= 0 else -INF, 1 if low >= 0 and high <= 1 else INF)
         whole = m.computed("prod", [wrapped(seq._replace(term=s.unordered(seq.term)))], of)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from treeguard.extract.engine import attributes, classes, processes
 from treeguard.extract.engine.branches import cases, tells_apart
+from treeguard.extract.engine.findings import Catcher
 from treeguard.extract.engine.machine import Machine
 from treeguard.extract.engine.objects import Class, Form, Frame, Member, Native
 from treeguard.extract.engine.registry import known, library, method, native
@@ -38,17 +39,18 @@ _BUILT_IN = {
     "collections.deque": ("deque", "ring"),
 }
 _SCALARS = ("int", "bool", "float", "str", "object", "types.NoneType")
+_MATCH_THEMSELVES = ("int", "bool", "float", "str", "list", "tuple", "set", "frozenset", "dict")
 
 for _name in ("object", "types.NoneType"):
     known(_name)
 
 
-def _classes(value: Value) -> list[object] | None:
+def _classes(value: Value, *, in_union: bool = False) -> list[object] | None:
     box, static = value.shape.box("tuple"), literal(value)
-    if static is None:
+    if static is None and in_union:
         return [library("types.NoneType").shape.static()]
     if isinstance(static, Form) and static.name == "|":
-        inner = [_classes(arg) for arg in static.args]
+        inner = [_classes(arg, in_union=True) for arg in static.args]
     elif box and box.parts is not None:
         inner = [_classes(part) for part in fields_of(value, box)]
     else:
@@ -117,7 +119,7 @@ def is_sequence(m: Machine, value: Value, /) -> Value:
 @native("match.argument")
 def positional(m: Machine, subject: Value, of: Value, index: Value, /) -> Value:
     cls, place = of.shape.static(), literal(index)
-    if isinstance(cls, Native) and not place:
+    if isinstance(cls, Native) and cls.name in _MATCH_THEMSELVES and not place:
         return subject
     plain = isinstance(cls, Class) and not classes.look_up(m, cls, "__match_args__")
     if plain and cls.flavour in ("dataclass", "namedtuple"):
@@ -125,6 +127,15 @@ def positional(m: Machine, subject: Value, of: Value, index: Value, /) -> Value:
         if place < len(names):
             return attributes.attribute(m, subject, names[place])
     return m.opaque("a positional pattern for this class")
+
+
+@native("match.attribute")
+def keyword(m: Machine, subject: Value, name: Value, /) -> Value:
+    missing = Catcher(lambda error: issubclass(error, AttributeError), [])
+    m.trace.catchers.append(missing)
+    value = attributes.attribute(m, subject, literal(name))
+    m.trace.catchers.pop()
+    return m.opaque("a pattern for an attribute that may be missing") if missing.thrown else value
 
 
 @native("type", "typing.Type")
@@ -225,6 +236,8 @@ def setter(m: Machine, old: Value, function: Value, /) -> Value:
 
 @native("slice")
 def slice_(m: Machine, first: Value, /, *more: Value) -> Value:
+    if len(more) > 2:
+        return m.fail(TypeError, "`slice` takes at most three arguments")
     return record(
         "slice", [first, *more, NONE_VALUE][:3] if more else [NONE_VALUE, first, NONE_VALUE]
     )

@@ -83,6 +83,7 @@ def int_(m: Machine, value: Value = NIL, /, base: Value | None = None) -> Value:
         ) is not None:
             return result
         if all_texts(x.shape):
+            integer(m, base or NIL)
             m.hazard(TRUE, ValueError, "the text may not be a number", exact=False)
             return m.computed("parse", args, INTEGER)
         return m.fail(TypeError, "a base needs a string") if base else rounded(m, "trunc", x)
@@ -132,7 +133,7 @@ def round_(m: Machine, value: Value, /, ndigits: Value = NONE_VALUE) -> Value:
     def one(x: Value) -> Value:
         if constants.is_small(ndigits) and (result := constants.folded(m, round, (x, ndigits))):
             return result
-        if absent(ndigits) or not all_numbers(x.shape):
+        if absent(m, ndigits) or not all_numbers(x.shape):
             return rounded(m, "round", x)
         low, high = arithmetic.float_extent(x.shape)
         if extent(integer(m, ndigits).shape)[0] < 0:
@@ -156,7 +157,7 @@ def divmod_(m: Machine, a: Value, b: Value, /) -> Value:
 
 @native("pow")
 def pow_(m: Machine, base: Value, exp: Value, mod: Value = NONE_VALUE) -> Value:
-    if absent(mod):
+    if absent(m, mod):
         return operators.binary(m, "**", base, exp)
     base, exp, mod = (integer(m, x) for x in (base, exp, mod))
     m.hazard(f.same(mod.term, ZERO), ValueError, "the modulus may be zero")
@@ -191,6 +192,11 @@ def _as_text(name: str, m: Machine, value: Value, /) -> Value:
         value = integer(m, value)
     if name == "chr":
         outside = f.or_(f.less(value.term, ZERO), f.less(const(0x10FFFF), value.term))
+        # Before Python 3.13, what does not fit a C `int` is an OverflowError.
+        huge = f.or_(
+            f.less(value.term, const(-(1 << 31))), f.less(const((1 << 31) - 1), value.term)
+        )
+        m.hazard(huge, OverflowError, "this may be far too large for a character", exact=False)
         m.hazard(outside, ValueError, "this may be no character")
     if name == "str" and all_texts(value.shape) and not equality.classes_in(value.shape):
         return value
@@ -221,5 +227,5 @@ def ord_(m: Machine, value: Value, /) -> Value:
     if result := constants.folded(m, ord, (value,)):
         return result
     single = f.and_(f.kind(value.term, "str"), f.same(s.length(bx.items(value.term)), ONE))
-    m.hazard(f.not_(single), ValueError, "this may not be one character", exact=False)
+    m.hazard(f.not_(single), TypeError, "this may not be one character", exact=False)
     return m.computed("ord", (value,), integers(0, 0x10FFFF))

@@ -5,9 +5,17 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial
 
-from treeguard.extract.engine import comparison, containers, equality, iteration, mutation
+from treeguard.extract.engine import (
+    comparison,
+    containers,
+    equality,
+    interference,
+    iteration,
+    mutation,
+)
 from treeguard.extract.engine.branches import cases
 from treeguard.extract.engine.containers import among, kept, pack, refill, stored
+from treeguard.extract.engine.interference import Watch
 from treeguard.extract.engine.machine import BY_ORDER, Machine
 from treeguard.extract.engine.registry import method
 from treeguard.extract.engine.values import (
@@ -20,6 +28,7 @@ from treeguard.extract.engine.values import (
     wrapped,
 )
 from treeguard.extract.library.support import filled, flattened, spreading, transformed
+from treeguard.extract.library.turns import pour, probed
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
 from treeguard.logic.shapes import SETS
@@ -29,22 +38,28 @@ Combine = Callable[[Machine, Seq, tuple[Value | Seq, ...]], Seq]
 _SET_LIKE = (*SETS, "keys", "items")
 
 
+def _sought(m: Machine, seq: Seq) -> Seq:
+    """Elements that are looked up in a set."""
+    containers.hashed(m, seq.item, filled(seq))
+    return seq
+
+
 def _union(m: Machine, own: Seq, others: tuple[Value | Seq, ...]) -> Seq:
     more = flattened(m, others)
     return own.then(more)._replace(low=max(own.low, min(more.low, 1)))
 
 
 def _difference(m: Machine, own: Seq, others: tuple[Value | Seq, ...]) -> Seq:
-    dropped = flattened(m, others)
+    dropped = _sought(m, flattened(m, others))
     return kept(own, lambda x: f.not_(among(m, dropped, x)))
 
 
 def _intersection(m: Machine, own: Seq, others: tuple[Value | Seq, ...]) -> Seq:
     for other in others:
         if isinstance(other, Value):
-            own = kept(own, partial(among, m, iteration.iterate(m, other)))
+            own = kept(own, partial(among, m, _sought(m, probed(m, other))))
         else:
-            lists = transformed(m, other, lambda x: wrapped(iteration.iterate(m, x)))
+            lists = transformed(m, other, lambda x: wrapped(_sought(m, probed(m, x))))
             own = kept(own, partial(_in_each, m, lists))
     return own
 
@@ -54,27 +69,47 @@ def _in_each(m: Machine, lists: Seq, x: Value) -> Term:
 
 
 def _symmetric(m: Machine, own: Seq, others: tuple[Value | Seq, ...]) -> Seq:
-    other = flattened(m, others)
+    if len(others) != 1 or isinstance(others[0], Seq):
+        m.opaque("a symmetric difference with other than one argument")
+    other = _sought(m, flattened(m, others))
     left = kept(own, lambda x: f.not_(among(m, other, x)))
     return left.then(kept(other, lambda x: f.not_(among(m, own, x))))
 
 
+def _combined(combine: Combine, m: Machine, own: Value, others: tuple[Value | Seq, ...]) -> Seq:
+    mark = len(m.changes)
+    seq = combine(m, _sought(m, stored(own)) if own.shape.box("items") else stored(own), others)
+    if mutation.refreshed(m, own, mark) is not own:
+        m.opaque("a set that changes while it is being combined with another")
+    return seq
+
+
 def _fresh(combine: Combine, m: Machine, own: Value, /, *others: Value | Seq) -> Value:
     kind = "frozenset" if own.shape.box("frozenset") else "set"
-    return pack(m, kind, combine(m, stored(own), others))
+    return pack(m, kind, _combined(combine, m, own, others))
 
 
 def _changed(combine: Combine, m: Machine, own: Value, /, *others: Value | Seq) -> Value:
-    mark = len(m.changes)
-    seq = combine(m, stored(own), others)
-    if len(m.changes) > mark and mutation.refreshed(m, own, mark) is not own:
-        return m.opaque("a set that changes while it is being updated")
-    return refill(m, own, seq)
+    return refill(m, own, _combined(combine, m, own, others))
 
 
 def _updated(combine: Combine, m: Machine, own: Value, /, *others: Value | Seq) -> Value:
+    add_one = add if combine is _union else _drop if combine is _difference else None
+    start, watch = m.moment(), Watch(m)
+    if add_one and len(others) == 1 and isinstance(others[0], Value):
+        pour(m, own, others[0], partial(_changed, combine, m), partial(add_one, m))
+        return NONE_VALUE
     _changed(combine, m, own, *others)
+    held = watch.lap(*(x.item if isinstance(x, Seq) else x.shape for x in others[1:])).held
+    if add_one and held & mutation.identities(own):
+        interference.refuse(m)
+    m.blur_handlers(start)
     return NONE_VALUE
+
+
+def _drop(m: Machine, own: Value, item: Value, /) -> Value:
+    containers.hashed(m, item.shape)
+    return discard(m, own, item)
 
 
 def _operator(model: Callable[..., Value], m: Machine, own: Value, other: Value, /) -> Value:
@@ -101,19 +136,25 @@ for _combine, _name, _update, _symbol in (
     method(("set",), f"__i{_symbol}__")(partial(_operator, partial(_changed, _combine)))
 
 
+def _listed(m: Machine, own: Value, other: Value, draw: Callable[[Machine, Value], Seq]) -> Value:
+    if other.shape.box(*SETS):
+        return other
+    return wrapped(_combined(lambda *_: _sought(m, draw(m, other)), m, own, ()))
+
+
 @method(SETS, "issubset")
 def is_subset(m: Machine, own: Value, other: Value, /) -> Value:
-    return boolean(comparison.subset(m, own, other))
+    return boolean(comparison.subset(m, own, _listed(m, own, other, iteration.iterate)))
 
 
 @method(SETS, "issuperset")
 def is_superset(m: Machine, own: Value, other: Value, /) -> Value:
-    return boolean(comparison.subset(m, other, own))
+    return boolean(comparison.subset(m, _listed(m, own, other, probed), own))
 
 
 @method(_SET_LIKE, "isdisjoint")
 def is_disjoint(m: Machine, own: Value, other: Value, /) -> Value:
-    return boolean(f.not_(filled(_intersection(m, stored(own), (other,)))))
+    return boolean(f.not_(filled(_combined(_intersection, m, own, (other,)))))
 
 
 @method(("set",), "add")
@@ -124,6 +165,7 @@ def add(m: Machine, own: Value, item: Value, /) -> Value:
 
 @method(("set",), "discard")
 def discard(m: Machine, own: Value, item: Value, /) -> Value:
+    containers.hashed_as_element(m, item.shape)
     refill(m, own, kept(stored(own), lambda x: f.not_(equality.equal(m, x, item, inside=True))))
     return NONE_VALUE
 

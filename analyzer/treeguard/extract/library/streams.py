@@ -5,7 +5,6 @@ from __future__ import annotations
 from functools import partial, reduce
 
 from treeguard.extract.engine import (
-    calls,
     evaluate,
     iteration,
     operators,
@@ -13,6 +12,7 @@ from treeguard.extract.engine import (
 )
 from treeguard.extract.engine.branches import either_way
 from treeguard.extract.engine.execute import leave
+from treeguard.extract.engine.iteration import opened
 from treeguard.extract.engine.machine import Machine
 from treeguard.extract.engine.registry import native
 from treeguard.extract.engine.values import (
@@ -28,26 +28,30 @@ from treeguard.extract.engine.values import (
 from treeguard.extract.library.iterators import UNIT, zipped
 from treeguard.extract.library.support import (
     absent,
+    all_opened,
     derived,
+    drained,
     flattened,
     passes,
     reduced,
     transformed,
 )
+from treeguard.extract.library.turns import alternating, applied, for_some
 from treeguard.logic import boxes as bx
 from treeguard.logic import formulas as f
 from treeguard.logic import integers as z
 from treeguard.logic import sequences as s
-from treeguard.logic.lattice import fixed, join
+from treeguard.logic.lattice import fixed, join, without
 from treeguard.logic.shapes import (
     INF,
     NOTHING,
     Box,
+    Exact,
     all_integers,
     extent,
     shape,
 )
-from treeguard.logic.terms import ZERO, Term, node
+from treeguard.logic.terms import ZERO, Term, const, node
 
 
 @native("itertools.chain", spreads=True)
@@ -64,27 +68,31 @@ def chain(m: Machine, *args: Value | Seq) -> Value:
 @native("itertools.chain.from_iterable")
 def chain_from(m: Machine, sources: Value, /) -> Value:
     def produce(outer: Value) -> Seq:
-        before, m.flattening = m.flattening, True
-        seq = iteration.iterate(m, outer, fully=False)
-        m.flattening = before
-        return flattened(m, [seq])
+        with alternating(m) as turns:
+            before, m.flattening = m.flattening, True
+            seq = turns.draw(outer, fully=False)
+            m.flattening = before
+            return flattened(m, [seq])
 
-    return iteration.lazy(m, produce, sources)
+    return iteration.lazy(m, produce, opened(m, sources))
 
 
 @native("itertools.islice")
 def islice(m: Machine, source: Value, first: Value, /, *more: Value) -> Value:
     bounds = [first, *more, NONE_VALUE][:3] if more else [NONE_VALUE, first, NONE_VALUE]
-    for bound in bounds:
-        if extent(bound.shape)[0] < 0:
-            m.hazard(f.less(bound.term, ZERO), ValueError, "a bound may be negative", exact=False)
+    if len(more) > 2 or not all(all_integers(without(x.shape, Exact(None))) for x in bounds):
+        return m.opaque("a call of `islice` with these arguments")
+    for bound, least in zip(bounds, (0, 0, 1), strict=True):
+        if extent(bound.shape)[0] < least:
+            what = "the step may not be positive" if least else "a bound may be negative"
+            m.hazard(f.less(bound.term, const(least)), ValueError, what, exact=False)
 
     def produce(values: Value, cut: Value) -> Seq:
         seq = iteration.iterate(m, values, fully=False)
         unbounded = not all_integers(bounds[1].shape) or seq.low < INF
         return subscripts.sliced(m, seq, cut)._replace(endless=seq.endless and unbounded)
 
-    return iteration.lazy(m, produce, source, record("slice", bounds))
+    return iteration.lazy(m, produce, opened(m, source), record("slice", bounds))
 
 
 @native("itertools.pairwise")
@@ -95,7 +103,7 @@ def pairwise(m: Machine, source: Value, /) -> Value:
             [seq, subscripts.sliced(m, seq, record("slice", [UNIT, NONE_VALUE, NONE_VALUE]))]
         )
 
-    return iteration.lazy(m, produce, source)
+    return iteration.lazy(m, produce, opened(m, source))
 
 
 @native("itertools.takewhile")
@@ -107,17 +115,18 @@ def takewhile(m: Machine, test: Value, source: Value, /) -> Value:
 
         return iteration.collect(m, values, step)
 
-    return iteration.lazy(m, produce, test, source)
+    return iteration.lazy(m, produce, test, opened(m, source))
 
 
 @native("itertools.dropwhile")
 def dropwhile(m: Machine, test: Value, source: Value, /) -> Value:
     def produce(callee: Value, values: Value) -> Seq:
-        seq = iteration.iterate(m, values)
-        marks = transformed(m, seq, lambda x: calls.call(m, callee, [x]))
+        with alternating(m) as turns:
+            seq = turns.draw(values)
+            marks = for_some(m, lambda: transformed(m, seq, partial(applied, m, callee)))
         return derived(m, "dropwhile", [wrapped(seq), wrapped(marks)], seq.item, 0, seq.high)
 
-    return iteration.lazy(m, produce, test, source)
+    return iteration.lazy(m, produce, test, opened(m, source))
 
 
 @native("itertools.accumulate")
@@ -125,7 +134,12 @@ def accumulate(
     m: Machine, iterable: Value, func: Value = NONE_VALUE, *, initial: Value = NONE_VALUE
 ) -> Value:
     def produce(values: Value, callee: Value, first: Value) -> Seq:
-        seq = listed([] if absent(first) else [first]).then(iteration.iterate(m, values))
+        with alternating(m) as turns:
+            return scan(
+                listed([] if absent(m, first) else [first]).then(turns.draw(values)), callee
+            )
+
+    def scan(seq: Seq, callee: Value) -> Seq:
         if seq.item is NOTHING:
             return seq
         seen = [seq.item]
@@ -133,8 +147,8 @@ def accumulate(
         def combine(so_far: Value, x: Value) -> Value:
             new = (
                 operators.binary(m, "+", so_far, x)
-                if absent(callee)
-                else calls.call(m, callee, [so_far, x])
+                if absent(m, callee)
+                else applied(m, callee, so_far, x)
             )
             seen.append(new.shape)
             return new
@@ -144,17 +158,17 @@ def accumulate(
         final = reduced(m, rest, head, combine)
         item = reduce(join, seen, final.shape)
         # A function of the user's may read more than its arguments.
-        whole = absent(callee) or callee.shape.static() is not None
+        whole = absent(m, callee) or callee.shape.static() is not None
         inputs = [wrapped(seq), callee] if whole else [Value(m.coin(final.term), NO_BINDING.shape)]
         result = derived(m, "accumulate", inputs, item, seq.low, seq.high)
         m.given(f.same(s.length(result.term), s.length(seq.term)))
         return result
 
-    return iteration.lazy(m, produce, iterable, func, initial)
+    return iteration.lazy(m, produce, opened(m, iterable), func, initial)
 
 
 def _padded(m: Machine, rows: Value, fill: Value) -> Seq:
-    inner = transformed(m, unwrapped(rows), lambda x: wrapped(iteration.iterate(m, x)))
+    inner = drained(m, unwrapped(rows))
     cell = join(flattened(m, [inner]).item, fill.shape)
     return derived(m, "zip_longest", [wrapped(inner), fill], shape(Box("tuple", cell, 1)))
 
@@ -163,10 +177,12 @@ def _padded(m: Machine, rows: Value, fill: Value) -> Seq:
 def zip_longest(m: Machine, *args: Value | Seq, fillvalue: Value = NONE_VALUE) -> Value:
     sources = [arg for arg in args if isinstance(arg, Value)]
     if len(sources) < len(args):
-        return iteration.lazy(m, partial(_padded, m), wrapped(evaluate.gathered(args)), fillvalue)
+        rows = all_opened(m, evaluate.gathered(args))
+        return iteration.lazy(m, partial(_padded, m), wrapped(rows), fillvalue)
 
     def produce(fill: Value, *values: Value) -> Seq:
-        columns = [iteration.iterate(m, value) for value in values]
+        with alternating(m) as turns:
+            columns = [turns.draw(value) for value in values]
         size = reduce(z.larger, (s.length(c.term) for c in columns), ZERO)
 
         def row(i: Term) -> Term:
@@ -178,4 +194,4 @@ def zip_longest(m: Machine, *args: Value | Seq, fillvalue: Value = NONE_VALUE) -
         item = shape(fixed("tuple", [join(c.item, fill.shape) for c in columns]))
         return Seq(s.mapped(node("range", ZERO, size), row), item)
 
-    return iteration.lazy(m, produce, fillvalue, *sources)
+    return iteration.lazy(m, produce, fillvalue, *(opened(m, source) for source in sources))

@@ -5,9 +5,19 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from treeguard.extract.engine import arithmetic, calls, iteration, loops, operators
+from treeguard.extract.engine import (
+    arithmetic,
+    classes,
+    interference,
+    iteration,
+    loops,
+    operators,
+)
 from treeguard.extract.engine.branches import either_way
+from treeguard.extract.engine.interference import Watch
+from treeguard.extract.engine.iteration import opened
 from treeguard.extract.engine.machine import Machine
+from treeguard.extract.engine.objects import Class, Form, Native
 from treeguard.extract.engine.values import (
     NONE_VALUE,
     Seq,
@@ -17,24 +27,43 @@ from treeguard.extract.engine.values import (
     literal,
     record,
     unwrapped,
+    wrapped,
 )
+from treeguard.extract.library.turns import applied
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
-from treeguard.logic.shapes import INF, NOTHING, Box, Shape, all_integers, shape
+from treeguard.logic.shapes import INF, NOTHING, Box, Exact, Shape, all_integers, shape
 from treeguard.logic.terms import FALSE, TRUE, Term
 
 NO = constant(False)
 NIL = constant(0)
 
 
-def absent(value: Value) -> bool:
-    return literal(value) is None
+def absent(m: Machine, value: Value) -> bool:
+    """Whether an optional argument is None."""
+    if literal(value) is None:
+        return True
+    if Exact(None) in m.narrowed(value).shape.atoms:
+        m.opaque("an optional argument that is None only at times", "Make two calls of it.")
+    return False
+
+
+def is_function(value: Value) -> bool:
+    """Whether it is plainly something that can be called."""
+    return all(
+        atom.kind in ("function", "method", "partial")
+        if isinstance(atom, Box)
+        else isinstance(atom, Exact) and isinstance(atom.value, Native | Class | Form)
+        for atom in value.shape.atoms
+    )
 
 
 def integer(m: Machine, value: Value) -> Value:
     """An argument that must be an integer."""
     if all_integers(value.shape):
         return value
+    if classes.defines(m, value, "__index__"):
+        m.opaque("`__index__`")
     m.hazard(f.not_(f.kind(value.term, "int")), TypeError, "this may not be an integer")
     return Value(value.term, arithmetic.integer_part(value.shape))
 
@@ -64,11 +93,11 @@ def selected(m: Machine, source: Value | Seq, test: Callable[[Value], Term]) -> 
 
 def keyed(m: Machine, seq: Seq, key: Value) -> Seq:
     """Each element after its key, as a pair."""
-    return transformed(m, seq, lambda x: record("tuple", [calls.call(m, key, [x]), x]))
+    return transformed(m, seq, lambda x: record("tuple", [applied(m, key, x), x]))
 
 
 def passes(m: Machine, test: Value, item: Value) -> Term:
-    return operators.truth(m, item if absent(test) else calls.call(m, test, [item]))
+    return operators.truth(m, item if absent(m, test) else applied(m, test, item))
 
 
 def reduced(
@@ -79,6 +108,21 @@ def reduced(
     result = m.peek(key) or start
     m.forget([key])
     return result
+
+
+def all_opened(m: Machine, sources: Seq) -> Seq:
+    if not iteration.runs_code(sources.item):
+        return sources
+    return transformed(m, sources, lambda source: opened(m, source))
+
+
+def drained(m: Machine, sources: Seq) -> Seq:
+    """The elements of each of any number of sources, which Python draws from in turns."""
+    watch = Watch(m)
+    rows = transformed(m, sources, lambda x: wrapped(iteration.iterate(m, x)))
+    if watch.lap().has_effects:
+        interference.refuse(m)
+    return rows
 
 
 def filled(seq: Seq) -> Term:

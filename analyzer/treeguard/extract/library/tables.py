@@ -7,6 +7,7 @@ from functools import partial
 from treeguard.extract.engine import (
     attributes,
     calls,
+    classes,
     comparison,
     containers,
     iteration,
@@ -34,9 +35,11 @@ from treeguard.extract.library.support import (
     absent,
     filled,
     integer,
+    is_function,
     selected,
     transformed,
 )
+from treeguard.extract.library.turns import pour
 from treeguard.logic import boxes as bx
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
@@ -65,8 +68,10 @@ native("collections.OrderedDict")(partial(_build, "OrderedDict"))
 
 @native("collections.defaultdict", "typing.DefaultDict")
 def defaultdict(m: Machine, factory: Value, source: Value | None = None, /) -> Value:
-    if absent(factory):
+    if absent(m, factory):
         return _build("dict", m, source)
+    if not is_function(factory) or factory.shape.origins:
+        return m.opaque("a `defaultdict` with this factory")
     return pack(m, "defaultdict", _pairs(m, source, {}), Carrier(factory))
 
 
@@ -127,10 +132,18 @@ def pop_item(m: Machine, table: Value, /) -> Value:
 
 @method(_PLAIN, "__ior__")
 def updated(m: Machine, table: Value, source: Value | None = None, /, **named: Value) -> Value:
-    mark = len(m.changes)
-    more = _pairs(m, source, named)
-    table = mutation.refreshed(m, table, mark)
-    return refill(m, table, stored(table).then(more))
+    def add_all(own: Value, pairs: Value) -> Value:
+        mark = len(m.changes)
+        more = containers.pairs_of(m, pairs)
+        own = mutation.refreshed(m, own, mark)
+        return refill(m, own, stored(own).then(more))
+
+    def add_one(own: Value, pair: Value) -> None:
+        subscripts.set_item(m, own, *iteration.unpack(m, pair, 2))
+
+    if source:
+        table = pour(m, table, source, add_all, add_one)
+    return add_all(table, attributes.table_of(m, named)) if named or not source else table
 
 
 @method(_PLAIN, "update")
@@ -148,6 +161,18 @@ def merged(m: Machine, a: Value, b: Value, /) -> Value:
     return pack(m, _box(a).kind, stored(a).then(stored(b)), _box(a).cls)
 
 
+@native("syntax.mapping")
+def mapping(m: Machine, value: Value, /) -> Value:
+    """What follows `**` in a display."""
+
+    def one(x: Value) -> Value:
+        if x.shape.box(*DICTS) or classes.defines(m, x, "keys"):
+            return x
+        return m.fail(TypeError, "`**` needs a mapping")
+
+    return cases(m, value, one)
+
+
 @native("match.rest")
 def rest(m: Machine, subject: Value, /, *keys: Value) -> Value:
     def stays(pair: Value) -> Term:
@@ -160,7 +185,7 @@ def _tally(m: Machine, source: Value) -> Value:
     def one(value: Value) -> Value:
         if value.shape.box(*DICTS):
             return pack(m, "Counter", stored(value))
-        if absent(value):
+        if absent(m, value):
             return pack(m, "Counter", listed([]))
         seq = iteration.iterate(m, value)
         term = s.mapped(
@@ -174,7 +199,7 @@ def _tally(m: Machine, source: Value) -> Value:
 
 @native("collections.Counter", "typing.Counter")
 def counter(m: Machine, source: Value = NONE_VALUE, /, **named: Value) -> Value:
-    if named and not absent(source):
+    if named and not absent(m, source):
         return m.opaque("a `Counter` of both a source and keywords")
     return _tally(m, attributes.table_of(m, named) if named else source)
 
@@ -205,11 +230,21 @@ def _operator(op: str, in_place: bool, m: Machine, a: Value, b: Value, /) -> Val
 
 
 def _count_in(op: str, m: Machine, table: Value, source: Value = NONE_VALUE, /) -> Value:
-    more = _tally(m, source)
-    if more.shape.box() and op == "+" and not stored(table).high:
-        refill(m, table, stored(more))
-    elif more.shape.box():
-        refill(m, table, _combined(m, op, table, more, positive=False))
+    def add_all(own: Value, counted: Value) -> Value:
+        mark = len(m.changes)
+        more = _tally(m, counted)
+        own = mutation.refreshed(m, own, mark)
+        if not more.shape.box():
+            return own
+        if op == "+" and not stored(own).high:
+            return refill(m, own, stored(more))
+        return refill(m, own, _combined(m, op, own, more, positive=False))
+
+    def add_one(own: Value, key: Value) -> None:
+        count = operators.binary(m, op, get(m, own, key, NIL), constant(1))
+        subscripts.set_item(m, own, key, count)
+
+    pour(m, table, source, add_all, add_one)
     return NONE_VALUE
 
 
@@ -235,8 +270,10 @@ def total_(m: Machine, table: Value, /) -> Value:
 @method(("Counter",), "most_common")
 def most_common(m: Machine, table: Value, /, n: Value = NONE_VALUE) -> Value:
     by_count = calls.call(m, library("operator.itemgetter"), [constant(1)])
-    ordered = in_order(m, view(table, _box(table), "items"), by_count, constant(True))
-    return pack(m, "list", ordered if absent(n) else leading(m, ordered, n))
+    items = view(table, _box(table), "items")
+    if absent(m, n):
+        return pack(m, "list", in_order(m, items, by_count, constant(True)))
+    return pack(m, "list", leading(m, in_order(m, items, by_count, constant(True), n), n))
 
 
 @method(("Counter",), "elements")

@@ -147,6 +147,10 @@ def function(
     )
 
 
+def library_call(name: str, *args: ir.Expr) -> ir.Expr:
+    return ir.Call(args[0].at, ir.Library(args[0].at, name), args)
+
+
 def _returning(c: Context, node: cst.BaseExpression) -> ir.Stmt:
     return ir.Leave(c.at(node), "return", lower(c, node))
 
@@ -159,7 +163,7 @@ def _element(c: Context, element: cst.BaseElement) -> ir.Expr:
 def _entry(c: Context, entry: cst.BaseDictElement) -> ir.Expr:
     if isinstance(entry, cst.DictElement):
         return ir.Display(c.at(entry), "tuple", (lower(c, entry.key), lower(c, entry.value)))
-    return ir.Star(c.at(entry), lower(c, entry.value))
+    return ir.Star(c.at(entry), library_call("syntax.mapping", lower(c, entry.value)))
 
 
 def _call(c: Context, node: cst.Call, at: Location) -> ir.Expr:
@@ -240,12 +244,12 @@ def _comprehension(c: Context, node: _Comprehension, at: Location) -> ir.Expr:
         parameter = ir.Parameter(c.bind(".0"), "positional")
         loop = clause(node.for_in)
     declared = frozenset(c.scopes[-1].global_names) - set(names.bound)
-    code = ir.Function(at, "<genexpr>", (parameter,), (loop,), names.local_names(), declared, True)
-    generator = ir.Call(at, code, (source,))
+    name = "<genexpr>" if isinstance(node, cst.GeneratorExp) else "<comprehension>"
+    code = ir.Function(at, name, (parameter,), (loop,), names.local_names(), declared, True)
     if isinstance(node, cst.GeneratorExp):
-        return generator
+        return ir.Call(at, code, (library_call("syntax.iterable", source),))
     kind = type(node).__name__.removesuffix("Comp").lower()
-    return ir.Call(at, ir.Library(at, kind), (generator,))
+    return ir.Call(at, ir.Library(at, kind), (ir.Call(at, code, (source,)),))
 
 
 def _string(c: Context, node: cst.BaseString, at: Location) -> ir.Expr:

@@ -1,0 +1,93 @@
+"""Iterators: their elements are worked out when they are consumed, and only once."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from treeguard.extract.engine import interference, mutation
+from treeguard.extract.engine.findings import Catcher
+from treeguard.extract.engine.interference import USED, Activity, Watch
+from treeguard.extract.engine.machine import Machine
+from treeguard.extract.engine.objects import Lazy
+from treeguard.extract.engine.values import OWN, Seq, Value, constant, unwrapped
+from treeguard.logic.lattice import join
+from treeguard.logic.shapes import DEQUES, DICTS, SETS, VIEWS, Box
+from treeguard.logic.terms import FALSE, TRUE, next_serial
+
+
+def consume(m: Machine, iterator: Lazy, fully: bool) -> Seq:
+    used = m.load((iterator.serial, USED))
+    if used is None:
+        return unwrapped(m.opaque("an iterator that outlives the round of the loop that made it"))
+    m.put((iterator.serial, USED), constant(True))
+    untouched, at = used.term is FALSE, m.at
+    sources = [mutation.refreshed(m, source, iterator.mark) for source in iterator.sources]
+    m.varying = m.varying.union(*(source.term.free for source in sources))
+    upset = check_size(m, iterator.sources, iterator.mark)
+    earlier = None if untouched else _done_since(m, iterator)
+    watch = Watch(m)
+    m.hold(*sources)
+    m.suspensions += interference.keeps_state(iterator.code)
+    if untouched and fully:
+        seq = _produce(m, iterator, sources)
+    else:
+        seq = in_part(m, lambda: _produce(m, iterator, sources))
+    m.at = at
+    if earlier and (again := watch.lap()).suspended:
+        # It was run from its start, which shows neither what it had worked out nor what it gave.
+        own = any(origin.serial > watch.started for origin in seq.item.origins)
+        if own or earlier.disturbs(again):
+            interference.refuse(m)
+    return seq if untouched and not upset else seq.subset(m.coin(seq.term))
+
+
+def _done_since(m: Machine, iterator: Lazy) -> Activity:
+    written = frozenset(key for key, _ in m.written[iterator.written :] if key[1] != USED)
+    changed = frozenset().union(*(change.origins for change in m.changes[iterator.mark :]))
+    return Activity(frozenset(), frozenset(), written, changed)
+
+
+def check_size(m: Machine, sources: tuple[Value, ...], mark: int) -> bool:
+    """Whether a container whose iterators notice it may have changed size since `mark`."""
+    watched = frozenset().union(
+        *(
+            atom.origins
+            for source in sources
+            for atom in source.shape.atoms
+            if isinstance(atom, Box) and atom.kind in (*SETS, *DICTS, *VIEWS, *DEQUES)
+        )
+    )
+    upset = bool(watched) and any(c.resizes and c.origins & watched for c in m.changes[mark:])
+    if upset:
+        what = "the container may change size while it is iterated over"
+        m.hazard(TRUE, RuntimeError, what, exact=False)
+    return upset
+
+
+def _produce(m: Machine, iterator: Lazy, sources: list[Value]) -> Seq:
+    if iterator.code:
+        return iterator.produce(*sources)
+    ends = Catcher(lambda error: issubclass(error, StopIteration), [])
+    m.trace.catchers.append(ends)
+    seq = iterator.produce(*sources)
+    m.trace.catchers.pop()
+    for hazard, _ in ends.thrown:
+        what = "a `StopIteration` that would quietly end the iterator around it"
+        m.opaque(what, "Give `next` a default.", hazard.location)
+    return seq
+
+
+def in_part(m: Machine, produce: Callable[[], Seq]) -> Seq:
+    """Run a producer that really runs only part of the way, so that nothing it does is sure."""
+    before, mark, started = m.state(), len(m.written), next_serial()
+    with m.apart() as trace:
+        seq = produce()
+    m.path = before.path
+    for key, value in m.written[mark:]:
+        old = before.store.get(key) or (m.base.get(key) if key[0] == OWN else None)
+        if old and key[0] < started and key[1] != USED:
+            now = m.peek(key) or old
+            m.put(key, m.fresh(join(join(old.shape, value.shape), now.shape), old.term))
+    for hazard in trace.hazards.values():
+        m.propagate(hazard._replace(exact=False), (before, mark))
+    return seq
