@@ -13,6 +13,7 @@ from treeguard.logic.membership import kind_of, term_of
 from treeguard.logic.shapes import (
     COLLECTIONS,
     INF,
+    LARGEST_BOUND,
     NATURAL,
     Atom,
     Box,
@@ -226,6 +227,8 @@ def _by_constant(atom: Atom, value: Term, holds: bool) -> list[Atom]:
         return [atom] if f.same(term_of(atom.value), value) is const(holds) else []
     if isinstance(atom, Int) and is_integer(value) and atom.low <= value.tag <= atom.high:
         n = int(value.tag)
+        if abs(n) > LARGEST_BOUND:
+            return [atom]
         pieces = [Int(n, n)] if holds else [Int(atom.low, n - 1), Int(n + 1, atom.high)]
         return [piece for piece in pieces if piece.low <= piece.high]
     possible = isinstance(atom, Text) and isinstance(value.tag, str)
@@ -261,7 +264,7 @@ def _by_bound(atom: Atom, bound: Any, below: bool, holds: bool) -> list[Atom]:
         return [atom]
     if abs(bound) == INF:
         return [atom] if (bound > 0) == caps_high else []
-    if not isinstance(bound, int):
+    if not isinstance(bound, int) or abs(bound) > LARGEST_BOUND:
         return [atom]
     edge = bound + ((-1 if below else 1) if holds else 0)
     low, high = (

@@ -31,6 +31,7 @@ from treeguard.logic.terms import (
     cached,
     const,
     instantiate,
+    is_by_class,
     is_integer,
     node,
     replaced,
@@ -40,6 +41,13 @@ from treeguard.logic.terms import (
 )
 
 _PERMUTATIONS = ("shuffled", "sorted", "reversed")
+_BY_KIND_OF_NUMBER = frozenset(
+    {
+        ("kind", "int"),
+        ("kind", "float"),
+        *(("apply", op) for op in ("+", "-", "*", "//", "%", "**")),
+    }
+)
 
 
 def each(body: Callable[[Term], Term]) -> Term:
@@ -157,6 +165,9 @@ def some(source: Term, test: Term) -> Term:
         return either(source.args[0], some(source.args[1], test), some(source.args[2], test))
     if source.op == "comp":
         return some(source.args[0], each(lambda x: some(instantiate(source.args[1], x), test)))
+    if source.op == "distinct" and _tells_equals_apart(test, numbers=True):
+        # Of 1 and 1.0 only the first is left, and it may be the other that passes.
+        return and_(some(source.args[0], test), node("some", source, test))
     if source.op == "distinct" or source.op in _PERMUTATIONS:
         return some(source.args[0], test)
     if test.args[0] is TRUE:
@@ -169,12 +180,26 @@ def some(source: Term, test: Term) -> Term:
         return some(*direct)
     x = variable()
     body = instantiate(test, x)
-    for literal in conjuncts(body):
+    for literal in () if _tells_equals_apart(test) else conjuncts(body):
         if literal.op == "same" and x in literal.args:
             other = literal.args[literal.args[0] is x]
             if x not in other.free:
                 return and_(_member(source, other), substitute(body, {x: other}))
     return node("some", source, test)
+
+
+def _tells_equals_apart(function: Term, *, numbers: bool = False) -> bool:
+    """Whether it may differ for True and 1; with `numbers`, also for 1 and 1.0."""
+    parameter = node("bound", tag=(function.height, 0))
+    pending, seen = [function.args[0]], set()
+    while pending:
+        term = pending.pop()
+        if term not in seen and parameter in term.free:
+            seen.add(term)
+            if is_by_class(term) or (numbers and (term.op, term.tag) in _BY_KIND_OF_NUMBER):
+                return True
+            pending += () if term.op == "field" else term.args
+    return False
 
 
 def exists(source: Term, test: Callable[[Term], Term]) -> Term:
@@ -289,12 +314,22 @@ def _only_value(source: Term) -> Term | None:
     body = instantiate(source.args[1], x)
     if body.op != "ite" or body.args[2] is not EMPTY or body.args[1].op != "seq":
         return None
+    if _holds(body.args[1], x) or _tells_equals_apart(source.args[1]):
+        return None
     for literal in conjuncts(body.args[0]) if len(body.args[1].args) == 1 else ():
         if literal.op == "same" and x in literal.args:
             other = literal.args[literal.args[0] is x]
             if x not in other.free:
                 return substitute(body.args[1].args[0], {x: other})
     return None
+
+
+@cached
+def _holds(term: Term, x: Term) -> bool:
+    """Whether the value may be, or have inside, the very object that `x` is."""
+    through = term.op in ("seq", "box", "concat") and x in term.free
+    inner = term.args if through else term.args[1:] if term.op == "ite" else ()
+    return term is x or any(_holds(arg, x) for arg in inner)
 
 
 def _plain(number: Term) -> Term:

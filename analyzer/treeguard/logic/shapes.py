@@ -10,6 +10,8 @@ from treeguard.logic.terms import next_serial, table
 from treeguard.model.diagnostics import Location
 
 INF = math.inf
+LARGEST_BOUND = 1 << 1000
+"""Beyond it, an integer does not mix with floats."""
 Role = Literal["self", "parent", "children", "others", "far"]
 SETS = ("set", "frozenset")
 DICTS = ("dict", "Counter", "defaultdict", "OrderedDict")
@@ -216,7 +218,7 @@ def integers(low: Any = -INF, high: Any = INF) -> Shape:
     """An interval. Bounds too large to mix with floats are given up."""
     if low > high:
         return NOTHING
-    limit = 1 << 1000
+    limit = LARGEST_BOUND
     low = -INF if low < -limit else min(low, limit)
     high = INF if high > limit else max(high, -limit)
     return shape(Int(low, high))

@@ -131,6 +131,11 @@ def is_integer(term: Term) -> bool:
     return term.op == "const" and isinstance(term.tag, int)
 
 
+def is_by_class(term: Term) -> bool:
+    """Whether its own operation may differ for arguments that are the `same`, as True and 1."""
+    return term.op == "apply" and isinstance(term.tag, tuple) and term.tag[0] in ("text", "is")
+
+
 def simplifies(op: str, rebuild: Callable[[Any, Sequence[Term]], Term]) -> None:
     """Name the constructor that rebuilds an `op` from its tag and substituted arguments."""
     _REBUILD[op] = rebuild

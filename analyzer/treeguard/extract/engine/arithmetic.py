@@ -62,6 +62,8 @@ def calculate(m: Machine, op: str, a: Value, b: Value) -> Value:
     if op in BITWISE:
         floats = f.or_(*(f.kind(x.term, "float") for x in (a, b) if not all_integers(x.shape)))
         m.hazard(floats, TypeError, f"`{op}` may be given a float")
+        if op in ("<<", ">>") and extent(b.shape)[0] < 0:
+            m.hazard(f.less(b.term, ZERO, "number"), ValueError, "the shift may be negative")
         return m.computed(op, (a, b), integers())
     return m.narrowed(m.computed(op, (a, b), mixed_result(op, a.shape, b.shape)))
 
@@ -181,7 +183,7 @@ def _float_result(op: str, a: Shape, b: Shape) -> Real:
         return Real(min(0.0, b0), max(0.0, b1), nan or endless_a)
     else:
         nan = nan or (endless_a and (endless_b or op == "//"))
-        b0 = 1.0 if b0 == 0 and all_integers(b) else b0
+        b0 = 1.0 if b0 == 0 < b1 and all_integers(b) else b0
         if op == "/" and (b0 > 0 or b1 < 0):
             corners = [x / y for x in (a0, a1) for y in (b0, b1)]
         else:

@@ -9,7 +9,16 @@ from treeguard.logic import boxes as bx
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
 from treeguard.logic.membership import conforms
-from treeguard.logic.terms import TRUE, Term, cached, in_order, instantiate, node, variable
+from treeguard.logic.terms import (
+    TRUE,
+    Term,
+    cached,
+    in_order,
+    instantiate,
+    is_by_class,
+    node,
+    variable,
+)
 from treeguard.prove.smt.prelude import COLLECTION_TAGS, floating, numeral
 
 SEQUENCE_OPS = frozenset(
@@ -247,8 +256,7 @@ def binders(term: Term) -> str:
 @cached
 def is_fragile(term: Term) -> bool:
     """Whether it may differ for arguments that terms take as one, such as True and 1."""
-    named = term.op == "apply" and isinstance(term.tag, tuple) and term.tag[0] in ("text", "is")
-    if named or term.op == "shuffled":
+    if is_by_class(term) or term.op == "shuffled":
         return True
     return any(
         is_fragile(arg)

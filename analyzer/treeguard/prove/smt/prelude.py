@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from decimal import Decimal
 from fractions import Fraction
 
 COLLECTION_TAGS = ("list", "tuple", "deque", "set", "range", "keys", "values", "items")
@@ -64,7 +65,9 @@ SEQUENCE_LAWS = (
 
 
 def numeral(value: int) -> str:
-    return str(int(value)) if value >= 0 else f"(- {-value})"
+    # `str` refuses an integer of very many digits.
+    digits = f"{Decimal(abs(value)):f}"
+    return digits if value >= 0 else f"(- {digits})"
 
 
 def floating(value: float) -> str:
