@@ -17,6 +17,7 @@ from treeguard.extract.engine.syntax import bound_names
 from treeguard.extract.engine.values import Key, Value, constant, record
 from treeguard.extract.lowering import lower_statement
 from treeguard.logic.paths import START
+from treeguard.logic.shapes import UNKNOWN
 from treeguard.model import ir
 from treeguard.model.diagnostics import Diagnostic, Location
 from treeguard.source.imports import Importer
@@ -121,7 +122,7 @@ class Loader:
                 if outer and inner and m.importing:
                     m.place((outer.frame.serial, name), constant(inner))
             dotted, module = (node.module, chain[-1]) if node.alias else (parts[0], chain[0])
-            names.store(m, node.alias or parts[0], constant(module) if module else library(dotted))
+            self._bind(node.alias or parts[0], constant(module) if module else library(dotted))
             return
         module = self._module(node.module, node.level)
         for name in self._exported(node, module) if node.name == "*" else (node.name,):
@@ -132,8 +133,15 @@ class Loader:
             if value is None:
                 own = module or node.level
                 value = pending(f"`{name}`") if own else library(f"{node.module}.{name}")
-            names.store(m, node.alias or name, value)
+            self._bind(node.alias or name, value)
             self.bound_at[names.key_of(m, node.alias or name)] = node.at
+
+    def _bind(self, name: str, value: Value) -> None:
+        m = self.m
+        handled = any(catcher.catches(ModuleNotFoundError) for catcher in m.trace.catchers)
+        if handled and value.shape.traits & UNKNOWN:
+            m.opaque("an import that may fail", "Import it outside the `try`.")
+        names.store(m, name, value)
 
     def _module(self, dotted: str, level: int) -> Module | None:
         m, importer = self.m, self.m.frame.module

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import product
 from typing import Any
 
 from treeguard.extract.engine import names
@@ -12,32 +13,24 @@ from treeguard.extract.engine.registry import pending
 from treeguard.extract.engine.syntax import bound_names, targets_of, walk
 from treeguard.extract.engine.values import Key, Value
 from treeguard.logic.lattice import deep_atoms
-from treeguard.logic.shapes import Origin
+from treeguard.logic.shapes import UNKNOWN, Origin
 from treeguard.model import ir
 from treeguard.model.diagnostics import Diagnostic
 
 _DYNAMIC = ("globals", "locals", "vars", "exec", "eval", "setattr", "delattr", "__builtins__")
 _BACK_DOORS = ("modules", "__dict__", "__globals__", "__code__", "__defaults__", "f_globals")
-_READERS = (
-    "len",
-    "print",
-    "isinstance",
-    "issubclass",
-    "repr",
-    "str",
-    "sum",
-    "min",
-    "max",
-    "sorted",
-)
+_READERS = ("len", "print", "isinstance", "issubclass", "repr", "str", "sorted")
+_READERS_OF_ONE = ("sum", "min", "max")
+"""Given several arguments, they may return one of them."""
+_LABELS = ("__doc__", "__name__", "__qualname__", "__module__", "__str__", "__repr__")
 _READING_METHODS = ("get", "items", "keys", "values", "index", "count", "copy")
-_TO_TEXT = ("format", "str", "repr", "ascii")
 
 
 def poison(m: Machine, statements: Sequence[ir.Stmt], fault: Diagnostic) -> None:
     reason = fault.message.removeprefix("cannot see through ")
     scan = _Scan(m)
     scan.visit(statements, m.frame)
+    scan.finish()
     at = statements[0].at
     changed = pending(f"what line {at.line} may have changed, since it uses {reason}", at)
     for key, value in list(m.store.items()):
@@ -51,6 +44,13 @@ def poison(m: Machine, statements: Sequence[ir.Stmt], fault: Diagnostic) -> None
         m.loader.unsafe.append(fault)
 
 
+def _may_set_itself(cls: Class) -> bool:
+    """Whether a method may change an instance after it has been made."""
+    codes = (closure.code for closure in cls.frame.closures.values())
+    later = [code for code in codes if code.name not in ("__init__", "__post_init__")]
+    return any(isinstance(x, ir.Attribute) for node in walk(later) for x in targets_of(node))
+
+
 class _Scan:
     """Reads the statements, and every function and class that they may reach, by name."""
 
@@ -60,6 +60,30 @@ class _Scan:
         self.keys: list[Key] = []
         self.origins: set[Origin] = set()
         self.anything = False
+        self.handed: dict[Class | Module, None] = {}
+        """The classes and modules that are passed around, and so may be behind any name."""
+        self.set: dict[str, bool] = {}
+        """The attributes that are set, and whether that may be on the class of an instance."""
+        self.used: dict[tuple[str, bool], None] = {}
+        """The attributes of unknown owners, and whether they are only read."""
+
+    def finish(self) -> None:
+        """Match the attributes of unknown owners with the classes and modules that were met."""
+        size = -1
+        while size < (size := len(self.seen) + len(self.used) + len(self.handed)):
+            holders = [*self._classes(), *self.handed]
+            for (name, only_read), holder in product(list(self.used), holders):
+                if value := self.m.peek((holder.frame.serial, name)):
+                    self._reached(value, only_read=only_read)
+        for name, on_class in self.set.items():
+            for holder in (*self.handed, *(self._classes() if on_class else ())):
+                declared = isinstance(holder, Class) and name in holder.fields
+                if not declared or self.m.peek((holder.frame.serial, name)):
+                    self._set_on(holder, name)
+
+    def _classes(self) -> list[Class]:
+        met = {base for cls in self.seen if isinstance(cls, Class) for base in cls.mro}
+        return sorted(met, key=lambda cls: cls.serial)
 
     def value(self, node: Any, frame: Frame) -> Value | None:
         if isinstance(node, ir.Attribute):
@@ -85,8 +109,9 @@ class _Scan:
             for target in targets_of(node):
                 written.add(id(target))
                 self._stored(target, frame)
+            self._note_handed(node, frame, harmless)
             if isinstance(node, ir.Function):
-                self.keys += [(frame.module.frame.serial, name) for name in node.global_names]
+                self._entered(node, frame)
             elif isinstance(node, ir.Import):
                 self.anything |= node.name == "*"
             elif isinstance(node, ir.Name | ir.Attribute):
@@ -94,13 +119,39 @@ class _Scan:
                 self.anything |= node.name in risky
                 if value := self.value(node, frame):
                     self._reached(value, only_read=id(node) in harmless)
+                elif isinstance(node, ir.Attribute) and id(node) not in written:
+                    self.used[node.name, id(node) in harmless] = None
+
+    def _entered(self, code: ir.Function, frame: Frame) -> None:
+        self.keys += [(frame.module.frame.serial, name) for name in code.global_names]
+        enclosed = set(bound_names(code.body)).difference(code.local_names, code.global_names)
+        scope: Frame | None = frame
+        while scope:
+            self.keys += [(scope.serial, n) for n in sorted(enclosed & scope.names) if scope.code]
+            scope = scope.parent
+
+    def _note_handed(self, node: Any, frame: Frame, harmless: set[int]) -> None:
+        given: Sequence[ir.Expr | None] = ()
+        if isinstance(node, ir.Call):
+            given = (*node.args, *(value for _, value in node.keywords))
+        elif isinstance(node, ir.Display) and node.kind != "slice":
+            given = node.items
+        elif isinstance(node, ir.Assign | ir.Bind | ir.Leave):
+            given = (node.value,)
+        for each in given:
+            value = None if id(each) in harmless else self.value(each, frame)
+            for atom in deep_atoms(value.shape) if value else ():
+                if isinstance(holder := getattr(atom, "value", None), Class | Module):
+                    self.handed[holder] = None
 
     def _note_harmless(self, node: Any, frame: Frame, harmless: set[int]) -> None:
         if isinstance(node, ir.Call):
             callee = node.callee
             if isinstance(callee, ir.Attribute) and callee.name in _READING_METHODS:
                 harmless.add(id(callee.owner))
-            if isinstance(callee, ir.Name) and callee.name in _READERS:
+            readers = (*_READERS, *(_READERS_OF_ONE if len(node.args) == 1 else ()))
+            built_in = isinstance(callee, ir.Name) and not self.value(callee, frame)
+            if built_in and getattr(callee, "name", "") in readers:
                 harmless.update(map(id, node.args))
                 return
             root = callee.callee if isinstance(callee, ir.Call) else callee
@@ -120,26 +171,48 @@ class _Scan:
             harmless.update((id(node.left), id(node.right)))
         elif isinstance(node, ir.For):
             harmless.add(id(node.source))
-        elif isinstance(node, ir.Call) and isinstance(node.callee, ir.Library):
-            harmless.update(map(id, node.args if node.callee.name in _TO_TEXT else ()))
 
     def _stored(self, target: Any, frame: Frame) -> None:
         if not isinstance(target, ir.Attribute):
             return
         owner = self.value(target.owner, frame)
         holder = owner.shape.static() if owner else None
+        # `type(x)`, `x.__class__`, or the first parameter of a class method.
+        names = {getattr(node, "name", "") for node in walk(target.owner)}
+        on_class = not names.isdisjoint(("type", "__class__", *self._class_parameters(frame)))
+        self.set[target.name] = self.set.get(target.name, False) or on_class
         if isinstance(holder, Class | Module):
-            self.keys.append((holder.frame.serial, target.name))
+            self._set_on(holder, target.name)
         elif isinstance(holder, Native) or getattr(target.owner, "name", "") == "builtins":
             self.anything = True
         else:
             # The owner may be any class or module that is passed around.
             bound = (k for k, v in self.m.store.items() if v.shape.box("function", "property"))
             self.keys += [key for key in bound if key[1] == target.name]
+            unseen = owner and owner.shape.traits & UNKNOWN
+            if unseen or isinstance(target.owner, ir.Call | ir.Subscript):
+                places = ((module.frame.serial, target.name) for module in self.m.modules.values())
+                self.keys += filter(self.m.peek, places)
+
+    def _class_parameters(self, frame: Frame) -> list[str]:
+        values = filter(None, (self.m.peek((frame.serial, n)) for n in frame.names if frame.cls))
+        boxes = filter(None, (value.shape.box("classmethod") for value in values))
+        functions = filter(None, (box.item.box("function") for box in boxes))
+        return [p.name for function in functions for p in function.cls.code.parameters[:1]]
+
+    def _set_on(self, holder: Class | Module, name: str) -> None:
+        self.keys.append((holder.frame.serial, name))
+        # What a class does for operators was settled when it was defined.
+        special = name.startswith("__") and name not in _LABELS
+        self.anything |= special and isinstance(holder, Class)
 
     def _reached(self, value: Value, *, only_read: bool) -> None:
         box = value.shape.box()
-        self.origins |= box.item.origins if box and only_read else value.shape.origins
+        acts = box and (
+            box.kind == "defaultdict"
+            or (box.kind == "object" and any(map(_may_set_itself, box.cls.mro)))
+        )
+        self.origins |= box.item.origins if box and only_read and not acts else value.shape.origins
         for atom in deep_atoms(value.shape):
             static = getattr(atom, "cls", None) or getattr(atom, "value", None)
             if static in self.seen:

@@ -97,8 +97,22 @@ def _statement(c: Context, node: _Node) -> Sequence[ir.Stmt]:
         case cst.Match():
             return _match(c, node, at)
         case cst.With():
-            return _opaque(c.at(node.items[0].item), "a `with` statement")
-    return _opaque(at, f"a statement of the kind {type(node).__name__}")
+            return _with(c, node)
+    clauses = [node, *getattr(node, "handlers", ())]
+    clauses += [getattr(node, name, None) for name in ("orelse", "finalbody")]
+    inside = [x for each in clauses if hasattr(each, "body") for x in each.body.body]
+    return [*_opaque(at, f"a statement of the kind {type(node).__name__}"), *lower_block(c, inside)]
+
+
+def _with(c: Context, node: cst.With) -> list[ir.Stmt]:
+    """Opaque. What is inside is kept, since it shows what the statement may change."""
+    at = c.at(node.items[0].item)
+    found = _opaque(at, "a `with` statement")
+    for item in node.items:
+        targets = (target(c, item.asname.name),) if item.asname else ()
+        entered = ir.Call(at, ir.Opaque(at, "a `with` statement"), (lower(c, item.item),))
+        found.append(ir.Assign(at, targets, entered))
+    return [*found, *lower_block(c, node.body.body)]
 
 
 def _yield(c: Context, node: cst.Yield, at: Location) -> list[ir.Stmt]:
