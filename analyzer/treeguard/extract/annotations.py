@@ -16,6 +16,7 @@ from treeguard.logic.shapes import (
     BOOLEAN,
     INF,
     INTEGER,
+    LARGEST_BOUND,
     NONE_ONLY,
     TEXT,
     UNBOUND,
@@ -144,6 +145,10 @@ class Annotations:
         state = self.m.state_class
         if state and (cls in state.mro or state in cls.mro):
             return shape(Process("self"))
+        # An instance of a subclass is in the domain too, and may behave in its own way.
+        return _union([self._instances(each) for each in (cls, *cls.subclasses)])
+
+    def _instances(self, cls: Class) -> Shape:
         if cls.flavour == "enum" and cls.members:
             return shape(*(Exact(member) for member in cls.members.values()))
         if cls.flavour not in ("namedtuple", "dataclass"):
@@ -225,8 +230,12 @@ def _union(shapes: list[Shape]) -> Shape:
 
 def _cut(atom: Atom, side: str, limit: Any) -> list[Atom]:
     lower, strict = side[0] == "g", side[1] == "t"
+    if isinstance(limit, int) and abs(limit) > LARGEST_BOUND:
+        raise _NotADomainError("a bound is too large")
     if isinstance(atom, Real):
-        edge = nextafter(limit, INF if lower else -INF) if strict else float(limit)
+        edge = float(limit)
+        if (edge < limit if lower else edge > limit) or (strict and edge == limit):
+            edge = nextafter(edge, INF if lower else -INF)
         low, high = (max(atom.low, edge), atom.high) if lower else (atom.low, min(atom.high, edge))
         return [Real(low, high, False)] if low <= high else []
     if isinstance(atom, Int):

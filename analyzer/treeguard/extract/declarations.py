@@ -160,6 +160,12 @@ def _with_methods(m: Machine, module: Module, cls: Class, functions: list[Half])
 
 def _variables(m: Machine, cls: Class, annotations: Annotations) -> Variables:
     domains, final = {}, set()
+    for owner in cls.mro:
+        for name, field in owner.own_fields.items():
+            # A process starts from any state, so it does not matter what its default is.
+            unseen = field.default and field.default.shape.traits & UNKNOWN
+            if unseen and m.peek(key := (owner.frame.serial, name)) is field.default:
+                m.forget([key])
     for name, field in cls.fields.items():
         if name not in BUILT_IN_CONSTANTS:
             domains[name], is_final = annotations.domain(name, field)

@@ -10,13 +10,17 @@ from treeguard.extract.declarations import Pair
 from treeguard.extract.engine import processes
 from treeguard.extract.engine.findings import Hazard
 from treeguard.extract.engine.machine import Machine
+from treeguard.extract.engine.objects import Class
 from treeguard.extract.runs import Command, run_guard, state_after
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
+from treeguard.logic.lattice import deep_atoms
 from treeguard.logic.membership import conforms, shaped
 from treeguard.logic.paths import START
 from treeguard.logic.shapes import Shape
 from treeguard.logic.terms import CHILDREN, FALSE, PARENT, TRUE, Term
+
+_INERT = ("__str__", "__repr__", "__format__", "__doc__", "__slots__", "__match_args__")
 
 
 class Obligation(NamedTuple):
@@ -43,9 +47,23 @@ def own_domain(m: Machine, name: str) -> Shape:
     return processes.with_targets(m.variables.domains[name], near)
 
 
+def _special_classes(of: Shape) -> set[Class]:
+    """The classes in it that have a special method which an operator would call."""
+    owners = (getattr(getattr(atom, "value", atom), "cls", None) for atom in deep_atoms(of))
+    return {
+        cls
+        for cls in owners
+        if isinstance(cls, Class)
+        and any(n.startswith("__") and n not in _INERT for c in cls.mro for n in c.frame.names)
+    }
+
+
 def stays_in_domain(m: Machine, command: Command, name: str) -> Obligation:
     value = command.written[name]
     inside = conforms(value.term, own_domain(m, name), value.shape)
+    if _special_classes(value.shape) - _special_classes(m.variables.domains[name]):
+        # The proofs take a `tuple` or an `int` in the state to behave as one.
+        inside = FALSE
     return _moved(command, f.not_(inside), shaped(value.term, value.shape))
 
 

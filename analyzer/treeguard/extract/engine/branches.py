@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Sequence
 
 from treeguard.extract.engine.findings import State
-from treeguard.extract.engine.machine import Machine
+from treeguard.extract.engine.machine import BY_IDENTITY, Machine
 from treeguard.extract.engine.values import NO_VALUE, NONE_VALUE, Value, choose
 from treeguard.logic import boxes as bx
 from treeguard.logic import formulas as f
@@ -161,7 +161,7 @@ def tells_apart(m: Machine, term: Term, chosen: Sequence[Atom], rest: Sequence[A
             if isinstance(atom, Box) and alike and _lengths_differ(atom, alike):
                 test, clear = f.and_(test, f.same(s.length(bx.items(term)), const(atom.low))), True
         # Terms do not tell True from 1, or a set from a frozenset.
-        tests.append(test if clear else f.and_(test, m.coin(term)))
+        tests.append(test if clear else f.and_(test, m.coin(term, fragility=BY_IDENTITY)))
     return f.or_(*tests)
 
 

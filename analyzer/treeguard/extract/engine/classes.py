@@ -29,6 +29,8 @@ def look_up(
     for owner in cls.mro[start:]:
         if m.peek(key := (owner.frame.serial, name)):
             return m.peek(key) if quietly else m.load(key)
+        if name in owner.generated:
+            break
     return None
 
 

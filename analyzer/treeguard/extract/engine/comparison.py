@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from treeguard.extract.engine import classes, containers, equality, iteration, ordering
+from treeguard.extract.engine import classes, containers, dispatch, equality, iteration, ordering
 from treeguard.extract.engine.branches import cases, either_way
 from treeguard.extract.engine.machine import BY_IDENTITY, Machine
 from treeguard.extract.engine.values import Value, boolean, constant, fields_of
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
 from treeguard.logic.lattice import join
+from treeguard.logic.membership import kind_of
 from treeguard.logic.shapes import (
     BOOLEAN,
     NAN,
@@ -38,9 +39,9 @@ def compare(m: Machine, op: str, a: Value, b: Value) -> Value:
 
 
 def _order(m: Machine, op: str, a: Value, b: Value) -> Value:
-    for name, this, other in ((op, a, b), (_MIRRORED[op], b, a)):
-        if (result := classes.special(m, this, _SPECIAL[name], [other])) is not None:
-            return result
+    names = _SPECIAL[op], _SPECIAL[_MIRRORED[op]]
+    if (result := dispatch.operate(m, a, b, names, comparing=True)) is not None:
+        return result
     if op in (">", ">="):
         op, a, b = _MIRRORED[op], b, a
     strict = op == "<"
@@ -53,16 +54,19 @@ def _order(m: Machine, op: str, a: Value, b: Value) -> Value:
         return boolean(f.and_(subset(m, a, b), f.not_(subset(m, b, a)) if strict else TRUE))
     if x and y and x.kind == y.kind == "Counter":
         return m.computed(("Counter", op), (a, b), BOOLEAN)
-    if x and y and x.kind == y.kind and _is_sequence(x, y):
+    if x and y and kind_of(x) == kind_of(y) and _is_sequence(x):
         if x.parts is not None and y.parts is not None and min(x.low, y.low) <= 16:
             return _lexicographic(m, op, fields_of(a, x), fields_of(b, y))
         return _sequences(m, op, a, b)
+    owners = [classes.class_of(m, value.shape.atoms[0]) for value in (a, b)]
+    if all(cls and any(base.ordered for base in cls.mro) for cls in owners):
+        return m.opaque("the order that `@dataclass` gives these values")
     return m.fail(TypeError, "these values may have no order")
 
 
-def _is_sequence(x: Box, y: Box) -> bool:
+def _is_sequence(x: Box) -> bool:
     if x.kind == "object":
-        return x.cls is y.cls and bool(x.cls.ordered)
+        return bool(x.cls.ordered)
     return x.kind in ("list", "tuple", "deque", "ring")
 
 

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from treeguard.extract.engine import calls, constants, evaluate, exceptions, names
 from treeguard.extract.engine.machine import Machine
 from treeguard.extract.engine.objects import Class, Field, Form, Frame, Member, Native
+from treeguard.extract.engine.ordering import COMPARISONS
 from treeguard.extract.engine.registry import KNOWN
-from treeguard.extract.engine.syntax import walk
-from treeguard.extract.engine.values import Value, constant
-from treeguard.logic.shapes import CUSTOM, IDENTITY, UNBOUND, UNKNOWN
+from treeguard.extract.engine.syntax import targets_of, walk
+from treeguard.extract.engine.values import NO_BINDING, Value, constant
+from treeguard.logic.shapes import CUSTOM, IDENTITY, UNBOUND
 from treeguard.model import ir
 
 _INERT = ("object", "typing.Generic", "typing.Protocol", "abc.ABC", "abc.ABCMeta")
@@ -21,6 +22,15 @@ _HOOKS = (
 )
 _ENUM_HOOKS = ("__init__", "_missing_", "_generate_next_value_", "_ignore_")
 EQUALITY = ("__eq__", "__ne__", "__hash__")
+# The models of the library take a tuple, a number or a string for what it is.
+_TUPLE_HOOKS = ("__init__", "__iter__", "__len__", "__getitem__", "__contains__", "__reversed__")
+_SCALAR_HOOKS = tuple(
+    name
+    for name in dict.fromkeys((*vars(int), *vars(str), *_TUPLE_HOOKS))
+    if name.startswith("__")
+    and name not in (*EQUALITY, *COMPARISONS, "__bool__", "__doc__")
+    and name not in ("__str__", "__repr__", "__format__")
+)
 
 
 def define(m: Machine, node: ir.Class) -> None:
@@ -33,24 +43,50 @@ def define(m: Machine, node: ir.Class) -> None:
     _inherit(m, cls, evaluate.operands(m, node, *node.bases))
     outer, m.frame = m.frame, cls.frame
     for group in node.body:
+        if cls.flavour == "enum":
+            _refuse_automatic_aliases(m, cls, group)
         _member(m, cls, group)
     m.frame, m.at = outer, node.at
-    for hook in (*_HOOKS, *(_ENUM_HOOKS if cls.flavour == "enum" else ())):
-        if hook in cls.frame.names:
-            m.opaque(
-                f"`{hook}` of `{cls.name}`", at=m.loader.bound_at.get((cls.frame.serial, hook))
-            )
+    for owner, name in _unfollowed(cls):
+        m.opaque(
+            f"`{name}` of `{owner.name}`", at=m.loader.bound_at.get((owner.frame.serial, name))
+        )
     if cls.flavour == "plain":
         cls.layout = _attributes(m, cls)
     elif cls.flavour == "namedtuple":
         cls.layout = cls.layout or tuple(cls.own_fields)
-    set_traits(cls, by_identity=cls.flavour == "plain")
+    inherited = any(base.decorated and base.traits & IDENTITY for base in cls.mro)
+    set_traits(cls, by_identity=cls.flavour == "plain" or inherited)
     if cls.flavour == "enum":
         stored = [(k[1], v) for k, v in m.store.items() if k[0] == cls.frame.serial]
-        add_members(m, cls, [(name, v) for name, v in stored if _is_member(name, v)])
+        add_members(m, cls, [(name, v) for name, v in stored if _is_member(cls, name, v)])
     for decorator in reversed(decorators):
         value = calls.call(m, decorator, [value])
     names.store(m, node.name, value)
+    for base in cls.mro[1:]:
+        base.subclasses.append(cls)
+
+
+def _unfollowed(cls: Class) -> Iterator[tuple[Class, str]]:
+    """The names in the class or its bases that change it in ways that are not modelled."""
+    hooks = [*_HOOKS, *(_ENUM_HOOKS if cls.flavour == "enum" else ())]
+    is_scalar = cls.flavour == "enum" and not cls.library_bases.isdisjoint(("int", "str"))
+    hooks += _SCALAR_HOOKS if is_scalar else ()
+    if cls.flavour == "namedtuple":
+        hooks += _TUPLE_HOOKS
+        yield from ((cls, name) for name in (cls.constants if len(cls.mro) == 1 else ()))
+    for owner in cls.mro:
+        refused = list(hooks)
+        if owner.flavour == "plain" and (is_scalar or cls.flavour == "namedtuple"):
+            # Whether these come before the built-in's own depends on the order of the bases.
+            refused += [name for name in sorted(owner.frame.names) if name.startswith("__")]
+        if cls.flavour == "namedtuple" and owner is not _first_tuple(cls):
+            refused += cls.layout
+        yield from ((owner, name) for name in refused if name in owner.frame.names)
+
+
+def _first_tuple(cls: Class) -> Class:
+    return [base for base in cls.mro if base.flavour == "namedtuple"][-1]
 
 
 def set_traits(cls: Class, *, by_identity: bool) -> None:
@@ -109,19 +145,37 @@ def _member(m: Machine, cls: Class, group: Sequence[ir.Stmt]) -> None:
         cls.frame.module.unsound_lines.add(node.at.line)
     default = m.peek(key) if node.value else None
     shared = _is_class_constant(node)
-    if default and not shared and (default.shape.traits & UNKNOWN or default.shape.box("field")):
+    if default and not shared and default.shape.box("field"):
         m.forget([key])
-    if not shared:
+    if shared:
+        cls.constants[node.name] = head_of(node.annotation)
+    else:
         cls.own_fields[node.name] = field._replace(default=default)
+
+
+def _refuse_automatic_aliases(m: Machine, cls: Class, group: Sequence[ir.Stmt]) -> None:
+    """Python numbers an `auto()` as it is stored, so a second name for it is no new member."""
+    nodes = list(walk(group, lambda node: not isinstance(node, ir.Function)))
+    targets = {id(target) for node in nodes for target in targets_of(node)}
+    used = (n.name for n in nodes if isinstance(n, ir.Name) and id(n) not in targets)
+    values = filter(None, (m.peek(names.key_of(m, name)) for name in used))
+    chained = len(targets) > 1 and any(getattr(n, "name", "") == "auto" for n in nodes)
+    if chained or any(value.shape.static() is KNOWN["enum.auto.value"] for value in values):
+        m.opaque(f"a second name for an `auto()` of `{cls.name}`", at=group[0].at)
 
 
 def _is_class_constant(node: ir.Declare) -> bool:
     """`ClassVar[...]`, or a bare `Final` with a value."""
-    head = node.annotation.owner if isinstance(node.annotation, ir.Subscript) else node.annotation
-    text = head.value if isinstance(head, ir.Const) else getattr(head, "name", "")
-    name = str(text).partition("[")[0].rpartition(".")[2]
-    bare = head is node.annotation and "[" not in str(text)
+    name, whole = head_of(node.annotation), node.annotation
+    bare = not isinstance(whole, ir.Subscript) and "[" not in str(getattr(whole, "value", ""))
     return name == "ClassVar" or (name == "Final" and bare and node.value is not None)
+
+
+def head_of(annotation: ir.Expr) -> str:
+    """The last name before any subscript, as it is written."""
+    head = annotation.owner if isinstance(annotation, ir.Subscript) else annotation
+    text = head.value if isinstance(head, ir.Const) else getattr(head, "name", "")
+    return str(text).partition("[")[0].rpartition(".")[2]
 
 
 def _attributes(m: Machine, cls: Class) -> tuple[str, ...]:
@@ -132,12 +186,25 @@ def _attributes(m: Machine, cls: Class) -> tuple[str, ...]:
             for node in walk(closure.code):
                 targets = walk(node.targets) if isinstance(node, ir.Assign) else ()
                 found.update({t.name: None for t in targets if isinstance(t, ir.Attribute)})
+    slots = [m.peek((owner.frame.serial, "__slots__")) for owner in cls.mro]
+    if all(slots):
+        given = [constants.concrete(each) for each in slots if each]
+        allowed = {n for x in given for n in (x if isinstance(x, list | tuple) else [x])}
+        return tuple(name for name in found if name in allowed or "__dict__" in allowed)
     return tuple(found)
 
 
-def _is_member(name: str, value: Value) -> bool:
+def _is_member(cls: Class, name: str, value: Value) -> bool:
     behaviour = value.shape.box("function", "property", "staticmethod", "classmethod")
-    return not behaviour and not (name.startswith("_") and ("__" in name or name.endswith("_")))
+    private = name.startswith(f"_{cls.name.lstrip('_')}__")
+    return not behaviour and not private and not (name.startswith("_") and name.endswith("_"))
+
+
+def _automatic(cls: Class, name: str, earlier: Sequence[object]) -> Value:
+    if "enum.StrEnum" in cls.library_bases:
+        return constant(name.lower())
+    numbers = [known for known in earlier if isinstance(known, int)]
+    return constant(max(numbers, default=0) + 1) if len(numbers) == len(earlier) else NO_BINDING
 
 
 def add_members(m: Machine, cls: Class, values: Sequence[tuple[str, Value]]) -> None:
@@ -146,11 +213,10 @@ def add_members(m: Machine, cls: Class, values: Sequence[tuple[str, Value]]) -> 
     for name, given in values:
         value = given
         if value.shape.static() is KNOWN["enum.auto.value"]:
-            numbers = [known for known, _ in by_value if isinstance(known, int)]
-            texts = "enum.StrEnum" in cls.library_bases
-            value = constant(name.lower() if texts else max(numbers, default=0) + 1)
+            value = _automatic(cls, name, [known for known, _ in by_value])
         plain = constants.concrete(value)
-        if plain is UNBOUND or (mixed_in and not isinstance(plain, mixed_in)):
+        hides = name in ("name", "value")
+        if plain is UNBOUND or hides or (mixed_in and type(plain) not in mixed_in):
             m.opaque(f"the value of `{cls.name}.{name}`")
             return
         member = next((each for known, each in by_value if known == plain), None)

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from itertools import combinations, product
 from typing import Any
 
-from treeguard.extract.engine import calls, classes, containers, iteration, operators
+from treeguard.extract.engine import calls, classes, containers, dispatch, iteration, operators
 from treeguard.extract.engine.branches import cases
 from treeguard.extract.engine.machine import BY_IDENTITY, Machine
-from treeguard.extract.engine.objects import Member
+from treeguard.extract.engine.objects import Form, Member
 from treeguard.extract.engine.values import Value, boolean, fields_of
 from treeguard.logic import formulas as f
 from treeguard.logic.lattice import deep_atoms
@@ -44,15 +45,25 @@ def equals(m: Machine, a: Value, b: Value, name: str = "__eq__") -> Value:
         return boolean(test if name == "__eq__" else f.not_(test))
 
     def one(x: Value, y: Value) -> Value:
-        for this, other in ((x, y), (y, x)):
-            if (result := classes.special(m, this, name, [other])) is not None:
-                return result
-            if (result := classes.special(m, this, "__eq__", [other])) is not None:
-                return boolean(f.not_(operators.truth(m, result)))
+        if (result := _own_answer(m, x, y, name)) is not None:
+            return result
         test = equal(m, x, y)
         return boolean(test if name == "__eq__" else f.not_(test))
 
     return cases(m, a, lambda x: cases(m, b, lambda y: one(x, y)))
+
+
+def _own_answer(m: Machine, a: Value, b: Value, name: str) -> Value | None:
+    inverting = [
+        x for x in (a, b) if classes.defines(m, x, "__eq__") and not classes.defines(m, x, name)
+    ]
+    if not inverting:
+        return dispatch.operate(m, a, b, (name, name), comparing=True)
+    mixed = any(classes.defines(m, x, name) for x in (a, b))
+    if mixed or any(map(dispatch.is_built_on_a_value, inverting)):
+        return None
+    result = dispatch.operate(m, a, b, ("__eq__", "__eq__"), comparing=True)
+    return result and boolean(f.not_(operators.truth(m, result)))
 
 
 def _as_set(m: Machine, value: Value, other: Value) -> Value:
@@ -66,6 +77,8 @@ def equal(m: Machine, a: Value, b: Value, *, inside: bool = False) -> Term:
     traits = a.shape.traits | b.shape.traits
     if traits & CUSTOM and (refused := calls.refuse_custom(m, a, b)):
         return refused.term
+    if _has_form(a.shape) and _has_form(b.shape):
+        return m.opaque("a comparison of annotations").term
     if not _may_meet(a.shape, b.shape):
         return FALSE
     if not traits & (LOOSE | IDENTITY) or _is_atomic(a.shape) or _is_atomic(b.shape):
@@ -89,7 +102,7 @@ def equal(m: Machine, a: Value, b: Value, *, inside: bool = False) -> Term:
     if (_peculiar(a.shape) and (_peculiar(b.shape) or _has(a.shape, VIEWS))) or _has(
         b.shape, VIEWS
     ):
-        return f.truthy(apply(("==", classes_in(a.shape), classes_in(b.shape)), a.term, b.term))
+        return _by_class(m, "==", a, b)
     boxes = [atom for x in (a, b) for atom in x.shape.atoms if isinstance(atom, Box)]
     if boxes and not any(box.item.traits & LOOSE for box in boxes):
         return node("equal", a.term, b.term, tag="flat")
@@ -98,6 +111,11 @@ def equal(m: Machine, a: Value, b: Value, *, inside: bool = False) -> Term:
 
 def _chance(m: Machine, a: Value, b: Value) -> Term:
     return f.truthy(m.coin(a.term, b.term, fragility=BY_IDENTITY))
+
+
+@cached
+def _has_form(of: Shape) -> bool:
+    return any(isinstance(a, Exact) and isinstance(a.value, Form) for a in deep_atoms(of))
 
 
 def _peculiar(of: Shape) -> bool:
@@ -135,16 +153,42 @@ def _overlap(x: Atom, y: Atom) -> bool:
 
 def classes_in(of: Shape) -> frozenset[Any]:
     """What terms leave out, for the name of an operation that depends on its argument's class."""
-    found: set[Any] = set()
+    return frozenset(filter(None, map(_class_of, deep_atoms(of))))
+
+
+def _class_of(atom: Atom) -> Any:
+    if isinstance(atom, Box):
+        return atom.kind, atom.cls
+    return atom.value.cls if isinstance(atom, Exact) and isinstance(atom.value, Member) else None
+
+
+@cached
+def is_blurred(of: Shape) -> bool:
+    """Whether one term may stand for values of different classes in it."""
+    groups: dict[Any, list[Atom]] = {}
     for atom in deep_atoms(of):
-        if isinstance(atom, Box):
-            found.add((atom.kind, atom.cls))
-        elif isinstance(atom, Exact) and isinstance(atom.value, Member):
-            found.add(atom.value.cls)
-    return frozenset(found)
+        groups.setdefault(_class_of(atom), []).append(atom)
+    return any(
+        _overlap(x, y) and not (isinstance(x, Box) and isinstance(y, Box) and _differ(x, y))
+        for first, second in combinations(groups.values(), 2)
+        for x, y in product(first, second)
+    )
+
+
+def _differ(x: Box, y: Box) -> bool:
+    return bool(kind_of(x) != kind_of(y) or x.high < y.low or y.high < x.low)
+
+
+def _by_class(m: Machine, op: str, a: Value, b: Value) -> Term:
+    """A test that depends on the values and on their classes."""
+    if is_blurred(a.shape) or is_blurred(b.shape):
+        return _chance(m, a, b)
+    return f.truthy(apply((op, classes_in(a.shape), classes_in(b.shape)), a.term, b.term))
 
 
 def identical(m: Machine, a: Value, b: Value) -> Term:
+    if _has_form(a.shape) and _has_form(b.shape):
+        return m.opaque("a comparison of annotations").term
     if not _may_meet(a.shape, b.shape):
         return FALSE
     if not all(map(_is_singleton, b.shape.atoms)):
@@ -155,8 +199,7 @@ def identical(m: Machine, a: Value, b: Value) -> Term:
         if not confusable:
             return test
         # `1 is True` is false, and terms do not tell the two apart.
-        name = ("is", classes_in(a.shape), classes_in(b.shape))
-        return f.and_(test, f.truthy(apply(name, a.term, b.term)))
+        return f.and_(test, _by_class(m, "is", a, b))
     x, y = a.shape.box(), b.shape.box()
     if x and y and x.origins and y.origins:
         if x.origins == y.origins and len(x.origins) == 1 and next(iter(x.origins)).unique:

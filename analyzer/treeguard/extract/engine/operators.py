@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from treeguard.extract.engine import arithmetic, classes, constants, containers, strings
+import builtins
+
+from treeguard.extract.engine import arithmetic, classes, constants, containers, dispatch, strings
 from treeguard.extract.engine.branches import cases
 from treeguard.extract.engine.machine import Machine
 from treeguard.extract.engine.objects import Class, Form, Member, Native
@@ -15,6 +17,7 @@ from treeguard.logic import sequences as s
 from treeguard.logic.shapes import (
     COLLECTIONS,
     TEXT,
+    VIEWS,
     Box,
     Exact,
     Process,
@@ -60,6 +63,11 @@ def _own_truth(m: Machine, value: Value) -> Value:
             m.hazard(TRUE, TypeError, "`__bool__` may not return a bool", exact=False)
         return boolean(truth(m, result))
     result = classes.special(m, value, "__len__")
+    if result and not m.undefined([result]):
+        if not all_integers(result.shape):
+            m.hazard(f.not_(f.kind(result.term, "int")), TypeError, "a length may be no integer")
+        if extent(result.shape)[0] < 0:
+            m.hazard(f.less(result.term, ZERO), ValueError, "a length may be negative")
     return boolean(_plain_truth(value) if result is None else truth(m, result))
 
 
@@ -100,13 +108,17 @@ def unary(m: Machine, op: str, value: Value) -> Value:
 
 
 def binary(m: Machine, op: str, a: Value, b: Value) -> Value:
-    if op == "|" and _is_type(a) and _is_type(b):
+    if op == "|" and _is_type(a) and _is_type(b) and (a.shape.static() or b.shape.static()):
         return constant(Form("|", (a, b), m.frame))
     return cases(m, a, lambda x: cases(m, b, lambda y: _binary(m, op, x, y)))
 
 
 def _is_type(value: Value) -> bool:
     static = value.shape.static()
+    if isinstance(static, Native):
+        module, _, name = static.name.rpartition(".")
+        if module in ("", "math", "operator"):
+            return isinstance(getattr(builtins, name, None), type)
     return isinstance(static, Class | Form | Native) or literal(value) is None
 
 
@@ -126,9 +138,8 @@ def in_place(m: Machine, op: str, a: Value, b: Value) -> Value:
 
 def _binary(m: Machine, op: str, a: Value, b: Value) -> Value:
     name = SPECIAL[op]
-    for special, this, other in ((f"__{name}__", a, b), (f"__r{name}__", b, a)):
-        if (result := classes.special(m, this, special, [other])) is not None:
-            return result
+    if (result := dispatch.operate(m, a, b, (f"__{name}__", f"__r{name}__"))) is not None:
+        return result
     if all_numbers(a.shape) and all_numbers(b.shape):
         return arithmetic.calculate(m, op, a, b)
     if op == "%" and all_texts(a.shape):
@@ -148,6 +159,8 @@ def _binary(m: Machine, op: str, a: Value, b: Value) -> Value:
         return METHODS[f"__{name}__"][x.kind](m, a, b)
     if any(isinstance(v.shape.static(), Member | Form | Native) for v in (a, b)) and op == "|":
         return m.opaque("`|` on these values")
+    if any(v.shape.box("ring", *VIEWS) for v in (a, b)):
+        return m.opaque(f"`{op}` on these values")
     return m.fail(TypeError, f"`{op}` may not apply to these values")
 
 

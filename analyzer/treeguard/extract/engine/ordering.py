@@ -21,7 +21,7 @@ from treeguard.logic.shapes import (
     all_numbers,
     all_texts,
 )
-from treeguard.logic.terms import FALSE, TRUE, Term
+from treeguard.logic.terms import FALSE, TRUE, Term, variable
 
 COMPARISONS = ("__lt__", "__le__", "__gt__", "__ge__")
 
@@ -76,4 +76,4 @@ def clash(a: Term, b: Term, of: Shape) -> Term:
             result = f.either(ties(x, y, part), result, clash(x, y, part))
         return result
     box = of.box("list", "tuple", "deque")
-    return FALSE if box and clash(bx.part(a, 0), bx.part(b, 0), box.item) is FALSE else TRUE
+    return FALSE if box and clash(variable(), variable(), box.item) is FALSE else TRUE

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from treeguard.extract.engine import attributes, calls, classes, containers, equality, iteration
+from treeguard.extract.engine import attributes, calls, classes, containers, equality, generated
 from treeguard.extract.engine.machine import Machine
 from treeguard.extract.engine.objects import Carrier, Class
 from treeguard.extract.engine.registry import library
@@ -32,7 +32,9 @@ def construct(m: Machine, cls: Class, args: calls.Args, keywords: calls.Keywords
         return m.undefined([args[0]]) or _member(m, cls, args[0])
     if m.state_class and (cls in m.state_class.mro or m.state_class in cls.mro):
         return m.opaque("the making of a new process")
-    if any(base.irregular for base in cls.mro):
+    if cls.structural:
+        return m.opaque(f"the making of a `{cls.name}`, which is a Protocol")
+    if generated.is_irregular(m, cls):
         return m.opaque(f"the making of a `{cls.name}`, whose fields have options")
     if cls.flavour == "plain" or classes.look_up(m, cls, "__init__"):
         blank = record("object", [NO_BINDING] * len(cls.layout), cls, m.origin())
@@ -66,7 +68,9 @@ def _prepared(m: Machine, new: Value, hook: str, args: calls.Args, named: calls.
     if not classes.defines(m, new, hook):
         return new
     key = m.temporary(new)
-    classes.special(m, new, hook, args, named)
+    returned = classes.special(m, new, hook, args, named)
+    if hook == "__init__" and returned and not m.undefined([returned]):
+        m.hazard(f.not_(f.is_none(returned.term)), TypeError, "`__init__` may return a value")
     result = m.peek(key) or new
     m.forget([key])
     return result
@@ -97,4 +101,4 @@ def of_class(m: Machine, cls: Class, name: str) -> Value:
 
 def make(m: Machine, cls: Value, values: Value) -> Value:
     static = cls.shape.static()
-    return instance(m, static, iteration.unpack(m, values, len(static.layout)))
+    return instance(m, static, calls.exactly(m, values, len(static.layout)))

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from treeguard.extract.engine import activations, mutation, rounds
-from treeguard.extract.engine.findings import NeverEnds, State, TooComplexError
+from treeguard.extract.engine.findings import Hazard, NeverEnds, State, TooComplexError
 from treeguard.extract.engine.machine import Change, Machine
 from treeguard.extract.engine.objects import Closure
 from treeguard.extract.engine.values import OWN, Key, Value
@@ -67,9 +67,11 @@ def summarise(m: Machine, closure: Closure, args: Sequence[Value]) -> Value:
             summary.cover(i, arg.shape)
         # What rests on a guess must not be remembered.
         m.oldest_effect = min(m.oldest_effect, summary.started)
-        for error in summary.errors if m.trace.catchers else ():
-            m.hazard(TRUE, error, f"`{closure.code.name}` may raise", exact=False)
-        return _result(m, summary)
+        summary.havoc(m)
+        for error in summary.errors:
+            what = f"`{closure.code.name}` may raise"
+            m.propagate(Hazard(closure.code.at, error, what, TRUE, TRUE, exact=False))
+        return m.fresh(summary.shapes.get("result", NOTHING))
     summary = m.summaries[closure] = Summary(m, args)
     m.varying = m.varying.union(*(arg.term.free for arg in args))
     at, mark = m.at, len(m.written)
@@ -91,11 +93,9 @@ def summarise(m: Machine, closure: Closure, args: Sequence[Value]) -> Value:
     m.restore(summary.entry)
     m.at = at
     for hazard in trace.hazards.values():
-        m.propagate(hazard._replace(exact=False), (State(*summary.entry), mark))
+        # What a deeper call raises is there for handlers: it began as one of the other hazards.
+        if hazard.location != closure.code.at:
+            m.propagate(hazard._replace(exact=False), (State(*summary.entry), mark))
     m.hazard(TRUE, NeverEnds, f"the recursion of `{closure.code.name}` may not end", exact=False)
-    return _result(m, summary)
-
-
-def _result(m: Machine, summary: Summary) -> Value:
     summary.havoc(m)
     return m.fresh(summary.shapes.get("result", NOTHING))

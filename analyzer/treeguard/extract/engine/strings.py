@@ -9,7 +9,7 @@ from itertools import islice, product
 from typing import Any
 
 from treeguard.extract.engine import classes, equality
-from treeguard.extract.engine.machine import BY_ORDER, Machine
+from treeguard.extract.engine.machine import BY_IDENTITY, BY_ORDER, Machine
 from treeguard.extract.engine.objects import Member
 from treeguard.extract.engine.values import Value, literal
 from treeguard.logic.lattice import deep_atoms
@@ -33,7 +33,7 @@ from treeguard.logic.terms import TRUE
 
 Trial = Callable[..., object]
 
-_ANY_FAILURE = (ValueError, TypeError, KeyError, IndexError)
+_ANY_FAILURE = (ValueError, TypeError, KeyError, IndexError, OverflowError)
 _MOST_TRIALS = 256
 _WIDE = re.compile(r"\d{4}|\*|\{[^}]*\{")
 _OWN_TEXT = ("__str__", "__repr__", "__format__")
@@ -52,15 +52,23 @@ def rendered(
         inner = [Value(value.term, shape(atom)) for atom in deep_atoms(value.shape)]
         if any(classes.defines(m, each, name) for each in inner for name in _OWN_TEXT):
             return m.opaque("text made by a `__str__`, `__repr__` or `__format__` of your own")
-        if value.shape.traits & (PROCESS | IDENTITY):
+        if value.shape.traits & (PROCESS | IDENTITY) or any(map(_shows_address, inner)):
             return m.opaque("the text of a process or an object, which may show any of its fields")
     for error in _failures(trial, values) if trial else ():
         m.hazard(TRUE, error, "the format may not fit the value", exact=False)
     if any(value.shape.traits & UNSETTLED for value in values):
         m.fragility = max(m.fragility, BY_ORDER)
         return m.fresh(TEXT, *(value.term for value in values))
+    if any(equality.is_blurred(value.shape) for value in values):
+        m.fragility = BY_IDENTITY
+        return m.fresh(TEXT, *(value.term for value in values))
     name = ("text", template, *(equality.classes_in(value.shape) for value in values))
     return m.computed(name, values, TEXT)
+
+
+def _shows_address(value: Value) -> bool:
+    box = value.shape.box("object")
+    return box is not None and not any("__repr__" in cls.generated for cls in box.cls.mro)
 
 
 def layout_trial(layout: Value, operation: Callable[..., object]) -> Trial:
@@ -80,7 +88,7 @@ def _failures(trial: Trial, values: Sequence[Value]) -> list[type[BaseException]
         for args in _combinations([value.shape for value in values]):
             try:
                 trial(*args)
-            except (*_ANY_FAILURE, OverflowError) as error:
+            except _ANY_FAILURE as error:
                 found[type(error)] = None
     except NotImplementedError:
         return list(_ANY_FAILURE)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from functools import partial
 
-from treeguard.extract.engine import attributes, constants, definitions, records
+from treeguard.extract.engine import attributes, constants, definitions, generated, records
 from treeguard.extract.engine.branches import cases
 from treeguard.extract.engine.machine import Machine
 from treeguard.extract.engine.objects import Carrier, Class, Field, Form, Frame
@@ -110,7 +110,7 @@ def dataclass(m: Machine, target: Value | None = None, /, **options: Value) -> V
     by_value = bool(chosen.get("eq", True))
     cls.hashable = cls.frozen or not by_value or bool(chosen.get("unsafe_hash"))
     cls.irregular = not chosen.get("init", True) or not chosen.get("match_args", True)
-    definitions.set_traits(cls, by_identity=not by_value)
+    generated.complete(cls, chosen)
     if any(not cls.fields[name].regular for name in cls.layout):
         cls.traits, cls.irregular = CUSTOM, True
     return target
