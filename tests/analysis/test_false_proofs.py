@@ -81,6 +81,10 @@ HANDLERS = {
         "try: return len(list(map(lambda x: next(iter(range(x))), xs)))\n"
         "except StopIteration: return -1"
     ),
+    "key that fails before its source": (
+        "try: max((1 // x for x in xs), key=lambda v: {}[v])\n"
+        "except ZeroDivisionError: return 1\nexcept KeyError: return 2"
+    ),
     "unpacking stops early": (
         TICK + "try: a, b = (tick() for x in xs)\nexcept ValueError: pass\nreturn n[0]"
     ),
@@ -105,6 +109,12 @@ TURNS = {
         "def g():\n b = []\n yield b\n b.append(1)\nreturn [len(b) for b in g()][0]"
     ),
     "one list in every round": "b = []\nreturn len([b for x in xs if not b.append(x)][0])",
+    "one list yielded in every round": (
+        "def g():\n b = []\n for x in xs:\n  b.append(x)\n  yield b\nreturn len(list(g())[0])"
+    ),
+    "shared rows yielded in turn": (
+        "def g():\n for b in [[]] * 2:\n  b.append(0)\n  yield b\nreturn [len(b) for b in g()][0]"
+    ),
     "zip of one iterator": "it = iter(xs)\nreturn list(zip(it, it))[1][0]",
     "zip of two with effects": TICK + "return list(zip(map(tick, xs), map(tick, xs)))[0][1]",
     "zip_longest": TICK + "return list(zip_longest(map(tick, xs), map(tick, xs)))[1][0]",
@@ -119,6 +129,10 @@ TURNS = {
     "isdisjoint": TICK + "{1}.isdisjoint(tick() for x in xs)\nreturn n[0]",
     "bound method as a callback": "ys = []\nlist(map(ys.append, xs))\nreturn len(ys)",
     "key that reads the sorted list": "xs.sort(key=lambda x: -x * len(xs))\nreturn xs[0]",
+    "inner iterator under a flattening": (
+        "rows = ([sum(it), sum(it)] for it in (iter(xs) for _ in [0]))\n"
+        "return list(chain.from_iterable(rows))[1]"
+    ),
     "iter of an iterator": "it = iter(xs)\nreturn iter(it) is it",
     "initial that may be None": (
         "return len(list(accumulate(xs, lambda a, b: b, initial=None if xs[0] else 0)))"
@@ -210,6 +224,16 @@ SOUND = {
     "removal that ends the loop": module(
         "p.x != p.k", "for v in p.s:\n p.s.discard(v)\n break\np.x = p.k"
     ),
+    "removal from a list that ends the loop": module(
+        "p.x != p.k", "for v in p.xs:\n p.xs.remove(v)\n break\np.x = p.k"
+    ),
+    "runs from a generator": follows(
+        "len(list(runs(p.xs)))",
+        before="def runs(xs):\n run = []\n for v in xs:\n  run.append(v)\n"
+        "  if not v:\n   yield run\n   run = []",
+    ),
+    "checksum": follows("sum(ord(c) for c in p.t)", fields="x: int; t: str"),
+    "first letter": follows("ord(p.t[0]) if p.t else 0", fields="x: int; t: str"),
     "sort by a table": module("p.x != p.k", "p.xs.sort(key=lambda v: p.d.get(v, 0))\np.x = p.k"),
 }
 

@@ -102,7 +102,7 @@ def _run(m: Machine, closure: Closure, args: Sequence[Value]) -> tuple[Value, bo
     frame = Frame(closure.frame.module, closure.frame, code.local_names, code)
     outer = m.frame, m.exits, m.output, m.oldest_effect, m.flattening
     m.frame, m.exits, m.oldest_effect = frame, [], INF
-    handling, m.handling, mark = m.handling, (), len(m.written)
+    handling, m.handling = m.handling, ()
     m.output = (frame.serial, ".output") if code.is_generator else None
     m.flattening &= code.is_generator
     for name in code.local_names:
@@ -118,8 +118,6 @@ def _run(m: Machine, closure: Closure, args: Sequence[Value]) -> tuple[Value, bo
     m.handling = handling
     if code.is_generator and not interference.is_comprehension(code):
         _stops_become_errors(trace)
-    if interference.keeps_state(code) and any(key == m.output for key, _ in m.written[mark:]):
-        m.opaque("a generator that changes what it has yielded", "Yield a copy.", code.at)
     exits = [*m.exits, Exit("return", m.state(), NONE_VALUE)]
     value = merge(m, [(each.state, each.value) for each in exits])
     returns = m.path.doubt <= before.path.doubt

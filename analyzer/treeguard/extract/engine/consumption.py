@@ -11,7 +11,7 @@ from treeguard.extract.engine.machine import Machine
 from treeguard.extract.engine.objects import Lazy
 from treeguard.extract.engine.values import OWN, Seq, Value, constant, unwrapped
 from treeguard.logic.lattice import join
-from treeguard.logic.shapes import DEQUES, DICTS, SETS, VIEWS, Box
+from treeguard.logic.shapes import DEQUES, DICTS, SETS, VIEWS, Box, Exact
 from treeguard.logic.terms import FALSE, TRUE, next_serial
 
 
@@ -28,11 +28,13 @@ def consume(m: Machine, iterator: Lazy, fully: bool) -> Seq:
     watch = Watch(m)
     m.hold(*sources)
     m.suspensions += interference.keeps_state(iterator.code)
+    flattening = m.flattening
+    m.flattening = bool(m.flattened and Exact(iterator) in m.flattened.shape.atoms)
     if untouched and fully:
         seq = _produce(m, iterator, sources)
     else:
         seq = in_part(m, lambda: _produce(m, iterator, sources))
-    m.at = at
+    m.at, m.flattening = at, flattening
     if earlier and (again := watch.lap()).suspended:
         # It was run from its start, which shows neither what it had worked out nor what it gave.
         own = any(origin.serial > watch.started for origin in seq.item.origins)

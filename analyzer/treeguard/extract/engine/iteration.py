@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from treeguard.extract.engine import classes, consumption, containers, loops
+from treeguard.extract.engine import classes, consumption, containers, loops, mutation
 from treeguard.extract.engine.branches import cases
 from treeguard.extract.engine.findings import NeverEnds
-from treeguard.extract.engine.interference import USED
+from treeguard.extract.engine.interference import USED, keeps_state
 from treeguard.extract.engine.machine import BY_ORDER, Machine
 from treeguard.extract.engine.objects import Class, Lazy
 from treeguard.extract.engine.values import (
@@ -36,12 +36,12 @@ from treeguard.logic.shapes import (
     Atom,
     Box,
     Exact,
+    Origin,
     Shape,
     all_texts,
     is_text,
-    shape,
 )
-from treeguard.logic.terms import FALSE, TRUE, const, node
+from treeguard.logic.terms import FALSE, TRUE, Term, const, node
 from treeguard.model import ir
 
 
@@ -59,17 +59,19 @@ def is_iterator(atom: Atom) -> bool:
 
 
 def _is_collection(atom: Atom) -> bool:
-    return is_text(atom) or (isinstance(atom, Box) and atom.kind in (*COLLECTIONS, "group"))
+    if isinstance(atom, Box):
+        return atom.kind in (*COLLECTIONS, "group") and not isinstance(atom.cls, Class)
+    return is_text(atom)
 
 
 def runs_code(of: Shape) -> bool:
     """Whether iterating over such a value may run the user's code."""
-    return not all(_is_collection(atom) and not getattr(atom, "cls", None) for atom in of.atoms)
+    return not all(map(_is_collection, of.atoms))
 
 
 def opened(m: Machine, source: Value) -> Value:
     """What Python does at once as it makes an iterator; the result is what to iterate over."""
-    if all(is_iterator(atom) or not runs_code(shape(atom)) for atom in source.shape.atoms):
+    if all(is_iterator(atom) or _is_collection(atom) for atom in source.shape.atoms):
         return source
 
     def one(value: Value) -> Value:
@@ -113,6 +115,7 @@ def _elements(m: Machine, value: Value, fully: bool) -> Value:
     if all_texts(value.shape):
         if value.term.op == "const" and len(value.term.tag) < 100:
             return wrapped(listed([constant(letter) for letter in value.term.tag]))
+        m.given(s.forall(bx.items(value.term), is_character))
         return wrapped(Seq(bx.items(value.term), TEXT))
     if box and box.kind == "group":
         return wrapped(Seq(m.coin(value.term), box.item))
@@ -121,6 +124,10 @@ def _elements(m: Machine, value: Value, fully: bool) -> Value:
     if classes.defines(m, value, "__getitem__"):
         return m.opaque("iteration by way of `__getitem__`")
     return m.fail(TypeError, "this value may not be iterable")
+
+
+def is_character(text: Term) -> Term:
+    return f.same(s.length(bx.items(text)), const(1))
 
 
 def _contents(m: Machine, value: Value, box: Box) -> Seq:
@@ -144,7 +151,18 @@ def emit(m: Machine, value: Value) -> Value:
         m.flattening = False
         value = wrapped(iterate(m, value, fully=False))
         m.flattening = True
+    if own := own_containers(m, value.shape):
+        mutation.give_away(m, own)
     return emit_all(m, listed([value]))
+
+
+def own_containers(m: Machine, of: Shape) -> frozenset[Origin]:
+    """Those that the running generator made and may keep while it is suspended."""
+    if not (
+        of.origins and m.output and m.output[0] == m.frame.serial and keeps_state(m.frame.code)
+    ):
+        return frozenset()
+    return frozenset(origin for origin in of.origins if origin.serial > m.frame.serial)
 
 
 def emit_all(m: Machine, seq: Seq) -> Value:

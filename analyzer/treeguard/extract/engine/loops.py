@@ -7,13 +7,14 @@ from functools import partial
 
 from treeguard.extract.engine import consumption, execute, interference, iteration, mutation, rounds
 from treeguard.extract.engine.branches import either_way, merge_states
-from treeguard.extract.engine.findings import Exit, State
+from treeguard.extract.engine.findings import Exit, NeverEnds, State
 from treeguard.extract.engine.interference import Watch
 from treeguard.extract.engine.machine import Machine
-from treeguard.extract.engine.values import NONE_VALUE, Seq, Value
+from treeguard.extract.engine.values import NONE_VALUE, Seq, Value, wrapped
 from treeguard.logic import boxes as bx
-from treeguard.logic.shapes import DICTS, Box
-from treeguard.logic.terms import Term
+from treeguard.logic import sequences as s
+from treeguard.logic.shapes import DICTS, Origin
+from treeguard.logic.terms import TRUE, Term
 
 Step = Callable[[Value], object]
 _MOST_UNROLLED = 32
@@ -40,7 +41,8 @@ def for_each(
             m.at = at
             interference.refuse(m)
         m.rollback(saved)
-        exits, completed = _interleaved(m, source, partial(_visit, m, source, None, step), changes)
+        visit = partial(_visit, m, source, None, step)
+        exits, completed = _interleaved(m, source, visit, changes, producer.held, seq.endless)
     elif may_fail:
         m.blur_handlers(start)
     _finish(m, exits, completed, otherwise)
@@ -52,6 +54,7 @@ def repeat(m: Machine, once: Callable[[], object], otherwise: Callable[[], objec
 
 
 def _visit(m: Machine, source: Value | Seq, whole: Term | None, step: Step, item: Value) -> None:
+    """One round, in which the element is known to be in its source."""
     outer = m.visiting
     m.visiting |= {(whole, item.term)}
     box = source.shape.box(*DICTS, "keys", "items") if isinstance(source, Value) else None
@@ -82,36 +85,36 @@ def _unroll(m: Machine, seq: Seq, step: Step) -> tuple[list[Exit], State]:
 
 
 def _interleaved(
-    m: Machine, source: Value | Seq, step: Step, mark: int
+    m: Machine, source: Value | Seq, step: Step, mark: int, held: frozenset[Origin], endless: bool
 ) -> tuple[list[Exit], State]:
     """A loop whose body affects its source, which is therefore consulted in every round."""
     at = m.at
-    boxes = [] if isinstance(source, Seq) else [a for a in source.shape.atoms if isinstance(a, Box)]
-    altered = [
-        box for box in boxes if any(box.origins & change.origins for change in m.changes[mark:])
-    ]
-
-    first = Value(source.term, source.shape) if isinstance(source, Value) else NONE_VALUE
-    place = m.temporary(first)
+    first = wrapped(source) if isinstance(source, Seq) else Value(source.term, source.shape)
+    place, is_plain = m.temporary(first), not (endless or iteration.runs_code(first.shape))
+    walked = mutation.identities(first) if is_plain else held
 
     def once(_: Value) -> None:
         m.at = at
         # A change goes unnoticed if the round that makes it leaves the loop.
-        if (m.peek(place) or first).term is not first.term:
+        as_it_was = is_plain and (m.peek(place) or first).term is first.term
+        if not as_it_was:
             consumption.check_size(m, (first,), mark)
-        if isinstance(source, Seq):
-            item = mutation.refreshed(m, Value(source.term, source.item), mark).shape
-        else:
-            item = iteration.iterate(m, mutation.refreshed(m, source, mark), fully=False).item
+            grown = (c for c in m.changes[mark:] if c.resizes and c.box.kind == "list")
+            if endless or any(change.origins & walked for change in grown):
+                m.hazard(TRUE, NeverEnds, "this loop may not end", exact=False)
+        now = first if as_it_was else mutation.refreshed(m, first, mark)
+        seq = iteration.iterate(m, now, fully=False)
 
         def proceed() -> Value:
-            step(m.fresh(item))
+            item = m.fresh(seq.item)
+            if as_it_was:
+                m.given(s.member(seq.term, item.term))
+            step(item)
             return NONE_VALUE
 
         either_way(m, m.coin(), proceed, lambda: execute.leave(m, "done"))
 
-    finite = isinstance(source, Seq) or (boxes and all(box.kind != "list" for box in altered))
-    return rounds.run(m, None, once, ends=bool(finite))
+    return rounds.run(m, None, once, ends=True)
 
 
 def _finish(

@@ -47,7 +47,7 @@ class Change(NamedTuple):
     origins: frozenset[Origin]
     box: Box
     resizes: bool = True
-    """False if it only gave a dictionary's key another value."""
+    """False if it only gave an index or a key another value."""
 
 
 class Moment(NamedTuple):
@@ -83,6 +83,8 @@ class Machine:
         self.handling: tuple[type[BaseException], ...] = ()
         self.depth = 0
         self.unrolled = 1
+        self.flattened: Value | None = None
+        """The iterator whose elements are each iterated over as soon as it gives them."""
         self.flattening = False
         self.sink: Callable[[Value], None] | None = None
         """What the next generator to start hands each element to, as it yields it."""
@@ -100,6 +102,9 @@ class Machine:
         self.loaded: list[tuple[Key, Value]] = []
         self.written: list[tuple[Key, Value]] = []
         self.changes: list[Change] = []
+        self.raised: list[tuple[Trace, Hazard]] = []
+        self.untimely: set[tuple[Location, type[BaseException]]] = set()
+        """Hazards that were put ahead of others which Python may meet first."""
         self.steps = 0
         self.active: list[tuple[Closure, tuple[Shape, ...]]] = []
         self.summaries: dict[Closure, Any] = {}
@@ -250,8 +255,10 @@ class Machine:
         condition = self.path.simplify(hazard.condition)
         if self.path.doubt or condition is FALSE:
             return
+        self.raised.append((self.trace, hazard))
         for catcher in reversed(self.trace.catchers):
             if catcher.catches(hazard.error):
+                self.check_timely(hazard)
                 condition = condition if hazard.exact else f.and_(condition, self.coin())
                 store = self._midway(*before) if before else self.state().store
                 catcher.thrown.append((hazard, State(store, self.path.assume(condition))))
@@ -269,6 +276,12 @@ class Machine:
         self.trace.hazards[key] = found
         if hazard.exact:
             self.given(f.not_(condition))
+
+    def check_timely(self, caught: Hazard) -> None:
+        """A handler must not rely on an order of errors that may not be Python's."""
+        if (caught.location, caught.error) in self.untimely:
+            what = "which comes first, this error of an iterator or one of its consumer"
+            self.opaque(what, "Put the elements in a list first.", caught.location)
 
     def _midway(self, before: State, mark: int) -> dict[Key, Value]:
         """A store that covers every moment since `before`."""

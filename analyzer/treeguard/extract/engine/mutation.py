@@ -9,8 +9,35 @@ from treeguard.extract.engine.machine import Change, Machine
 from treeguard.extract.engine.values import OWN, Value, fields_of
 from treeguard.logic import boxes as bx
 from treeguard.logic import sequences as s
-from treeguard.logic.lattice import join_all, join_boxes, rewritten, with_origins
+from treeguard.logic.lattice import deep_atoms, join_all, join_boxes, rewritten, with_origins
 from treeguard.logic.shapes import DICTS, VIEWS, Atom, Box, Origin, Shape, shape
+
+_YIELDED = "yielded"
+
+
+def give_away(m: Machine, yielded: frozenset[Origin]) -> None:
+    """Mark the names that a generator keeps of these containers, which it must not change again.
+
+    Its consumer sees each element as it was yielded or as it ends up, depending on its pace.
+    """
+    mark = Origin(m.frame.serial, _YIELDED, False)
+
+    def marked(atom: Atom, _: int) -> Atom:
+        given = isinstance(atom, Box) and atom.origins & yielded
+        return (
+            atom._replace(origins=atom.origins | {mark})
+            if isinstance(atom, Box) and given
+            else atom
+        )
+
+    for key, value in list(m.store.items()):
+        if key != m.output and value.shape.origins & yielded:
+            m.place(key, Value(value.term, rewritten(value.shape, marked)))
+
+
+def _was_yielded(of: Shape, changed: frozenset[Origin]) -> bool:
+    boxes = (a for a in deep_atoms(of) if isinstance(a, Box) and a.origins & changed)
+    return any(origin.site == _YIELDED for box in boxes for origin in box.origins)
 
 
 def mutate(m: Machine, target: Value, result: Value, *, resizes: bool = True) -> None:
@@ -35,6 +62,8 @@ def mutate(m: Machine, target: Value, result: Value, *, resizes: bool = True) ->
     home = target.home[0] if target.home and m.peek(target.home[0]) is target.home[1] else None
     for key in dict.fromkeys(keys):
         value = m.peek(key)
+        if value and value.shape.origins & old.origins and _was_yielded(value.shape, old.origins):
+            m.opaque("a change to a container that a generator has yielded", "Yield a copy.")
         if key == home:
             m.put(key, result)
         elif value is not None and not value.shape.origins.isdisjoint(old.origins):

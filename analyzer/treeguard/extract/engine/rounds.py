@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import NamedTuple
 
-from treeguard.extract.engine import closed_forms, mutation
+from treeguard.extract.engine import closed_forms, iteration, mutation
 from treeguard.extract.engine.branches import merge_states
 from treeguard.extract.engine.findings import Exit, NeverEnds, State, TooComplexError, Trace
 from treeguard.extract.engine.folds import Loop
@@ -98,15 +98,19 @@ def run(
     inner = {item.term, *(head.term for head in last.heads.values())}
     m.varying = varying | (m.varying - inner) | (seq.term.free if seq else frozenset())
     if m.output and (so_far := m.peek(m.output)):
-        # What was yielded, also by an earlier round, may since have been changed in place.
-        each = wrapped(
-            last.emitted._replace(item=outliving(last.emitted.item, started), parts=None)
-        )
-        if (now := mutation.refreshed(m, each, changes)) is not each:
-            last = last._replace(emitted=unwrapped(now))
-        if (updated := mutation.refreshed(m, so_far, changes)) is not so_far or now is not each:
-            m.put(m.output, updated)
+        m.place(m.output, mutation.refreshed(m, so_far, changes))
+        last = last._replace(emitted=_in_the_end(m, last.emitted, started, changes))
     return _Closing(m, seq, item, last, started).close(written, ends)
+
+
+def _in_the_end(m: Machine, emitted: Seq, started: int, changes: int) -> Seq:
+    """What a round yields, which a later round may change in place."""
+    item = outliving(emitted.item, started)
+    if item.origins <= iteration.own_containers(m, item):
+        return emitted
+    each = wrapped(emitted._replace(item=item, parts=None))
+    now = mutation.refreshed(m, each, changes)
+    return emitted if now is each else unwrapped(now)
 
 
 def _before(m: Machine, entry: State, key: Key) -> Value:

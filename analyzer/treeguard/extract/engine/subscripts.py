@@ -274,7 +274,8 @@ def _replace(m: Machine, target: Value, key: Value, value: Value | None) -> Valu
         if element(m, seq, index) is NO_VALUE:
             return NO_VALUE
         new = listed([] if value is None else [value])
-        return containers.refill(m, target, spliced(seq, position(m, seq, index), 1, new))
+        whole = spliced(seq, position(m, seq, index), 1, new)
+        return containers.refill(m, target, whole, resizes=value is None)
 
     cases(m, key, one)
     return NONE_VALUE

@@ -97,7 +97,7 @@ def sum_(m: Machine, values: Value, /, start: Value = NIL) -> Value:
         return m.fail(TypeError, "`sum` does not join strings")
     if any(map(is_text, start.shape.atoms)):
         return m.opaque("a `sum` that may start from a string")
-    with alternating(m) as turns:
+    with alternating(m, may_raise=False) as turns:
         turns.draw(listed([start]))
         return total(m, turns.draw(values), start)
 

@@ -34,7 +34,7 @@ def product(m: Machine, *sources: Value, repeat: Value = constant(1)) -> Value: 
     times = literal(repeat)
     if not isinstance(times, int) or times < 1 or times * len(sources) > _MOST_FACTORS:
         return m.opaque("`product` of this many factors")
-    with alternating(m) as turns:
+    with alternating(m, may_raise=False) as turns:
         pools = [wrapped(turns.draw(source)) for source in sources] * times
 
     def rows(factors: list[Seq], chosen: list[Value]) -> Seq:

@@ -124,7 +124,7 @@ def _extreme(
         return m.fail(TypeError, "the arguments do not fit the function")
     source = args[0] if len(args) == 1 and isinstance(args[0], Value) else _several(m, args)
     mark = len(m.changes)
-    with alternating(m) as turns:
+    with alternating(m, may_raise=not absent(m, key)) as turns:
         seq = turns.draw(source)
         return _chosen(m, seq, key, default and mutation.refreshed(m, default, mark), largest)
 

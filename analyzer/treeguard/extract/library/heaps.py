@@ -32,18 +32,19 @@ from treeguard.extract.library.support import (
     flattened,
     transformed,
 )
-from treeguard.extract.library.turns import applied, for_some
+from treeguard.extract.library.turns import alternating, applied, for_some
 from treeguard.logic import formulas as f
 from treeguard.logic import integers as z
 from treeguard.logic import sequences as s
-from treeguard.logic.shapes import integers
+from treeguard.logic.shapes import extent, integers
 
 
 def _top(largest: bool, m: Machine, n: Value, iterable: Value, key: Value = NONE_VALUE) -> Value:
     watch = Watch(m)
-    ordered = in_order(m, iteration.iterate(m, iterable), key, constant(largest), n)
-    # Python draws and compares in turns, and not at all for an `n` below one.
-    if watch.lap().has_effects:
+    with alternating(m, may_raise=not absent(m, key)) as turns:
+        ordered = in_order(m, turns.draw(iterable), key, constant(largest), n)
+    # For an `n` below one, Python neither draws nor calls the key.
+    if extent(n.shape)[0] < 1 and watch.lap().has_effects:
         interference.refuse(m)
     return containers.pack(m, "list", leading(m, ordered, n))
 

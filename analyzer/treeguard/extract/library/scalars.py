@@ -6,16 +6,22 @@ import builtins
 from functools import partial
 from math import ceil, floor
 
-from treeguard.extract.engine import arithmetic, classes, constants, equality, operators, strings
+from treeguard.extract.engine import (
+    arithmetic,
+    classes,
+    constants,
+    equality,
+    iteration,
+    operators,
+    strings,
+)
 from treeguard.extract.engine.branches import cases
 from treeguard.extract.engine.machine import Machine
 from treeguard.extract.engine.registry import known, method, native
 from treeguard.extract.engine.values import NONE_VALUE, Value, boolean, constant, number, record
 from treeguard.extract.library.support import NIL, NO, absent, integer
-from treeguard.logic import boxes as bx
 from treeguard.logic import formulas as f
 from treeguard.logic import integers as z
-from treeguard.logic import sequences as s
 from treeguard.logic.lattice import LARGEST_FLOAT, join
 from treeguard.logic.shapes import (
     BOOLEAN,
@@ -200,7 +206,10 @@ def _as_text(name: str, m: Machine, value: Value, /) -> Value:
         m.hazard(outside, ValueError, "this may be no character")
     if name == "str" and all_texts(value.shape) and not equality.classes_in(value.shape):
         return value
-    return strings.rendered(m, name, [value])
+    text = strings.rendered(m, name, [value])
+    if name == "chr":
+        m.given(iteration.is_character(text.term))
+    return text
 
 
 for _name in ("repr", "ascii", "bin", "hex", "oct", "chr"):
@@ -226,6 +235,7 @@ def format_(m: Machine, value: Value, spec: Value | None = None, /) -> Value:
 def ord_(m: Machine, value: Value, /) -> Value:
     if result := constants.folded(m, ord, (value,)):
         return result
-    single = f.and_(f.kind(value.term, "str"), f.same(s.length(bx.items(value.term)), ONE))
+    is_text = TRUE if all_texts(value.shape) else f.kind(value.term, "str")
+    single = f.and_(is_text, iteration.is_character(value.term))
     m.hazard(f.not_(single), TypeError, "this may not be one character", exact=False)
     return m.computed("ord", (value,), integers(0, 0x10FFFF))

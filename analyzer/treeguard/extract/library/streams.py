@@ -69,9 +69,9 @@ def chain(m: Machine, *args: Value | Seq) -> Value:
 def chain_from(m: Machine, sources: Value, /) -> Value:
     def produce(outer: Value) -> Seq:
         with alternating(m) as turns:
-            before, m.flattening = m.flattening, True
+            before, m.flattened = m.flattened, outer
             seq = turns.draw(outer, fully=False)
-            m.flattening = before
+            m.flattened = before
             return flattened(m, [seq])
 
     return iteration.lazy(m, produce, opened(m, sources))

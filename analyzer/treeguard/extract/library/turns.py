@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from itertools import combinations
 
 from treeguard.extract.engine import calls, consumption, interference, iteration, loops, mutation
-from treeguard.extract.engine.findings import NeverEnds
+from treeguard.extract.engine.findings import Hazard, NeverEnds
 from treeguard.extract.engine.interference import Activity, Watch
 from treeguard.extract.engine.machine import Machine
 from treeguard.extract.engine.objects import Lazy
@@ -22,23 +22,35 @@ class Turns:
         self.m = m
         self.watch = Watch(m)
         self.taken: list[Activity] = []
+        self.early: list[Hazard] = []
+        """What the sources that were run to their end may raise."""
 
     def draw(self, source: Value | Seq, *, fully: bool = True) -> Seq:
+        m, raised = self.m, len(self.m.raised)
         if isinstance(source, Seq):
             self.taken.append(self.watch.lap(source.item))
             return source
-        seq = iteration.iterate(self.m, source, fully=fully)
+        seq = iteration.iterate(m, source, fully=fully)
         self.taken.append(self.watch.lap(source.shape, seq.item))
+        if fully and any(map(iteration.is_iterator, source.shape.atoms)):
+            self.early += [hazard for trace, hazard in m.raised[raised:] if trace is m.trace]
         return seq
 
 
 @contextmanager
-def alternating(m: Machine) -> Iterator[Turns]:
-    """A block that draws from sources and then uses the elements, where Python does all in step."""
+def alternating(m: Machine, *, may_raise: bool = True) -> Iterator[Turns]:
+    """A block that draws from sources and then uses the elements, where Python does all in step.
+
+    `may_raise` says that it runs the user's code between one element and the next.
+    """
     turns, start = Turns(m), m.moment()
     yield turns
     if any(a.meets(b) for a, b in combinations([*turns.taken, turns.watch.lap()], 2)):
         interference.refuse(m)
+    for hazard in turns.early if may_raise else ():
+        m.untimely.add((hazard.location, hazard.error))
+        if any(catcher.catches(hazard.error) for catcher in m.trace.catchers):
+            m.check_timely(hazard)
     m.blur_handlers(start)
 
 
@@ -80,13 +92,14 @@ def pour(
 
     `add_all` does so at once, which is right unless the source looks at the target on its way.
     """
-    saved, start, watch = m.checkpoint(), m.moment(), Watch(m)
+    saved, start, mark, watch = m.checkpoint(), m.moment(), len(m.changes), Watch(m)
     result = add_all(target, source)
     done = watch.lap()
     if not iteration.runs_code(source.shape) or not done.held & mutation.identities(target):
         m.blur_handlers(start)
         return result
     m.rollback(saved)
+    del m.changes[mark:]
     place = m.temporary(Value(target.term, target.shape))
 
     def add(item: Value) -> None:
