@@ -6,7 +6,7 @@ from collections.abc import Callable, Hashable, Sequence
 
 from treeguard.extract.engine.findings import State
 from treeguard.extract.engine.machine import BY_IDENTITY, Machine
-from treeguard.extract.engine.values import NO_VALUE, NONE_VALUE, Value, choose
+from treeguard.extract.engine.values import NO_BINDING, NO_VALUE, NONE_VALUE, Value, choose
 from treeguard.logic import boxes as bx
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
@@ -61,6 +61,8 @@ def merge(m: Machine, branches: Sequence[Branch]) -> Value:
     """Go on from where these branches meet; those that cannot be taken give way."""
     doubt = min(state.path.doubt for state, _ in branches)
     live = [branch for branch in branches if branch[0].path.doubt == doubt]
+    # A function's names are there from its start, but a module's only once they are bound.
+    top_level = m.frame.module.frame.serial if m.importing else None
     state, value = live.pop()
     value = _on(state.path, value)
     for earlier, result in reversed(live):
@@ -69,8 +71,9 @@ def merge(m: Machine, branches: Sequence[Branch]) -> Value:
         if store is not state.store:
             store = {**state.store, **earlier.store}
             for key, either in store.items():
-                a = earlier.store.get(key) or m.base.get(key) or either
-                b = state.store.get(key) or m.base.get(key) or either
+                absent = NO_BINDING if key[0] == top_level else either
+                a = earlier.store.get(key) or m.base.get(key) or absent
+                b = state.store.get(key) or m.base.get(key) or absent
                 if a is not b and not a.matches(b):
                     store[key] = choose(condition, _on(earlier.path, a), _on(state.path, b))
         state, value = State(store, path), choose(condition, _on(earlier.path, result), value)

@@ -76,7 +76,7 @@ def _call(m: Machine, callee: Value, args: Args, keywords: Keywords) -> Value:
 
 def _native(m: Machine, native: Native, args: Args, keywords: Keywords) -> Value:
     values = [wrapped(arg) if isinstance(arg, Seq) else arg for arg in args]
-    if exceptions.error_class(constant(native)):
+    if exceptions.error_class(constant(native)) and not keywords:
         return record("exception", [], native)
     if native.run is None:
         return m.opaque(f"a call of `{native.name}`")

@@ -5,6 +5,7 @@ from __future__ import annotations
 from treeguard.extract.engine import classes, containers, dispatch, equality, iteration, ordering
 from treeguard.extract.engine.branches import cases, either_way
 from treeguard.extract.engine.machine import BY_IDENTITY, Machine
+from treeguard.extract.engine.objects import Class, Member
 from treeguard.extract.engine.values import Value, boolean, constant, fields_of
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
@@ -34,8 +35,21 @@ def compare(m: Machine, op: str, a: Value, b: Value) -> Value:
         return equality.equals(m, a, b, "__eq__" if op == "==" else "__ne__")
     if op in _SPECIAL:
         return cases(m, a, lambda x: cases(m, b, lambda y: _order(m, op, x, y)))
+    if op.endswith("in") and _asks_enum_for_value(a, b):
+        return m.opaque("`in` of a value and an Enum, which differs between versions of Python")
     test = equality.identical(m, a, b) if op.startswith("is") else containers.contains(m, b, a)
     return boolean(f.not_(test) if "not" in op else test)
+
+
+def _asks_enum_for_value(wanted: Value, container: Value) -> bool:
+    statics = (getattr(atom, "value", None) for atom in container.shape.atoms)
+    values = [getattr(atom, "value", None) for atom in wanted.shape.atoms]
+    return any(
+        not (isinstance(value, Member) and (value.cls is cls or value.plain is None))
+        for cls in statics
+        if isinstance(cls, Class) and cls.flavour == "enum"
+        for value in values
+    )
 
 
 def _order(m: Machine, op: str, a: Value, b: Value) -> Value:

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from treeguard.extract.engine import calls, constants, evaluate, exceptions, names
+from treeguard.extract.engine import calls, constants, evaluate, exceptions, generated, names
 from treeguard.extract.engine.machine import Machine
 from treeguard.extract.engine.objects import Class, Field, Form, Frame, Member, Native
 from treeguard.extract.engine.ordering import COMPARISONS
 from treeguard.extract.engine.registry import KNOWN
-from treeguard.extract.engine.syntax import targets_of, walk
+from treeguard.extract.engine.syntax import bound_names, targets_of, walk
 from treeguard.extract.engine.values import NO_BINDING, Value, constant
-from treeguard.logic.shapes import CUSTOM, IDENTITY, UNBOUND
+from treeguard.logic.shapes import CUSTOM, IDENTITY, UNBOUND, Unknown
 from treeguard.model import ir
 
 _INERT = ("object", "typing.Generic", "typing.Protocol", "abc.ABC", "abc.ABCMeta")
@@ -19,6 +19,7 @@ ENUMS = {"enum.Enum": (), "enum.IntEnum": ("int",), "enum.StrEnum": ("str",)}
 _HOOKS = (
     *("__new__", "__getattribute__", "__setattr__", "__delattr__", "__del__"),
     *("__init_subclass__", "__class_getitem__", "__set_name__", "__index__"),
+    *("__delete__", "__subclasshook__"),
 )
 _ENUM_HOOKS = ("__init__", "_missing_", "_generate_next_value_", "_ignore_")
 EQUALITY = ("__eq__", "__ne__", "__hash__")
@@ -34,8 +35,9 @@ _SCALAR_HOOKS = tuple(
 
 
 def define(m: Machine, node: ir.Class) -> None:
-    if not m.importing:
-        names.store(m, node.name, m.opaque("a class that is defined during a move"))
+    if not m.importing or m.frame.code:
+        where = "inside a function" if m.importing else "during a move"
+        names.store(m, node.name, m.opaque(f"a class that is defined {where}"))
         return
     decorators = evaluate.operands(m, node, *node.decorators)
     cls = Class(node.name, node.at, Frame(m.frame.module, m.frame, node.local_names))
@@ -63,8 +65,22 @@ def define(m: Machine, node: ir.Class) -> None:
     for decorator in reversed(decorators):
         value = calls.call(m, decorator, [value])
     names.store(m, node.name, value)
+    cls.finished, cls.tangled = True, _is_tangled(cls, node)
+    if cls.flavour in ("dataclass", "namedtuple"):
+        generated.vet(m, cls)
     for base in cls.mro[1:]:
         base.subclasses.append(cls)
+
+
+def _is_tangled(cls: Class, node: ir.Class) -> bool:
+    declared = [g[0].name for g in node.body if isinstance(g[0], ir.Declare)]
+    others = [group for group in node.body if not isinstance(group[0], ir.Declare)]
+    inner = walk(others, lambda each: not isinstance(each, ir.Function | ir.Class))
+    return (
+        len(set(declared)) < len(declared)
+        or any(isinstance(each, ir.Declare) for each in inner)
+        or not cls.own_fields.keys().isdisjoint(bound_names(others))
+    )
 
 
 def _unfollowed(cls: Class) -> Iterator[tuple[Class, str]]:
@@ -72,6 +88,8 @@ def _unfollowed(cls: Class) -> Iterator[tuple[Class, str]]:
     hooks = [*_HOOKS, *(_ENUM_HOOKS if cls.flavour == "enum" else ())]
     is_scalar = cls.flavour == "enum" and not cls.library_bases.isdisjoint(("int", "str"))
     hooks += _SCALAR_HOOKS if is_scalar else ()
+    if cls.flavour == "exception":
+        hooks += ("__bool__", "__len__", *EQUALITY)
     if cls.flavour == "namedtuple":
         hooks += _TUPLE_HOOKS
         yield from ((cls, name) for name in (cls.constants if len(cls.mro) == 1 else ()))
@@ -140,15 +158,11 @@ def _member(m: Machine, cls: Class, group: Sequence[ir.Stmt]) -> None:
         return
     early = None if cls.frame.module.lazy_annotations else m.loader.value_of(node.annotation)
     field = Field(node.at, cls.frame, node.annotation, early)
-    key = (cls.frame.serial, node.name)
     if not m.loader.attempt(group):
         cls.frame.module.unsound_lines.add(node.at.line)
-    default = m.peek(key) if node.value else None
-    shared = _is_class_constant(node)
-    if default and not shared and default.shape.box("field"):
-        m.forget([key])
-    if shared:
-        cls.constants[node.name] = head_of(node.annotation)
+    default = m.peek((cls.frame.serial, node.name)) if node.value else None
+    if _is_class_constant(m, node):
+        cls.constants[node.name] = head_of(m, node.annotation)
     else:
         cls.own_fields[node.name] = field._replace(default=default)
 
@@ -164,18 +178,22 @@ def _refuse_automatic_aliases(m: Machine, cls: Class, group: Sequence[ir.Stmt]) 
         m.opaque(f"a second name for an `auto()` of `{cls.name}`", at=group[0].at)
 
 
-def _is_class_constant(node: ir.Declare) -> bool:
+def _is_class_constant(m: Machine, node: ir.Declare) -> bool:
     """`ClassVar[...]`, or a bare `Final` with a value."""
-    name, whole = head_of(node.annotation), node.annotation
+    name, whole = head_of(m, node.annotation), node.annotation
     bare = not isinstance(whole, ir.Subscript) and "[" not in str(getattr(whole, "value", ""))
     return name == "ClassVar" or (name == "Final" and bare and node.value is not None)
 
 
-def head_of(annotation: ir.Expr) -> str:
-    """The last name before any subscript, as it is written."""
+def head_of(m: Machine, annotation: ir.Expr) -> str:
+    """The last name before any subscript, or that of the library which it stands for."""
     head = annotation.owner if isinstance(annotation, ir.Subscript) else annotation
     text = head.value if isinstance(head, ir.Const) else getattr(head, "name", "")
-    return str(text).partition("[")[0].rpartition(".")[2]
+    name = str(text).partition("[")[0]
+    if value := m.peek((m.frame.module.frame.serial, name)):
+        reasons = (atom.reason for atom in value.shape.atoms if isinstance(atom, Unknown))
+        name = next(reasons, str(value.shape.static())).strip("`")
+    return name.rpartition(".")[2]
 
 
 def _attributes(m: Machine, cls: Class) -> tuple[str, ...]:
@@ -215,8 +233,8 @@ def add_members(m: Machine, cls: Class, values: Sequence[tuple[str, Value]]) -> 
         if value.shape.static() is KNOWN["enum.auto.value"]:
             value = _automatic(cls, name, [known for known, _ in by_value])
         plain = constants.concrete(value)
-        hides = name in ("name", "value")
-        if plain is UNBOUND or hides or (mixed_in and type(plain) not in mixed_in):
+        odd = name in ("name", "value") or plain != plain
+        if plain is UNBOUND or odd or (mixed_in and type(plain) not in mixed_in):
             m.opaque(f"the value of `{cls.name}.{name}`")
             return
         member = next((each for known, each in by_value if known == plain), None)

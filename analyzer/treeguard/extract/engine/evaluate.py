@@ -169,8 +169,19 @@ def _function(m: Machine, code: ir.Function) -> Value:
     return record("function", defaults, m.frame.closures[id(code)])
 
 
+def _arguments(m: Machine, node: ir.Call) -> list[Value]:
+    """The callee too. A lone `*x` is unpacked only after the keywords have been worked out."""
+    named = [value for _, value in node.keywords]
+    if not named or len(node.args) != 1 or not isinstance(star := node.args[0], ir.Star):
+        return operands(m, node, node.callee, *node.args, *named)
+    values, mark = operands(m, node, node.callee, star.value, *named), len(m.changes)
+    spread = wrapped(iteration.iterate(m, values.pop(1)))
+    callee, *rest = (mutation.refreshed(m, value, mark) for value in values)
+    return [callee, spread, *rest]
+
+
 def _call(m: Machine, node: ir.Call) -> Value:
-    callee, *values = operands(m, node, node.callee, *node.args, *(v for _, v in node.keywords))
+    callee, *values = _arguments(m, node)
     keywords: dict[str, Value] = {}
     for (name, _), value in zip(node.keywords, values[len(node.args) :], strict=True):
         more = {name: value} if name else containers.keywords_of(m, value)

@@ -8,7 +8,9 @@ from treeguard.extract.engine import classes, definitions
 from treeguard.extract.engine.machine import Machine
 from treeguard.extract.engine.objects import Class, Field
 from treeguard.extract.engine.ordering import COMPARISONS
+from treeguard.extract.engine.syntax import walk
 from treeguard.logic.shapes import CUSTOM, UNKNOWN
+from treeguard.model import ir
 
 _METHODS = {
     "init": ("__init__",),
@@ -18,7 +20,12 @@ _METHODS = {
 }
 
 
-def complete(cls: Class, options: Mapping[str, object]) -> None:
+def may_decorate(cls: Class) -> bool:
+    """Later, it may have instances and subclasses of another layout."""
+    return cls.flavour in ("plain", "dataclass") and not (cls.decorated or cls.finished)
+
+
+def complete(m: Machine, cls: Class, options: Mapping[str, object]) -> None:
     """Finish a class that has just been decorated."""
     cls.decorated = True
     cls.generated = frozenset(
@@ -32,15 +39,73 @@ def complete(cls: Class, options: Mapping[str, object]) -> None:
     if not by_value and not options.get("unsafe_hash"):
         cls.hashable = all(base.hashable for base in cls.mro[1:])
     definitions.set_traits(cls, by_identity=not by_value)
-    if "Final" in cls.constants.values() or not all(map(_is_ordinary, cls.own_fields.values())):
+    _settle_defaults(m, cls)
+    if options.get("slots"):
+        _move_to_slots(m, cls)
+
+
+def _settle_defaults(m: Machine, cls: Class) -> None:
+    """A `field(...)` gives way to its default, and a bare field takes an inherited one."""
+    for name, field in cls.own_fields.items():
+        key = (cls.frame.serial, name)
+        stored = m.peek(key)
+        if stored is None:
+            inherited = classes.look_up(m, cls, name, quietly=True)
+            cls.own_fields[name] = field._replace(default=inherited)
+        elif stored.shape.box("field"):
+            m.forget([key])
+            if field.default:
+                m.place(key, field.default)
+
+
+def _move_to_slots(m: Machine, cls: Class) -> None:
+    """`slots=True` makes a second class, and `super()` may still refer to the first."""
+    m.forget((cls.frame.serial, name) for name in cls.own_fields)
+    for closure in cls.frame.closures.values():
+        for node in walk(closure.code):
+            bare = isinstance(node, ir.Call) and not node.args
+            if bare and getattr(node.callee, "name", "") == "super":
+                m.opaque("`super()` in a dataclass with slots", at=node.at)
+
+
+def vet(m: Machine, cls: Class) -> None:
+    """Give up on making and comparing a record whose fields are not just what they seem."""
+    if cls.flavour == "namedtuple":
+        m.forget((cls.frame.serial, name) for name in cls.layout)
+        plain = not cls.tangled
+    else:
+        own = cls.own_fields.values() if cls.decorated else ()
+        plain = (
+            not (cls.decorated and (cls.tangled or "Final" in cls.constants.values()))
+            and cls.constants.keys().isdisjoint(cls.layout)
+            and all(_is_ordinary(m, field) for field in own)
+            and not any(_is_intercepted(m, cls, name) for name in cls.layout)
+            and not _is_contested(cls)
+        )
+    if not plain:
         cls.traits, cls.irregular = CUSTOM, True
 
 
-def _is_ordinary(field: Field) -> bool:
+def _is_ordinary(m: Machine, field: Field) -> bool:
     """A default that is not seen through may be a `field(...)` with any options."""
     unseen = field.default and field.default.shape.traits & UNKNOWN
-    head = definitions.head_of(field.annotation) if field.annotation else ""
+    head = definitions.head_of(m, field.annotation) if field.annotation else ""
     return not unseen and head not in ("InitVar", "KW_ONLY")
+
+
+def _is_intercepted(m: Machine, cls: Class, name: str) -> bool:
+    found = classes.look_up(m, cls, name, quietly=True)
+    return found is not None and (
+        found.shape.box("property") is not None
+        or any(classes.defines(m, found, hook) for hook in ("__get__", "__set__"))
+    )
+
+
+def _is_contested(cls: Class) -> bool:
+    """Among several bases, `@dataclass` picks a field in another order than attributes have."""
+    declared = [name for base in cls.mro if base.decorated for name in base.own_fields]
+    linear = all(base.mro == cls.mro[i:] for i, base in enumerate(cls.mro))
+    return not linear and len(set(declared)) < len(declared)
 
 
 def is_irregular(m: Machine, cls: Class) -> bool:

@@ -18,6 +18,7 @@ from treeguard.extract.engine.values import Key, Value, constant, record
 from treeguard.extract.lowering import lower_statement
 from treeguard.logic.paths import START
 from treeguard.logic.shapes import UNKNOWN
+from treeguard.logic.terms import Term
 from treeguard.model import ir
 from treeguard.model.diagnostics import Diagnostic, Location
 from treeguard.source.imports import Importer
@@ -38,6 +39,8 @@ class Loader:
         """The statements that were not seen through, and why."""
         self.unsafe: list[Diagnostic] = []
         """Those of them that may have changed anything at all."""
+        self.behind: dict[Term, tampering.Source] = {}
+        """For a value whose shape does not show the code that it may run, where it came from."""
 
     def load(self, name: str, source: Source, tree: ast.Module) -> Module:
         m, module = self.m, Module(name, source, tree)
@@ -103,6 +106,8 @@ class Loader:
         if fault:
             self.failures.append((statements, fault))
             tampering.poison(m, statements, fault)
+        else:
+            tampering.note_iterators(m, statements)
         return fault is None
 
     def value_of(self, node: ir.Expr) -> Value | None:
@@ -152,6 +157,8 @@ class Loader:
             module = m.modules.get(source.path)
             if module is None and m.importing:
                 module = self.load(dotted or ".", source, check(source))
+                # So that a function which imports it does not discard its names on return.
+                m.oldest_effect = min(m.oldest_effect, importer.frame.serial)
         except SourceError as error:
             where = error.diagnostic.location
             m.opaque(f"`{dotted}`: {where.path}:{where.line}: {error.diagnostic.message}")

@@ -35,7 +35,9 @@ def load(m: Machine, name: str) -> Value:
     if value is None and m.frame.cls is not None:
         value = m.load((m.frame.module.frame.serial, name))
     if value is not None:
-        return bound(m, value, UnboundLocalError, f"`{name}` may not be bound yet")
+        is_local = m.frame.code and _owner(m.frame, name) is m.frame
+        error = UnboundLocalError if is_local else NameError
+        return bound(m, value, error, f"`{name}` may not be bound yet")
     if hasattr(builtins, name) or name == "__file__":
         value = library(name)
         return Value(value.term, m.reported(value.shape))

@@ -163,6 +163,10 @@ class Class(Static):
         self.constants: dict[str, str] = {}
         """Annotated names that are no fields, each with its "ClassVar" or "Final"."""
         self.subclasses: list[Class] = []
+        self.finished = False
+        """Whether its `class` statement has ended."""
+        self.tangled = False
+        """Whether its body declares or binds a field in any but the plain way."""
         self.structural = False
         """Whether it is a Protocol, whose instances need not derive from it."""
         self.mirror: type = object

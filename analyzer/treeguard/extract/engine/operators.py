@@ -130,6 +130,8 @@ def in_place(m: Machine, op: str, a: Value, b: Value) -> Value:
             return result
         box = x.shape.box()
         if box and box.kind in METHODS.get(name, ()):
+            if classes.defines(m, b, reflected := f"__r{SPECIAL[op]}__"):
+                return m.opaque(f"`{reflected}`, which may take the place of `{op}=`")
             return m.undefined([b]) or METHODS[name][box.kind](m, x, b)
         return binary(m, op, x, b)
 

@@ -16,6 +16,7 @@ from treeguard.extract.engine.values import (
     record,
 )
 from treeguard.logic import formulas as f
+from treeguard.logic.shapes import UNBOUND, Exact
 from treeguard.logic.terms import FALSE
 from treeguard.model import ir
 
@@ -24,7 +25,7 @@ NO_KEYWORDS = Carrier(())
 
 def construct(m: Machine, cls: Class, args: calls.Args, keywords: calls.Keywords) -> Value:
     if cls.flavour == "exception":
-        plain = not classes.look_up(m, cls, "__init__")
+        plain = not keywords and not classes.look_up(m, cls, "__init__")
         return record("exception", [], cls) if plain else m.opaque(f"`{cls.name}.__init__`")
     if cls.flavour == "enum":
         if len(args) != 1 or keywords or not isinstance(args[0], Value):
@@ -40,7 +41,11 @@ def construct(m: Machine, cls: Class, args: calls.Args, keywords: calls.Keywords
         blank = record("object", [NO_BINDING] * len(cls.layout), cls, m.origin())
         if not classes.defines(m, blank, "__init__") and (args or keywords):
             return m.fail(TypeError, f"`{cls.name}` takes no arguments")
-        return _prepared(m, blank, "__init__", args, keywords)
+        made = _prepared(m, blank, "__init__", args, keywords)
+        box = made.shape.box("object")
+        if cls.flavour != "plain" and box and Exact(UNBOUND) in box.item.atoms:
+            return m.opaque(f"a `{cls.name}` whose `__init__` may leave a field unset")
+        return made
     fields = cls.fields
 
     def default(name: str) -> Value | None:

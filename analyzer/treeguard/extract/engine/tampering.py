@@ -4,26 +4,47 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 from treeguard.extract.engine import names
 from treeguard.extract.engine.machine import Machine
-from treeguard.extract.engine.objects import Class, Closure, Frame, Module, Native
-from treeguard.extract.engine.registry import pending
+from treeguard.extract.engine.objects import Carrier, Class, Closure, Frame, Lazy, Module, Native
+from treeguard.extract.engine.registry import KNOWN, pending
 from treeguard.extract.engine.syntax import bound_names, targets_of, walk
 from treeguard.extract.engine.values import Key, Value
 from treeguard.logic.lattice import deep_atoms
-from treeguard.logic.shapes import UNKNOWN, Origin
+from treeguard.logic.shapes import LIVE, UNKNOWN, Origin
+from treeguard.logic.terms import Term, const
 from treeguard.model import ir
 from treeguard.model.diagnostics import Diagnostic
 
 _DYNAMIC = ("globals", "locals", "vars", "exec", "eval", "setattr", "delattr", "__builtins__")
-_BACK_DOORS = ("modules", "__dict__", "__globals__", "__code__", "__defaults__", "f_globals")
+_BACK_DOORS = (
+    *("modules", "__dict__", "__globals__", "__builtins__", "f_globals", "f_locals"),
+    *("__code__", "__defaults__", "__kwdefaults__", "__closure__"),
+)
 _READERS = ("len", "print", "isinstance", "issubclass", "repr", "str", "sorted")
 _READERS_OF_ONE = ("sum", "min", "max")
 """Given several arguments, they may return one of them."""
 _LABELS = ("__doc__", "__name__", "__qualname__", "__module__", "__str__", "__repr__")
+_MAKERS = ("__init__", "__post_init__", "__slots__")
 _READING_METHODS = ("get", "items", "keys", "values", "index", "count", "copy")
+
+
+class Source(NamedTuple):
+    """The statements that made a value, and what lay in its place before."""
+
+    statements: Sequence[ir.Stmt]
+    frame: Frame
+    old: Value | None = None
+
+
+def note_iterators(m: Machine, statements: Sequence[ir.Stmt]) -> None:
+    """An iterator runs the code of the statement that made it, when it is consumed."""
+    for value in filter(None, (m.peek(names.key_of(m, n)) for n in bound_names(statements))):
+        for atom in deep_atoms(value.shape) if value.shape.traits & LIVE else ():
+            if isinstance(static := getattr(atom, "value", None), Lazy):
+                m.loader.behind.setdefault(const(static), Source(statements, m.frame))
 
 
 def poison(m: Machine, statements: Sequence[ir.Stmt], fault: Diagnostic) -> None:
@@ -32,14 +53,19 @@ def poison(m: Machine, statements: Sequence[ir.Stmt], fault: Diagnostic) -> None
     scan.visit(statements, m.frame)
     scan.finish()
     at = statements[0].at
-    changed = pending(f"what line {at.line} may have changed, since it uses {reason}", at)
+    changed = f"what line {at.line} may have changed, since it uses {reason}"
+
+    def hide(key: Key, value: Value) -> None:
+        m.loader.behind[value.term] = Source(statements, m.frame, m.peek(key))
+        m.place(key, value)
+
     for key, value in list(m.store.items()):
         if not scan.origins.isdisjoint(value.shape.origins):
-            m.place(key, changed)
-    for key in scan.keys:
-        m.place(key, changed)
+            hide(key, pending(changed, at))
+    for key in dict.fromkeys(scan.keys):
+        hide(key, pending(changed, at))
     for name in bound_names(statements):
-        m.place(names.key_of(m, name), pending(reason, fault.location))
+        hide(names.key_of(m, name), pending(reason, fault.location))
     if scan.anything:
         m.loader.unsafe.append(fault)
 
@@ -47,7 +73,7 @@ def poison(m: Machine, statements: Sequence[ir.Stmt], fault: Diagnostic) -> None
 def _may_set_itself(cls: Class) -> bool:
     """Whether a method may change an instance after it has been made."""
     codes = (closure.code for closure in cls.frame.closures.values())
-    later = [code for code in codes if code.name not in ("__init__", "__post_init__")]
+    later = [code for code in codes if code.name not in _MAKERS]
     return any(isinstance(x, ir.Attribute) for node in walk(later) for x in targets_of(node))
 
 
@@ -60,6 +86,10 @@ class _Scan:
         self.keys: list[Key] = []
         self.origins: set[Origin] = set()
         self.anything = False
+        self.read: set[Origin] = set()
+        """The containers that are only looked at, unless by a special method of the user's."""
+        self.calling = False
+        """Whether the statements being read define something that is now used."""
         self.handed: dict[Class | Module, None] = {}
         """The classes and modules that are passed around, and so may be behind any name."""
         self.set: dict[str, bool] = {}
@@ -75,6 +105,9 @@ class _Scan:
             for (name, only_read), holder in product(list(self.used), holders):
                 if value := self.m.peek((holder.frame.serial, name)):
                     self._reached(value, only_read=only_read)
+        names = {name for cls in self._classes() for name in cls.frame.names}
+        if any(n.startswith("__") and n not in (*_LABELS, *_MAKERS) for n in names):
+            self.origins |= self.read
         for name, on_class in self.set.items():
             for holder in (*self.handed, *(self._classes() if on_class else ())):
                 declared = isinstance(holder, Class) and name in holder.fields
@@ -127,7 +160,9 @@ class _Scan:
         enclosed = set(bound_names(code.body)).difference(code.local_names, code.global_names)
         scope: Frame | None = frame
         while scope:
-            self.keys += [(scope.serial, n) for n in sorted(enclosed & scope.names) if scope.code]
+            if scope.cls is None:
+                self.keys += filter(self.m.peek, [(scope.serial, n) for n in sorted(enclosed)])
+                enclosed -= scope.names
             scope = scope.parent
 
     def _note_handed(self, node: Any, frame: Frame, harmless: set[int]) -> None:
@@ -156,12 +191,12 @@ class _Scan:
                 return
             root = callee.callee if isinstance(callee, ir.Call) else callee
             known = self.value(root, frame)
+            self._note_changed_class(node, known, frame)
             if known and (known.shape.box() or isinstance(known.shape.static(), Class)):
                 return
             # Another package's decorator is taken not to call the function that it is given.
-            harmless.update(
-                id(a) for a in node.args if isinstance(a, ir.Function) and a.name[0] != "<"
-            )
+            defined = (a for a in node.args if isinstance(a, ir.Function) and a.name[0] != "<")
+            harmless.update(map(id, () if self.calling else defined))
             for arg in node.args if not known or not known.shape.static() else ():
                 given = self.value(arg, frame)
                 holder = given.shape.static() if given else None
@@ -171,6 +206,16 @@ class _Scan:
             harmless.update((id(node.left), id(node.right)))
         elif isinstance(node, ir.For):
             harmless.add(id(node.source))
+
+    def _note_changed_class(self, node: ir.Call, callee: Value | None, frame: Frame) -> None:
+        """`dataclass(C)` after the definition of `C`, and `C.register(...)` of an abstract one."""
+        if callee and callee.shape.static() is KNOWN["dataclasses.dataclass"]:
+            self.anything |= any(self.value(arg, frame) for arg in node.args)
+        if not callee and isinstance(node.callee, ir.Attribute) and node.callee.name == "register":
+            owner = self.value(node.callee.owner, frame)
+            if owner and isinstance(cls := owner.shape.static(), Class):
+                for base in cls.mro:
+                    base.structural = True
 
     def _stored(self, target: Any, frame: Frame) -> None:
         if not isinstance(target, ir.Attribute):
@@ -206,6 +251,19 @@ class _Scan:
         special = name.startswith("__") and name not in _LABELS
         self.anything |= special and isinstance(holder, Class)
 
+    def _look_behind(self, term: Term) -> None:
+        source = self.m.loader.behind.get(term)
+        if source is None or term in self.seen:
+            return
+        self.seen.add(term)
+        if source.old:
+            self._reached(source.old, only_read=False)
+        if id(source.statements) not in self.seen:
+            self.seen.add(id(source.statements))
+            outer, self.calling = self.calling, True
+            self.visit(source.statements, source.frame)
+            self.calling = outer
+
     def _reached(self, value: Value, *, only_read: bool) -> None:
         box = value.shape.box()
         acts = box and (
@@ -213,6 +271,8 @@ class _Scan:
             or (box.kind == "object" and any(map(_may_set_itself, box.cls.mro)))
         )
         self.origins |= box.item.origins if box and only_read and not acts else value.shape.origins
+        self.read |= value.shape.origins
+        self._look_behind(value.term)
         for atom in deep_atoms(value.shape):
             static = getattr(atom, "cls", None) or getattr(atom, "value", None)
             if static in self.seen:
@@ -220,6 +280,10 @@ class _Scan:
             self.seen.add(static)
             if isinstance(static, Closure):
                 self.visit(static.code, static.frame)
+            elif isinstance(static, Lazy):
+                self._look_behind(const(static))
+            elif isinstance(static, Carrier) and isinstance(static.content, Value):
+                self._reached(static.content, only_read=False)
             elif isinstance(static, Class):
                 for closure in (c for owner in static.mro for c in owner.frame.closures.values()):
                     self.visit(closure.code, closure.frame)

@@ -96,7 +96,7 @@ def dataclass(m: Machine, target: Value | None = None, /, **options: Value) -> V
             Carrier(tuple(options)),
         )
     cls, chosen = target.shape.static(), {name: literal(value) for name, value in options.items()}
-    plain = m.importing and isinstance(cls, Class) and cls.flavour in ("plain", "dataclass")
+    plain = m.importing and isinstance(cls, Class) and generated.may_decorate(cls)
     if not plain or UNBOUND in chosen.values() or not chosen.keys() <= _OPTIONS:
         return m.opaque("`dataclass` with these arguments")
     cls.own_fields = {
@@ -110,7 +110,7 @@ def dataclass(m: Machine, target: Value | None = None, /, **options: Value) -> V
     by_value = bool(chosen.get("eq", True))
     cls.hashable = cls.frozen or not by_value or bool(chosen.get("unsafe_hash"))
     cls.irregular = not chosen.get("init", True) or not chosen.get("match_args", True)
-    generated.complete(cls, chosen)
+    generated.complete(m, cls, chosen)
     if any(not cls.fields[name].regular for name in cls.layout):
         cls.traits, cls.irregular = CUSTOM, True
     return target

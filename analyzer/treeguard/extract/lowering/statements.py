@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import libcst as cst
 
 from treeguard.extract.lowering.context import Context
-from treeguard.extract.lowering.expressions import OPERATORS, function, lower, target
+from treeguard.extract.lowering.expressions import OPERATORS, function, library_call, lower, target
 from treeguard.extract.lowering.patterns import lower_pattern
 from treeguard.model import ir
 from treeguard.model.diagnostics import Location
@@ -68,7 +68,8 @@ def _statement(c: Context, node: _Node) -> Sequence[ir.Stmt]:
         case cst.Continue():
             return [ir.Leave(at, "continue")]
         case cst.Raise():
-            cause = [ir.Evaluate(at, lower(c, node.cause.item))] if node.cause else []
+            given = [lower(c, node.cause.item)] if node.cause else []
+            cause = [ir.Evaluate(at, library_call("syntax.cause", each)) for each in given]
             return [*cause, ir.Raise(at, lower(c, node.exc) if node.exc else None)]
         case cst.Assert():
             message = (lower(c, node.msg),) if node.msg else ()
@@ -149,7 +150,7 @@ def _function(c: Context, node: cst.FunctionDef) -> ir.Stmt:
     at, name = c.at(node.name), c.name(node.name, mangle=False)
     value: ir.Expr = function(c, at, name, node.params, lambda: lower_block(c, node.body.body))
     if node.asynchronous:
-        value = ir.Opaque(at, "an `async def`")
+        value = ir.Call(at, ir.Opaque(at, "an `async def`"), (value,))
     for decorator in reversed(node.decorators):
         callee = lower(c, decorator.decorator)
         value = ir.Call(callee.at, callee, (value,))
