@@ -8,6 +8,9 @@ import pytest
 
 from tests.analysis.pitfalls import CASES, CLASSES, HUGE, LEVEL, OPERATORS, POINT, RECORD
 from tests.analysis.support import analyse, follows, module, rules
+from treeguard.analysis import analyze_source
+from treeguard.source.imports import Importer
+from treeguard.source.text import decode
 
 FIELDS = "x: int; k: int; r: float; xs: list[int]; os: list[int | None]; w: str; d: dict[int, int]"
 STATE = {"x": 0, "k": 1, "r": 1.0, "xs": [True], "os": [None], "w": "", "d": {1: 1}}
@@ -91,6 +94,47 @@ def test_a_bound_that_no_float_equals(bound):
     guard = f"isinstance(p.r, float) and p.r <= {2.0**53 + 4}"
     text = module(guard, "p.x = 0", "from annotated_types import *", fields=fields)
     assert analyse(text, search=False).verdict == "unknown"
+
+
+def test_a_quotient_of_integers_is_not_rounded_first():
+    fields = f"x: int; k: Annotated[int, Ge({2**53 + 3})]; n: Annotated[int, range(1, {2**53 + 5})]"
+    text = module("p.k / p.n < 1", "p.x = 0", "from annotated_types import Ge", fields=fields)
+    assert analyse(text, search=False).verdict == "unknown"
+
+
+@pytest.mark.parametrize("default", ["Seen()", "Unseen()", "property(print, print, None)"])
+def test_a_variable_behind_a_descriptor_is_opaque(default):
+    before = (
+        "class Seen:\n def __get__(d, p, cls): return 0\n def __set__(d, p, v): pass\n"
+        "class Unseen(Seen):\n def __set_name__(d, cls, name): pass"
+    )
+    result = analyse(follows("1", before=before, fields=f"x: int = {default}"))
+    assert (result.verdict, rules(result)) == ("unknown", {"opaque-code"})
+
+
+def test_a_built_in_counts_as_a_guard():
+    text = follows("p.k", after="guard_B = bool\naction_B = bool")
+    assert analyse(text, search=False).verdict != "certified"
+
+
+@pytest.mark.parametrize(
+    ("statement", "verdict"),
+    [
+        ("with memoryview(b''): import patch", "unknown"),
+        ("try: import patch, numpy\nexcept ImportError: pass", "unknown"),
+        ("def f():\n import patch\n print()\nf()", "unknown"),
+        ("def f():\n from table import T as U\n U.append(print())\nf()", "unknown"),
+        ("def f():\n from table import T as U\n print(len(U))\nf()", "certified"),
+        ("def f(): import other\nf()\nfrom other import *", "unknown"),
+    ],
+)
+def test_an_import_inside_other_code_has_its_effect(statement, verdict, tmp_path):
+    (tmp_path / "table.py").write_text("T = []")
+    (tmp_path / "patch.py").write_text("import table\ntable.T = [1]")
+    (tmp_path / "other.py").write_text("def len(_): return 1")
+    text = module("len(table.T)", "p.x = 0", f"import table\n{statement}")
+    source = decode(text.encode(), str(tmp_path / "module.py"))
+    assert analyze_source(source, Importer([]), search=False).verdict == verdict
 
 
 def test_the_default_of_a_variable_need_not_be_seen_through():

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import ast
 import re
+from itertools import product
 from typing import NamedTuple
 
 from treeguard.extract.annotations import Annotations
@@ -11,7 +12,7 @@ from treeguard.extract.engine import classes
 from treeguard.extract.engine.definitions import EQUALITY
 from treeguard.extract.engine.machine import Machine
 from treeguard.extract.engine.modules import Loader
-from treeguard.extract.engine.objects import Class, Module
+from treeguard.extract.engine.objects import Class, Module, Native
 from treeguard.extract.engine.processes import Variables
 from treeguard.extract.engine.syntax import bound_names, walk
 from treeguard.extract.engine.values import Key, Value, literal
@@ -92,7 +93,8 @@ def _halves(m: Machine, serial: int, *, is_method: bool) -> list[Half]:
 
 def _is_callable(value: Value) -> bool:
     boxes = (atom for atom in value.shape.atoms if isinstance(atom, Box))
-    return bool(value.shape.traits & UNKNOWN) or any(box.kind in _CALLABLE for box in boxes)
+    unseen = value.shape.traits & UNKNOWN or isinstance(value.shape.static(), Class | Native)
+    return bool(unseen) or any(box.kind in _CALLABLE for box in boxes)
 
 
 def _state_class(
@@ -158,14 +160,37 @@ def _with_methods(m: Machine, module: Module, cls: Class, functions: list[Half])
     return [half for _, half in sorted(ranked, key=lambda entry: entry[0])]
 
 
+def _drop_defaults(m: Machine, cls: Class) -> None:
+    """A process starts from any state, so a default matters only if it is a descriptor."""
+    for owner, name in product(cls.mro, cls.fields):
+        found = m.peek(key := (owner.frame.serial, name))
+        if found is None:
+            continue
+        field = owner.own_fields.get(name)
+        if any(classes.defines(m, found, hook) for hook in ("__get__", "__set__")):
+            m.opaque(f"the descriptor `{name}`", at=m.loader.bound_at.get(key))
+        elif found.shape.traits & UNKNOWN and field and found is field.default:
+            if _may_be_descriptor(m, found):
+                m.reported(found.shape)
+            m.forget([key])
+
+
+def _may_be_descriptor(m: Machine, unseen: Value) -> bool:
+    """Whether it is made by `property`, or by a class of the user's that was not seen through."""
+    source = m.loader.behind.get(unseen.term)
+    if source is None:
+        return False
+    called = (node.callee for node in walk(source.statements) if isinstance(node, ir.Call))
+    for name in (callee.name for callee in called if isinstance(callee, ir.Name)):
+        value = m.peek((source.frame.module.frame.serial, name))
+        if name == "property" or (value and value.term in m.loader.behind):
+            return True
+    return False
+
+
 def _variables(m: Machine, cls: Class, annotations: Annotations) -> Variables:
     domains, final = {}, set()
-    for owner in cls.mro:
-        for name, field in owner.own_fields.items():
-            # A process starts from any state, so it does not matter what its default is.
-            unseen = field.default and field.default.shape.traits & UNKNOWN
-            if unseen and m.peek(key := (owner.frame.serial, name)) is field.default:
-                m.forget([key])
+    _drop_defaults(m, cls)
     for name, field in cls.fields.items():
         if name not in BUILT_IN_CONSTANTS:
             domains[name], is_final = annotations.domain(name, field)

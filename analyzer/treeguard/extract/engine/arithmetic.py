@@ -42,6 +42,7 @@ PYTHON: dict[str, Callable[[Any, Any], Any]] = {
     "^": operator.xor,
 }
 BITWISE = ("<<", ">>", "&", "|", "^")
+_LARGEST_EXACT = 2**53
 ANY_FLOAT = shape(Real(-INF, INF, True))
 
 
@@ -186,6 +187,9 @@ def _float_result(op: str, a: Shape, b: Shape) -> Real:
         b0 = 1.0 if b0 == 0 < b1 and all_integers(b) else b0
         if op == "/" and (b0 > 0 or b1 < 0):
             corners = [x / y for x in (a0, a1) for y in (b0, b1)]
+            if any(_LARGEST_EXACT <= abs(end) < LARGEST_FLOAT for end in (a0, a1, b0, b1)):
+                # Python divides two integers without rounding them first, as these bounds were.
+                corners = [c * (1 + slack) for c in corners for slack in (-(2**-50), 2**-50)]
         else:
             corners = [0.0 if a0 >= 0 and b0 >= 0 else -INF, INF]
     if any(corner != corner for corner in corners):

@@ -11,7 +11,7 @@ from treeguard.extract.engine import constants, evaluate, execute, names, tamper
 from treeguard.extract.engine.data import quick_value
 from treeguard.extract.engine.findings import Footprint, TooComplexError, Trace
 from treeguard.extract.engine.machine import Machine
-from treeguard.extract.engine.objects import Closure, Module
+from treeguard.extract.engine.objects import Closure, Frame, Module
 from treeguard.extract.engine.registry import KNOWN, PACKAGES, library, pending
 from treeguard.extract.engine.syntax import bound_names
 from treeguard.extract.engine.values import Key, Value, constant, record
@@ -140,6 +140,21 @@ class Loader:
                 value = pending(f"`{name}`") if own else library(f"{node.module}.{name}")
             self._bind(node.alias or name, value)
             self.bound_at[names.key_of(m, node.alias or name)] = node.at
+
+    def foresee(self, node: ir.Import, module: Module) -> tuple[dict[str, Value], list[Key]]:
+        """Follow an import that may or may not run: what it binds, and the places it changes."""
+        m, scope = self.m, Frame(module, module.frame, bound_names([node]))
+        before, outer, m.frame = m.state().store, m.frame, scope
+        self.guarded(partial(self.run_import, node))
+        m.frame = outer
+        old = (key for key in {**before, **m.store} if key[0] < scope.serial)
+        changed = [key for key in old if before.get(key) is not m.store.get(key)]
+        bound = {name: value for name in scope.names if (value := m.peek((scope.serial, name)))}
+        return bound, [key for key in changed if not self._is_submodule(key)]
+
+    def _is_submodule(self, key: Key) -> bool:
+        value = self.m.peek(key)
+        return value is not None and isinstance(value.shape.static(), Module)
 
     def _bind(self, name: str, value: Value) -> None:
         m = self.m

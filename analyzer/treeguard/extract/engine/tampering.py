@@ -88,6 +88,8 @@ class _Scan:
         self.anything = False
         self.read: set[Origin] = set()
         """The containers that are only looked at, unless by a special method of the user's."""
+        self.imported: dict[str, Value] = {}
+        """What the imports in the code being read would bind."""
         self.calling = False
         """Whether the statements being read define something that is now used."""
         self.handed: dict[Class | Module, None] = {}
@@ -125,6 +127,8 @@ class _Scan:
             holders = holder.mro if isinstance(holder, Class) else [holder]
             frames = (h.frame for h in holders if isinstance(h, Class | Module))
             return next(filter(None, (self.m.peek((f.serial, node.name)) for f in frames)), None)
+        if isinstance(node, ir.Name) and node.name in self.imported:
+            return self.imported[node.name]
         scope: Frame | None = frame
         while scope and isinstance(node, ir.Name):
             if found := self.m.peek((scope.serial, node.name)):
@@ -135,6 +139,7 @@ class _Scan:
     def visit(self, root: Any, frame: Frame) -> None:
         harmless: set[int] = set()
         written: set[int] = set()
+        outer, self.imported = self.imported, {}
         for node in walk(root, lambda n: id(n) not in harmless or not isinstance(n, ir.Function)):
             self._note_harmless(node, frame, harmless)
             if isinstance(node, ir.Subscript) and id(node) not in written:
@@ -146,7 +151,7 @@ class _Scan:
             if isinstance(node, ir.Function):
                 self._entered(node, frame)
             elif isinstance(node, ir.Import):
-                self.anything |= node.name == "*"
+                self._imported(node, frame)
             elif isinstance(node, ir.Name | ir.Attribute):
                 risky = _DYNAMIC if isinstance(node, ir.Name) else _BACK_DOORS
                 self.anything |= node.name in risky
@@ -154,6 +159,15 @@ class _Scan:
                     self._reached(value, only_read=id(node) in harmless)
                 elif isinstance(node, ir.Attribute) and id(node) not in written:
                     self.used[node.name, id(node) in harmless] = None
+        self.imported = outer
+
+    def _imported(self, node: ir.Import, frame: Frame) -> None:
+        if node.name == "*":
+            self.anything = True
+            return
+        bound, changed = self.m.loader.foresee(node, frame.module)
+        self.imported.update(bound)
+        self.keys += changed
 
     def _entered(self, code: ir.Function, frame: Frame) -> None:
         self.keys += [(frame.module.frame.serial, name) for name in code.global_names]
