@@ -36,14 +36,25 @@ SOUND = {
     "printed settings": (RECORD + "C, T = A(), [1]\nprint(C, len(T), max(T))", "C.a + T[0]"),
     "block that changes nothing": ("K = 1\nwith open('f') as file: print(K)", "K"),
 }
-# Each is the domain of `v`, the definitions, and a value in it for which `v + v` is 7.
+# Each is the domain of `v`, the definitions, a value in it, and a test that only such a one passes.
 DERIVED = {
     "record": (
         "A",
         RECORD + " def __add__(a, b): return 0\nclass B(A):\n def __add__(a, b): return 7",
         "B()",
+        "p.v + p.v == 7",
     ),
-    "tuple": ("tuple[int]", POINT + " def __add__(a, b): return 7", "P(1)"),
+    "tuple": ("tuple[int]", POINT + " def __add__(a, b): return 7", "P(1)", "p.v + p.v == 7"),
+    "plain record": ("list[tuple[int, ...]]", POINT, "[P(1)]", "p.v and isinstance(p.v[0], P)"),
+    "counter": ("dict[int, int]", "", "Counter([1])", "isinstance(p.v, Counter)"),
+    "factory": ("dict[int, int]", "", "defaultdict(int)", "p.v.copy()[0] == 0 and 0 not in p.v"),
+    "ring": (
+        "deque[int]",
+        "def f(q):\n q.append(0)\n return not q",
+        "deque([], 0)",
+        "f(p.v.copy())",
+    ),
+    "member": ("str", "class S(str, Enum):\n A = 'a'", "S.A", "str(p.v) != p.v"),
 }
 
 
@@ -61,6 +72,7 @@ def really(text, monkeypatch):
     return lambda: loaded.guard_A(process)
 
 
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
 @pytest.mark.parametrize("name", CASES)
 def test_what_python_does_is_not_ruled_out(name, monkeypatch):
     before, expression = CASES[name]
@@ -77,10 +89,27 @@ def test_what_python_does_is_not_ruled_out(name, monkeypatch):
 
 @pytest.mark.parametrize("name", DERIVED)
 def test_a_subclass_that_is_stored_keeps_its_methods(name):
-    domain, before, value = DERIVED[name]
+    domain, before, value, test = DERIVED[name]
     other = f"def guard_B(p): return p.v != {value}\ndef action_B(p): p.v = {value}"
-    text = module("p.v + p.v == 7", "p.x = 0", IMPORTS + before, other, f"x: int; v: {domain}")
+    text = module(test, "p.x = 0", IMPORTS + before, other, f"x: int; v: {domain}")
     assert analyse(text, search=False).verdict == "unknown"
+
+
+@pytest.mark.parametrize(
+    ("domain", "value"),
+    [
+        ("dict[int, int]", "Counter(k for q in p.children for k in q.v)"),
+        ("dict[int, int]", "defaultdict(int, {k: n for q in p.children for k, n in q.v.items()})"),
+        ("dict[int, int]", "Counter({k: q.v[k] for q in p.children for k in q.v})"),
+        ("tuple[int]", "min([P(p.id), *(q.v for q in p.children)])"),
+        ("tuple[int]", "P(sum(q.v[0] for q in p.children))"),
+        ("deque[int]", "deque((n for q in p.children for n in q.v), maxlen=3)"),
+    ],
+)
+def test_a_subclass_may_be_stored(domain, value):
+    text = module(f"p.v != {value}", f"p.v = {value}", IMPORTS + POINT, fields=f"v: {domain}")
+    result = analyse(text)
+    assert (result.verdict, rules(result)) == ("certified", set())
 
 
 @pytest.mark.parametrize("name", ["float by zero", "huge bound", "endless numeral"])

@@ -9,7 +9,7 @@ from treeguard.analysis import messages
 from treeguard.analysis.decisions import Decisions
 from treeguard.analysis.doubts import reconsidered
 from treeguard.extract.declarations import Program
-from treeguard.extract.runs import extract
+from treeguard.extract.runs import extract_all
 from treeguard.model.actions import StateClass
 from treeguard.model.diagnostics import Diagnostic
 from treeguard.model.results import Family, ModuleResult
@@ -30,7 +30,7 @@ def judge(program: Program, *, search: bool) -> ModuleResult:
     found = list(program.diagnostics)
     if any(fault.rule == "bad-declaration" for fault in found):
         return _finished(result, found)
-    commands = [extract(program, pair) for pair in program.pairs]
+    commands = extract_all(program)
     found += [fault for command in commands for fault in command.faults]
     if verdict_of(fault.rule for fault in found) == "invalid" or not commands:
         return _finished(result, found)

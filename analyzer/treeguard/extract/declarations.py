@@ -57,7 +57,7 @@ class Program(NamedTuple):
 def declare(source: Source, tree: ast.Module, importer: Importer) -> Program:
     m = Machine(Location(source.path, 1, 1, 1, 2))
     m.loader = Loader(m, source, importer)
-    m.variables = Variables({}, frozenset())
+    m.variables = Variables({}, frozenset(), {})
     module = m.loader.load("algorithm", source, tree)
     annotations = Annotations(m)
     halves = _halves(m, module.frame.serial, is_method=False)
@@ -210,7 +210,7 @@ def _variables(m: Machine, cls: Class, annotations: Annotations) -> Variables:
     elif cls.frozen:
         message = f"the state class `{cls.name}` is frozen, so no statement can write"
         m.fault("bad-declaration", message, "Remove `frozen=True`.", cls.location)
-    return Variables(domains, frozenset(final))
+    return Variables(domains, frozenset(final), dict(domains))
 
 
 def _hidden(m: Machine, module: Module, cls: Class | None) -> list[Diagnostic]:

@@ -9,6 +9,7 @@ from treeguard.extract.engine import attributes, calls, operators, processes
 from treeguard.extract.engine.findings import Footprint, State, TooComplexError, Trace, call_notes
 from treeguard.extract.engine.machine import Machine
 from treeguard.extract.engine.values import OWN, Key, Value
+from treeguard.extract.subclasses import admitting
 from treeguard.logic.lattice import rewritten
 from treeguard.logic.paths import START, Path
 from treeguard.logic.shapes import Atom, Box, Origin
@@ -36,6 +37,22 @@ class Command(NamedTuple):
     written: dict[str, Value]
     """Each variable that the statement may write, as it is when the move ends."""
     faults: list[Diagnostic]
+
+
+def extract_all(program: Program) -> list[Command]:
+    """Each action, on states that hold whatever classes the statements may have left."""
+    m = program.machine
+    while True:
+        commands = [extract(program, pair) for pair in program.pairs]
+        held = dict(m.variables.held)
+        for name, value in (entry for command in commands for entry in command.written.items()):
+            if name in held:
+                held[name] = admitting(held[name], value.shape)
+        if held == m.variables.held:
+            return commands
+        m.variables = m.variables._replace(held=held)
+        m.base = {key: value for key, value in m.base.items() if key[0] != OWN}
+        m.memo.clear()
 
 
 def extract(program: Program, pair: Pair) -> Command:

@@ -15,6 +15,7 @@ from treeguard.logic.membership import kind_of, term_of
 from treeguard.logic.paths import Path, fork_of
 from treeguard.logic.shapes import (
     ANYTHING,
+    DICTS,
     Atom,
     Box,
     Exact,
@@ -25,7 +26,7 @@ from treeguard.logic.shapes import (
     is_text,
     shape,
 )
-from treeguard.logic.terms import TRUE, Term, const
+from treeguard.logic.terms import TRUE, Term, apply, const
 
 Branch = tuple[State, Value]
 
@@ -164,8 +165,15 @@ def tells_apart(m: Machine, term: Term, chosen: Sequence[Atom], rest: Sequence[A
             if isinstance(atom, Box) and alike and _lengths_differ(atom, alike):
                 test, clear = f.and_(test, f.same(s.length(bx.items(term)), const(atom.low))), True
         # Terms do not tell True from 1, or a set from a frozenset.
-        tests.append(test if clear else f.and_(test, m.coin(term, fragility=BY_IDENTITY)))
+        tests.append(test if clear else f.and_(test, _is_of_class(m, term, atom)))
     return f.or_(*tests)
+
+
+def _is_of_class(m: Machine, term: Term, atom: Atom) -> Term:
+    """Not known; but what a variable held before the move has one class, however often asked."""
+    if term.op == "field" and isinstance(atom, Box) and atom.kind in DICTS:
+        return f.truthy(apply(("class", term.tag, atom.kind, atom.cls), term.args[0]))
+    return m.coin(term, fragility=BY_IDENTITY)
 
 
 def _lengths_differ(box: Box, others: list[Atom]) -> bool:

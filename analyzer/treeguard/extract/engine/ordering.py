@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from functools import reduce
+
 from treeguard.extract.engine.objects import Class
 from treeguard.logic import boxes as bx
 from treeguard.logic import formulas as f
-from treeguard.logic.lattice import deep_atoms, without
+from treeguard.logic.lattice import deep_atoms, join_boxes, without
 from treeguard.logic.shapes import (
     CUSTOM,
     IDENTITY,
@@ -20,6 +22,7 @@ from treeguard.logic.shapes import (
     all_integers,
     all_numbers,
     all_texts,
+    shape,
 )
 from treeguard.logic.terms import FALSE, TRUE, Term, variable
 
@@ -41,8 +44,14 @@ def is_custom(of: Shape, state_class: Class | None) -> bool:
     )
 
 
+def _as_one(of: Shape) -> Shape:
+    """Tuples compare alike, whatever their class."""
+    tuples = [atom for atom in of.atoms if isinstance(atom, Box) and atom.kind == "tuple"]
+    return shape(reduce(join_boxes, tuples)) if 1 < len(tuples) == len(of.atoms) else of
+
+
 def _record(of: Shape) -> tuple[Shape, ...] | None:
-    box = of.box("tuple", "object")
+    box = _as_one(of).box("tuple", "object")
     return box.parts if box and (box.kind == "tuple" or box.cls.ordered) else None
 
 
@@ -75,5 +84,5 @@ def clash(a: Term, b: Term, of: Shape) -> Term:
             x, y = bx.part(a, index), bx.part(b, index)
             result = f.either(ties(x, y, part), result, clash(x, y, part))
         return result
-    box = of.box("list", "tuple", "deque")
+    box = _as_one(of).box("list", "tuple", "deque")
     return FALSE if box and clash(variable(), variable(), box.item) is FALSE else TRUE

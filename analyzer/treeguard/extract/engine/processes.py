@@ -45,6 +45,8 @@ class Variables(NamedTuple):
     domains: dict[str, Shape]
     """A process in a domain stands for the holder or any of its neighbours."""
     final: frozenset[str]
+    held: dict[str, Shape]
+    """The domains, with the subclasses that statements store in them spelt out."""
 
 
 def processes(m: Machine, *roles: Role) -> Shape:
@@ -120,7 +122,7 @@ def field_shape(m: Machine, role: Role, name: str) -> Shape:
             atom = atom._replace(origins=frozenset({origin}))
         return atom._replace(settled=atom.kind in SETS)
 
-    return rewritten(with_targets(m.variables.domains[name], targets), own)
+    return rewritten(with_targets(m.variables.held[name], targets), own)
 
 
 def with_targets(domain: Shape, targets: Shape) -> Shape:
