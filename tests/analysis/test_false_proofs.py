@@ -85,6 +85,14 @@ HANDLERS = {
         "try: max((1 // x for x in xs), key=lambda v: {}[v])\n"
         "except ZeroDivisionError: return 1\nexcept KeyError: return 2"
     ),
+    **{
+        f"{consumer} that fails before its source": (
+            f"try: {consumer}([] if x else 1 // x for x in xs)\n"
+            "except ZeroDivisionError: return 1\nexcept (TypeError, ValueError): return 2"
+        )
+        for consumer in ("set", "dict", "sum", "a, = ")
+    },
+    "cause that is no exception": "raise ValueError from 5",
     "unpacking stops early": (
         TICK + "try: a, b = (tick() for x in xs)\nexcept ValueError: pass\nreturn n[0]"
     ),
@@ -125,6 +133,7 @@ TURNS = {
     "accumulate": TICK
     + "return list(accumulate((n[0] for x in xs), lambda a, b: tick() and b))[3]",
     "dropwhile": TICK + "list(dropwhile(lambda x: tick() < 0, xs))\nreturn n[0]",
+    "key of a merge": "return len(list(heapq.merge(xs, key=lambda x: 1 // x)))",
     "bisect": TICK + "bisect.bisect(xs, 9, key=tick)\nreturn n[0]",
     "isdisjoint": TICK + "{1}.isdisjoint(tick() for x in xs)\nreturn n[0]",
     "bound method as a callback": "ys = []\nlist(map(ys.append, xs))\nreturn len(ys)",
@@ -189,6 +198,9 @@ EXPRESSIONS = [
     "math.sin(xs[0], 1)",
     "int(str(xs[0]), '2')",
     "defaultdict(5)",
+    "xs.insert(None, 1)",
+    "heapq.nsmallest(0, (1 // x for x in xs))",
+    "next(islice(filter(None, count()), xs[2]))",
     "functools.partial(5)",
     "copy.copy({1: 1}.keys())",
 ]

@@ -102,7 +102,7 @@ def halves(pair: Value) -> list[Value]:
 def hashed(m: Machine, of: Shape, when: Term = TRUE) -> bool:
     """Note that such values get hashed. True if terms cannot tell which of them collide."""
     calls.refuse_custom(m, Value(when, of))
-    if not all(_is_hashable(atom) for atom in of.atoms if isinstance(atom, Box)):
+    if not all_hashable(of):
         m.hazard(when, TypeError, "this value may not be hashable", exact=False)
     return bool(of.traits & (NAN | IDENTITY))
 
@@ -110,6 +110,10 @@ def hashed(m: Machine, of: Shape, when: Term = TRUE) -> bool:
 def hashed_as_element(m: Machine, of: Shape) -> None:
     """The same for a value that is sought in a set, where a set stands for a frozen one."""
     hashed(m, shape(*(a for a in of.atoms if not (isinstance(a, Box) and a.kind == "set"))))
+
+
+def all_hashable(of: Shape) -> bool:
+    return all(_is_hashable(atom) for atom in of.atoms if isinstance(atom, Box))
 
 
 def _is_hashable(box: Box) -> bool:
@@ -202,9 +206,14 @@ def pairs_of(m: Machine, source: Value) -> Seq:
         def step(item: Value) -> None:
             iteration.emit_all(m, listed([record("tuple", iteration.unpack(m, item, 2))]))
 
-        return wrapped(iteration.collect(m, iteration.iterate(m, value), step))
+        return wrapped(iteration.collect(m, iteration.iterate_while(m, value, _are_entries), step))
 
     return unwrapped(cases(m, source, one))
+
+
+def _are_entries(seq: Seq) -> bool:
+    pairs = [atom.parts if isinstance(atom, Box) else None for atom in seq.item.atoms]
+    return all(pair and len(pair) == 2 and all_hashable(pair[0]) for pair in pairs)
 
 
 def keywords_of(m: Machine, value: Value) -> dict[str, Value] | None:

@@ -104,6 +104,15 @@ def iterate(m: Machine, value: Value, *, fully: bool = True) -> Seq:
     return seq._replace(item=item, low=low, high=max(low, high))
 
 
+def iterate_while(m: Machine, value: Value, is_harmless: Callable[[Seq], bool]) -> Seq:
+    """The elements, for a consumer that may raise halfway unless they are harmless to it."""
+    raised = len(m.raised)
+    seq = iterate(m, value)
+    if any(map(is_iterator, value.shape.atoms)) and not is_harmless(seq):
+        m.put_ahead(raised)
+    return seq
+
+
 def _elements(m: Machine, value: Value, fully: bool) -> Value:
     static, box = value.shape.static(), value.shape.box()
     if isinstance(static, Lazy):
@@ -188,7 +197,7 @@ def unpack(m: Machine, value: Value, count: int, star: int | None = None) -> lis
     if undefined := m.undefined([value]) if value.shape.box() is None else None:
         return [undefined] * count
     start = m.moment()
-    seq = iterate(m, value)
+    seq = iterate_while(m, value, lambda seq: star is not None or seq.high <= count)
     size, needed = s.length(seq.term), count - (star is not None)
     if seq.low < needed or (star is None and seq.high > needed):
         wrong = f.not_(f.same(size, const(count))) if star is None else f.less(size, const(needed))

@@ -258,7 +258,7 @@ class Machine:
         self.raised.append((self.trace, hazard))
         for catcher in reversed(self.trace.catchers):
             if catcher.catches(hazard.error):
-                self.check_timely(hazard)
+                self._check_timely(hazard)
                 condition = condition if hazard.exact else f.and_(condition, self.coin())
                 store = self._midway(*before) if before else self.state().store
                 catcher.thrown.append((hazard, State(store, self.path.assume(condition))))
@@ -277,7 +277,15 @@ class Machine:
         if hazard.exact:
             self.given(f.not_(condition))
 
-    def check_timely(self, caught: Hazard) -> None:
+    def put_ahead(self, since: int) -> None:
+        """Note that a consumer may fail before the hazards from `raised[since]` on are met."""
+        for trace, hazard in self.raised[since:]:
+            if trace is self.trace:
+                self.untimely.add((hazard.location, hazard.error))
+                if any(catcher.catches(hazard.error) for catcher in trace.catchers):
+                    self._check_timely(hazard)
+
+    def _check_timely(self, caught: Hazard) -> None:
         """A handler must not rely on an order of errors that may not be Python's."""
         if (caught.location, caught.error) in self.untimely:
             what = "which comes first, this error of an iterator or one of its consumer"

@@ -138,7 +138,9 @@ def element(m: Machine, seq: Seq, index: Value) -> Value:
 
 def sliced(m: Machine, seq: Seq, index: Value) -> Seq:
     box = index.shape.box("slice")
-    bounds = fields_of(index, box) if box else []
+    if box is None:
+        return listed([])
+    bounds = fields_of(index, box)
     for bound in bounds:
         if not all(atom == Exact(None) or as_int(atom) for atom in bound.shape.atoms):
             m.hazard(TRUE, TypeError, "a bound of the slice may not be an integer", exact=False)

@@ -16,9 +16,10 @@ from treeguard.extract.engine import (
 from treeguard.extract.engine.branches import cases, either_way
 from treeguard.extract.engine.findings import NeverEnds
 from treeguard.extract.engine.machine import Machine
-from treeguard.extract.engine.objects import Class
+from treeguard.extract.engine.objects import Class, Lazy
 from treeguard.extract.engine.registry import native
 from treeguard.extract.engine.values import Seq, Value, boolean, constant, listed, number, wrapped
+from treeguard.extract.library.iterators import counting
 from treeguard.extract.library.support import NIL, filled, reduced, transformed
 from treeguard.extract.library.turns import alternating, for_some
 from treeguard.logic import boxes as bx
@@ -99,7 +100,16 @@ def sum_(m: Machine, values: Value, /, start: Value = NIL) -> Value:
         return m.opaque("a `sum` that may start from a string")
     with alternating(m, may_raise=False) as turns:
         turns.draw(listed([start]))
-        return total(m, turns.draw(values), start)
+        raised = len(m.raised)
+        seq = turns.draw(values)
+        if not all_numbers(join(seq.item, start.shape)) and not _same_kind(seq.item, start.shape):
+            m.put_ahead(raised)
+        return total(m, seq, start)
+
+
+def _same_kind(item: Shape, start: Shape) -> bool:
+    kinds = {getattr(atom, "kind", None) for atom in (*item.atoms, *start.atoms)}
+    return kinds in ({"list"}, {"tuple"}, {"Counter"})
 
 
 def total(m: Machine, seq: Seq, start: Value = NIL) -> Value:
@@ -144,8 +154,7 @@ def next_(m: Machine, iterator: Value, default: Value | None = None, /) -> Value
     first = Value(s.at(seq.term, ZERO), seq.parts[0] if seq.parts else seq.item)
     if seq.endless:
         m.hazard(f.not_(filled(seq)), NeverEnds, "this search may have no end", exact=False)
-        # Of several iterators, another may be one that ends.
-        if len(iterator.shape.atoms) == 1 and default is None:
+        if _never_stops(iterator):
             m.given(filled(seq))
             return first
     if default is not None:
@@ -154,6 +163,14 @@ def next_(m: Machine, iterator: Value, default: Value | None = None, /) -> Value
         return m.fail(StopIteration, "there may be no element")
     m.hazard(f.not_(filled(seq)), StopIteration, "there may be no element")
     return first
+
+
+def _never_stops(iterator: Value) -> bool:
+    """Whether it is `count()`, or a generator expression over that."""
+    lazy = iterator.shape.static()
+    if not isinstance(lazy, Lazy) or lazy.code is None:
+        return isinstance(lazy, Lazy) and lazy.produce is counting
+    return lazy.code.name == "<genexpr>" and _never_stops(lazy.sources[0])
 
 
 @native("operator.countOf")

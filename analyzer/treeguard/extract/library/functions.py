@@ -155,7 +155,6 @@ for _op, _name in (
     ("truth", "truth"),
 ):
     native(f"operator.{_name}")(partial(_unary, _op))
-native("operator.getitem")(subscripts.get_item)
 
 
 @native("operator.concat")
@@ -163,6 +162,11 @@ def concat(m: Machine, a: Value, b: Value, /) -> Value:
     if not (a.shape.box("list", "tuple", "deque") or all_texts(a.shape)):
         return m.opaque("`concat` of something that may not be a sequence")
     return operators.binary(m, "+", a, b)
+
+
+@native("operator.getitem")
+def get_item(m: Machine, container: Value, key: Value, /) -> Value:
+    return subscripts.get_item(m, container, key)
 
 
 @native("operator.setitem")

@@ -7,10 +7,8 @@ from functools import partial
 from treeguard.extract.engine import (
     containers,
     evaluate,
-    interference,
     iteration,
 )
-from treeguard.extract.engine.interference import Watch
 from treeguard.extract.engine.machine import Machine
 from treeguard.extract.engine.registry import native
 from treeguard.extract.engine.values import (
@@ -40,12 +38,13 @@ from treeguard.logic.shapes import extent, integers
 
 
 def _top(largest: bool, m: Machine, n: Value, iterable: Value, key: Value = NONE_VALUE) -> Value:
-    watch = Watch(m)
-    with alternating(m, may_raise=not absent(m, key)) as turns:
-        ordered = in_order(m, turns.draw(iterable), key, constant(largest), n)
+    def ranked() -> Seq:
+        with alternating(m, may_raise=not absent(m, key)) as turns:
+            return in_order(m, turns.draw(iterable), key, constant(largest), n)
+
     # For an `n` below one, Python neither draws nor calls the key.
-    if extent(n.shape)[0] < 1 and watch.lap().has_effects:
-        interference.refuse(m)
+    runs_code = iteration.runs_code(iterable.shape) or not absent(m, key)
+    ordered = for_some(m, ranked) if runs_code and extent(n.shape)[0] < 1 else ranked()
     return containers.pack(m, "list", leading(m, ordered, n))
 
 
@@ -95,14 +94,17 @@ def merge(m: Machine, *args: Value | Seq, key: Value = NONE_VALUE, reverse: Valu
     runs = evaluate.gathered(args)
 
     def produce(held: Value) -> Seq:
-        inner, watch = drained(m, unwrapped(held)), Watch(m)
-        ranking = Ranking(m, flattened(m, [inner]), key, descending=False)
-        if watch.lap().has_effects:
-            interference.refuse(m)
+        inner = drained(m, unwrapped(held))
+        whole = flattened(m, [inner])
+        ranking = Ranking(m, whole, key, descending=False)
         inputs = [wrapped(inner), wrapped(ranking.seq), reverse]
-        return derived(m, "merge", inputs, ranking.item, ranking.seq.low, ranking.seq.high)
+        return derived(m, "merge", inputs, whole.item, whole.low, whole.high)
 
-    return iteration.lazy(m, produce, wrapped(runs))
+    def keyed(held: Value) -> Seq:
+        # The key is not called for what remains of the last run.
+        return for_some(m, partial(produce, held))
+
+    return iteration.lazy(m, produce if absent(m, key) else keyed, wrapped(runs))
 
 
 def _bisect(name: str, m: Machine, a: Value, x: Value, *, key: Value = NONE_VALUE) -> Value:

@@ -219,7 +219,7 @@ def _part(index: int, row: Term) -> Term:
     return bx.part(row, index)
 
 
-def _counting(start: Value, step: Value) -> Seq:
+def counting(start: Value, step: Value) -> Seq:
     stride = extent(step.shape)
     low, high = extent(start.shape)
     item = integers(low if stride[0] >= 0 else -INF, high if stride[1] <= 0 else INF)
@@ -236,7 +236,7 @@ def _counting(start: Value, step: Value) -> Seq:
 def enumerate_(m: Machine, iterable: Value, start: Value = NIL) -> Value:
     def produce(source: Value, first: Value) -> Seq:
         seq = iteration.iterate(m, source, fully=False)
-        counter = _counting(first, UNIT)
+        counter = counting(first, UNIT)
         if (values := seq.values()) is not None:
             places = (operators.binary(m, "+", first, constant(i)) for i in range(len(values)))
             return listed([record("tuple", row) for row in zip(places, values, strict=True)])
@@ -250,7 +250,7 @@ def enumerate_(m: Machine, iterable: Value, start: Value = NIL) -> Value:
 def count(m: Machine, start: Value = NIL, step: Value = UNIT) -> Value:
     if not (all_integers(start.shape) and all_integers(step.shape)):
         return m.opaque("`count` of something that may not be an integer")
-    return iteration.lazy(m, _counting, start, step)
+    return iteration.lazy(m, counting, start, step)
 
 
 @native("itertools.repeat")

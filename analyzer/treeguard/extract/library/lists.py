@@ -36,7 +36,7 @@ from treeguard.extract.library.turns import pour
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
 from treeguard.logic.membership import shaped
-from treeguard.logic.shapes import DEQUES, NATURAL, SEQUENCES, extent
+from treeguard.logic.shapes import DEQUES, NATURAL, SEQUENCES, SETS, extent
 from treeguard.logic.terms import CHILDREN, NEIGHBORS, ZERO, Term, node
 
 _CHANGING = ("list", *DEQUES)
@@ -44,7 +44,10 @@ _LAST = constant(-1)
 
 
 def _build(kind: str, m: Machine, source: Value | None = None, /) -> Value:
-    return pack(m, kind, iteration.iterate(m, source) if source else listed([]))
+    def fits(seq: Seq) -> bool:
+        return kind not in SETS or containers.all_hashable(seq.item)
+
+    return pack(m, kind, iteration.iterate_while(m, source, fits) if source else listed([]))
 
 
 for _kind in ("list", "tuple", "set", "frozenset"):

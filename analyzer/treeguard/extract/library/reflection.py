@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from treeguard.extract.engine import attributes, classes, processes
+from treeguard.extract.engine import attributes, classes, exceptions, processes
 from treeguard.extract.engine.branches import cases, tells_apart
 from treeguard.extract.engine.findings import Catcher
 from treeguard.extract.engine.machine import Machine
@@ -136,6 +136,14 @@ def keyword(m: Machine, subject: Value, name: Value, /) -> Value:
     value = attributes.attribute(m, subject, literal(name))
     m.trace.catchers.pop()
     return m.opaque("a pattern for an attribute that may be missing") if missing.thrown else value
+
+
+@native("syntax.cause")
+def cause(m: Machine, value: Value, /) -> Value:
+    """What follows `from` in a `raise`."""
+    if literal(value) is None or exceptions.error_class(value):
+        return value
+    return m.opaque("a cause that may not be an exception")
 
 
 @native("type", "typing.Type")

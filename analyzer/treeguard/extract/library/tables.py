@@ -68,8 +68,6 @@ native("collections.OrderedDict")(partial(_build, "OrderedDict"))
 
 @native("collections.defaultdict", "typing.DefaultDict")
 def defaultdict(m: Machine, factory: Value, source: Value | None = None, /) -> Value:
-    if absent(m, factory):
-        return _build("dict", m, source)
     if not is_function(factory) or factory.shape.origins:
         return m.opaque("a `defaultdict` with this factory")
     return pack(m, "defaultdict", _pairs(m, source, {}), Carrier(factory))

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from itertools import combinations
 
 from treeguard.extract.engine import calls, consumption, interference, iteration, loops, mutation
-from treeguard.extract.engine.findings import Hazard, NeverEnds
+from treeguard.extract.engine.findings import NeverEnds
 from treeguard.extract.engine.interference import Activity, Watch
 from treeguard.extract.engine.machine import Machine
 from treeguard.extract.engine.objects import Lazy
@@ -18,12 +18,11 @@ from treeguard.logic.terms import TRUE
 class Turns:
     """The sources that a model has drawn from."""
 
-    def __init__(self, m: Machine) -> None:
+    def __init__(self, m: Machine, may_raise: bool) -> None:
         self.m = m
+        self.may_raise = may_raise
         self.watch = Watch(m)
         self.taken: list[Activity] = []
-        self.early: list[Hazard] = []
-        """What the sources that were run to their end may raise."""
 
     def draw(self, source: Value | Seq, *, fully: bool = True) -> Seq:
         m, raised = self.m, len(self.m.raised)
@@ -32,8 +31,8 @@ class Turns:
             return source
         seq = iteration.iterate(m, source, fully=fully)
         self.taken.append(self.watch.lap(source.shape, seq.item))
-        if fully and any(map(iteration.is_iterator, source.shape.atoms)):
-            self.early += [hazard for trace, hazard in m.raised[raised:] if trace is m.trace]
+        if self.may_raise and fully and any(map(iteration.is_iterator, source.shape.atoms)):
+            m.put_ahead(raised)
         return seq
 
 
@@ -43,14 +42,10 @@ def alternating(m: Machine, *, may_raise: bool = True) -> Iterator[Turns]:
 
     `may_raise` says that it runs the user's code between one element and the next.
     """
-    turns, start = Turns(m), m.moment()
+    turns, start = Turns(m, may_raise), m.moment()
     yield turns
     if any(a.meets(b) for a, b in combinations([*turns.taken, turns.watch.lap()], 2)):
         interference.refuse(m)
-    for hazard in turns.early if may_raise else ():
-        m.untimely.add((hazard.location, hazard.error))
-        if any(catcher.catches(hazard.error) for catcher in m.trace.catchers):
-            m.check_timely(hazard)
     m.blur_handlers(start)
 
 
