@@ -11,7 +11,7 @@ import pytest
 from tests.analysis.support import analyse, follows, module, rules
 
 IMPORTS = (
-    "import bisect, copy, functools, heapq, math, operator\n"
+    "import bisect, copy, functools, heapq, math, operator, typing\n"
     "from collections import *\nfrom itertools import *\n"
 )
 XS = [1, 1, 0, 2]
@@ -203,6 +203,16 @@ EXPRESSIONS = [
     "next(islice(filter(None, count()), xs[2]))",
     "functools.partial(5)",
     "copy.copy({1: 1}.keys())",
+    "{1: []}.items() <= {1}",
+    "{1} == {1: xs}.items()",
+    "typing.List[int]()",
+    "1 // (typing.List is list)",
+    "1 // (bisect.bisect is not bisect.bisect_right)",
+    "1 // (operator.abs == abs)",
+    "set().update([x] if x else 1 // x for x in xs)",
+    "{1}.difference([x] if x else 1 // x for x in xs)",
+    "dict.fromkeys([x] if x else 1 // x for x in xs)",
+    "Counter([x] if x else 1 // x for x in xs)",
 ]
 CORNERS = {**POURING, **PATTERNS, **HANDLERS, **TURNS}
 CORNERS |= {expression: f"{expression}\nreturn 0" for expression in EXPRESSIONS}

@@ -176,3 +176,15 @@ def test_ordinary_uses_are_certified(name):
     before, expression = SOUND[name]
     result = analyse(follows(f"({expression})", before=IMPORTS + before, fields=FIELDS))
     assert (result.verdict, rules(result)) == ("certified", set())
+
+
+def test_a_helper_module_may_be_called_algorithm(tmp_path):
+    (tmp_path / "algorithm.py").write_text("def wanted(p): return p.k\nK = 1")
+    text = follows("wanted(p) + K", before="from algorithm import wanted\nK = 2")
+    result = analyze_source(decode(text.encode(), str(tmp_path / "main.py")), Importer([]), True)
+    assert (result.verdict, rules(result)) == ("certified", set())
+
+
+def test_a_module_is_named_after_its_file():
+    text = module("__name__ == 'module'", "p.x = 0")
+    assert analyse(text, search=False).verdict == "unknown"

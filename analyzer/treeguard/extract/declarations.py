@@ -5,6 +5,7 @@ from __future__ import annotations
 import ast
 import re
 from itertools import product
+from pathlib import Path
 from typing import NamedTuple
 
 from treeguard.extract.annotations import Annotations
@@ -58,7 +59,7 @@ def declare(source: Source, tree: ast.Module, importer: Importer) -> Program:
     m = Machine(Location(source.path, 1, 1, 1, 2))
     m.loader = Loader(m, source, importer)
     m.variables = Variables({}, frozenset(), {})
-    module = m.loader.load("algorithm", source, tree)
+    module = m.loader.load(Path(source.path).stem, source, tree)
     annotations = Annotations(m)
     halves = _halves(m, module.frame.serial, is_method=False)
     cls = m.state_class = _state_class(m, module, halves, annotations)

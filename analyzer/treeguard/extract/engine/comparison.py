@@ -31,6 +31,9 @@ _SET_LIKE = (*SETS, "keys", "items")
 def compare(m: Machine, op: str, a: Value, b: Value) -> Value:
     if undefined := m.undefined([a, b]):
         return undefined
+    if op in ("==", "!=", *_SPECIAL):
+        _look_up_items(m, a, b)
+        _look_up_items(m, b, a)
     if op in ("==", "!="):
         return equality.equals(m, a, b, "__eq__" if op == "==" else "__ne__")
     if op in _SPECIAL:
@@ -39,6 +42,14 @@ def compare(m: Machine, op: str, a: Value, b: Value) -> Value:
         return m.opaque("`in` of a value and an Enum, which differs between versions of Python")
     test = equality.identical(m, a, b) if op.startswith("is") else containers.contains(m, b, a)
     return boolean(f.not_(test) if "not" in op else test)
+
+
+def _look_up_items(m: Machine, view: Value, other: Value) -> None:
+    """A table's items are compared with a set by seeking each one in it."""
+    if any(isinstance(x, Box) and x.kind in (*SETS, "keys") for x in other.shape.atoms):
+        for atom in view.shape.atoms:
+            if isinstance(atom, Box) and atom.kind == "items":
+                containers.hashed(m, atom.item)
 
 
 def _asks_enum_for_value(wanted: Value, container: Value) -> bool:

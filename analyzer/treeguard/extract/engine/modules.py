@@ -53,7 +53,7 @@ class Loader:
             for statement in node.orelse if isinstance(node, ast.If) and is_main else (node,):
                 if self._statement(module, statement):
                     module.sound_statements.append(statement)
-        if name != "algorithm":
+        if source is not self.entry:
             m.frame, m.at, m.calls = outer
         return module
 

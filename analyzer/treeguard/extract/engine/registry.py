@@ -21,15 +21,17 @@ KNOWN: dict[str, Any] = {
 METHODS: dict[str, dict[str, Callable[..., Value]]] = {}
 """For each method name, its model for each kind of receiver."""
 PACKAGES: set[str] = set()
+_NOT_CALLABLE = {f"typing.{name}" for name in ("List", "Tuple", "Set", "FrozenSet", "Dict", "Type")}
 
 
 def native(*names: str, spreads: bool = False) -> Callable[[Model], Model]:
     """Register the model of a function. It takes the machine, then Python's arguments."""
 
     def register(model: Model) -> Model:
-        entry = Native(names[0], model)
-        entry.spreads = spreads
         for name in names:
+            # Each name is an object of its own: `List` is not `list`.
+            entry = Native(names[0], None if name in _NOT_CALLABLE else model)
+            entry.spreads = spreads
             known(name, entry)
         return model
 

@@ -10,7 +10,7 @@ from treeguard.extract.engine import (
     iteration,
 )
 from treeguard.extract.engine.machine import Machine
-from treeguard.extract.engine.registry import native
+from treeguard.extract.engine.registry import KNOWN, known, native
 from treeguard.extract.engine.values import (
     NONE_VALUE,
     Seq,
@@ -122,5 +122,6 @@ def _bisect(name: str, m: Machine, a: Value, x: Value, *, key: Value = NONE_VALU
     return place
 
 
-native("bisect.bisect_right", "bisect.bisect")(partial(_bisect, "bisect_right"))
+native("bisect.bisect_right")(partial(_bisect, "bisect_right"))
+known("bisect.bisect", KNOWN["bisect.bisect_right"])
 native("bisect.bisect_left")(partial(_bisect, "bisect_left"))

@@ -27,7 +27,13 @@ from treeguard.extract.engine.values import (
     unwrapped,
     wrapped,
 )
-from treeguard.extract.library.support import filled, flattened, spreading, transformed
+from treeguard.extract.library.support import (
+    filled,
+    flattened,
+    spreading,
+    to_be_hashed,
+    transformed,
+)
 from treeguard.extract.library.turns import pour, probed
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
@@ -45,12 +51,12 @@ def _sought(m: Machine, seq: Seq) -> Seq:
 
 
 def _union(m: Machine, own: Seq, others: tuple[Value | Seq, ...]) -> Seq:
-    more = flattened(m, others)
+    more = flattened(m, others, to_be_hashed)
     return own.then(more)._replace(low=max(own.low, min(more.low, 1)))
 
 
 def _difference(m: Machine, own: Seq, others: tuple[Value | Seq, ...]) -> Seq:
-    dropped = _sought(m, flattened(m, others))
+    dropped = _sought(m, flattened(m, others, to_be_hashed))
     return kept(own, lambda x: f.not_(among(m, dropped, x)))
 
 
@@ -71,7 +77,7 @@ def _in_each(m: Machine, lists: Seq, x: Value) -> Term:
 def _symmetric(m: Machine, own: Seq, others: tuple[Value | Seq, ...]) -> Seq:
     if len(others) != 1 or isinstance(others[0], Seq):
         m.opaque("a symmetric difference with other than one argument")
-    other = _sought(m, flattened(m, others))
+    other = _sought(m, flattened(m, others, to_be_hashed))
     left = kept(own, lambda x: f.not_(among(m, other, x)))
     return left.then(kept(other, lambda x: f.not_(among(m, own, x))))
 

@@ -8,6 +8,7 @@ from typing import Any
 from treeguard.extract.engine import (
     arithmetic,
     classes,
+    containers,
     interference,
     iteration,
     loops,
@@ -135,15 +136,26 @@ def spreading(model: Callable[..., Value]) -> Callable[..., Value]:
     return model
 
 
-def flattened(m: Machine, args: Sequence[Value | Seq], *, fully: bool = True) -> Seq:
+def to_be_hashed(m: Machine, source: Value) -> Seq:
+    """The elements, for a consumer that raises at the first that cannot be hashed."""
+    return iteration.iterate_while(m, source, lambda seq: containers.all_hashable(seq.item))
+
+
+def flattened(
+    m: Machine,
+    args: Sequence[Value | Seq],
+    elements: Callable[[Machine, Value], Seq] = iteration.iterate,
+    *,
+    fully: bool = True,
+) -> Seq:
     """The elements of each argument, end to end."""
     result = listed([])
     for arg in args:
         if isinstance(arg, Value):
-            result = result.then(iteration.iterate(m, arg, fully=fully))
-        else:
-            inner = iteration.collect(
-                m, arg, lambda x: iteration.emit_all(m, iteration.iterate(m, x))
+            result = result.then(
+                elements(m, arg) if fully else iteration.iterate(m, arg, fully=False)
             )
+        else:
+            inner = iteration.collect(m, arg, lambda x: iteration.emit_all(m, elements(m, x)))
             result = result.then(inner)
     return result

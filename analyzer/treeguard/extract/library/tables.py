@@ -37,6 +37,7 @@ from treeguard.extract.library.support import (
     integer,
     is_function,
     selected,
+    to_be_hashed,
     transformed,
 )
 from treeguard.extract.library.turns import pour
@@ -76,7 +77,7 @@ def defaultdict(m: Machine, factory: Value, source: Value | None = None, /) -> V
 @native("dict.fromkeys")
 def from_keys(m: Machine, keys: Value, value: Value = NONE_VALUE, /) -> Value:
     return pack(
-        m, "dict", transformed(m, iteration.iterate(m, keys), lambda k: record("tuple", [k, value]))
+        m, "dict", transformed(m, to_be_hashed(m, keys), lambda k: record("tuple", [k, value]))
     )
 
 
@@ -185,7 +186,7 @@ def _tally(m: Machine, source: Value) -> Value:
             return pack(m, "Counter", stored(value))
         if absent(m, value):
             return pack(m, "Counter", listed([]))
-        seq = iteration.iterate(m, value)
+        seq = to_be_hashed(m, value)
         term = s.mapped(
             seq.term, lambda k: bx.pair(k, occurrences(m, seq, Value(k, seq.item)).term)
         )
