@@ -45,3 +45,22 @@ def test_the_rewrite_keeps_the_meaning_and_enables_one_family_at_a_time(seed):
     result = analysis_of(text)
     assume(result.verdict == "certified")
     assert rewrite_misses(text, NOWHERE, families_of(result).values()) == []
+
+
+POPS = """
+class Process:
+    seen: set[int]
+
+def guard_Drop(p):
+    return {wanted} in p.seen
+
+def action_Drop(p):
+    p.seen.pop()
+"""
+
+
+@pytest.mark.parametrize("wanted", [0, 8])
+def test_a_witness_does_not_rest_on_the_order_in_which_a_set_was_filled(wanted):
+    text = POPS.format(wanted=wanted)
+    assert analysis_of(text).verdict != "certified"
+    assert try_module(text).errors == []

@@ -11,28 +11,40 @@ from typing import Any
 ATOMS = frozenset({int, bool, float, str, type(None)})
 
 
-def copied(value: Any, state_class: type) -> Any:
-    """What a move stores: a copy that shares no container. Processes stay themselves."""
+def copied(value: Any, state_class: type, order: Callable[[Any], Any] | None = None) -> Any:
+    """What a move stores: a copy that shares no container. Processes stay themselves.
+
+    With `order`, a sort key, each set is filled in that order.
+    """
     kind = type(value)
     if kind in ATOMS or isinstance(value, state_class | Enum):
         return value
     if kind in (list, set, frozenset):
-        return kind([copied(item, state_class) for item in value])
+        items = sorted(value, key=order) if order and kind is not list else value
+        return kind([copied(item, state_class, order) for item in items])
     if kind is deque:
-        return deque((copied(item, state_class) for item in value), value.maxlen)
+        return deque((copied(item, state_class, order) for item in value), value.maxlen)
     if isinstance(value, tuple):
-        return tuple.__new__(kind, [copied(item, state_class) for item in tuple.__iter__(value)])
+        return tuple.__new__(
+            kind, [copied(item, state_class, order) for item in tuple.__iter__(value)]
+        )
     if isinstance(value, dict):
-        table = {key: copied(item, state_class) for key, item in value.items()}
+        table = {key: copied(item, state_class, order) for key, item in value.items()}
         if isinstance(value, defaultdict):
             return defaultdict(value.default_factory, table)
         return kind(table)
     if dataclasses.is_dataclass(kind):
         record = object.__new__(kind)
         for field in dataclasses.fields(kind):
-            object.__setattr__(record, field.name, copied(getattr(value, field.name), state_class))
+            part = copied(getattr(value, field.name), state_class, order)
+            object.__setattr__(record, field.name, part)
         return record
     return value
+
+
+def shortest_first(text: str) -> tuple[int, str]:
+    """The order in which a set's elements are shown."""
+    return len(text), text
 
 
 def shown(value: Any, process_name: Callable[[Any], str | None]) -> str:
@@ -60,7 +72,7 @@ def shown(value: Any, process_name: Callable[[Any], str | None]) -> str:
         table = "{" + ", ".join(f"{show(k)}: {show(v)}" for k, v in value.items()) + "}"
         return f"Counter({table})" if kind is Counter else table
     if kind in (set, frozenset):
-        items = "{" + ", ".join(sorted(map(show, value), key=lambda s: (len(s), s))) + "}"
+        items = "{" + ", ".join(sorted(map(show, value), key=shortest_first)) + "}"
         if kind is set and value:
             return items
         return f"{kind.__name__}({items if value else ''})"

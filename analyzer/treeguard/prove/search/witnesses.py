@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from random import Random
 from typing import Any
 
@@ -10,7 +10,7 @@ from treeguard.model.diagnostics import Witness, WitnessProcess
 from treeguard.prove.search.scenes import Scene
 from treeguard.prove.search.trials import Player, Sighting, Trials
 from treeguard.states.sampling import Pool, sample
-from treeguard.states.values import shown
+from treeguard.states.values import copied, shortest_first, shown
 
 _PLAINEST = (
     Pool((0,), (0.0,), ("",), 0),
@@ -39,6 +39,7 @@ def shrink(
     def again() -> Sighting | None:
         return next((s for s in trials.sightings(players, scene) if s.key == found.key), None)
 
+    _rebuild_as_shown(scene)
     best, attempts = again(), 0
     if best is None:
         return None
@@ -61,13 +62,22 @@ def shrink(
     return again()
 
 
-def witness(scene: Scene, found: Sighting, players: Sequence[Player]) -> Witness:
+def _rebuild_as_shown(scene: Scene) -> None:
+    """What `pop` takes from a set depends on how it was filled, and a reader has only the text."""
+    text, cls = _writer(scene), type(scene.process)
+    for index, state in enumerate(scene.states):
+        for name in scene.domains:
+            value = copied(state[name], cls, lambda item: shortest_first(text(item)))
+            scene.set(index, {name: value})
+
+
+def _writer(scene: Scene) -> Callable[[Any], str]:
     names = {id(process): f"p{i}" for i, process in enumerate(scene.processes)}
+    return lambda value: shown(value, lambda x: names.get(id(x)))
 
-    def text(value: Any) -> str:
-        return shown(value, lambda x: names.get(id(x)))
 
-    network = scene.network
+def witness(scene: Scene, found: Sighting, players: Sequence[Player]) -> Witness:
+    network, text = scene.network, _writer(scene)
     processes = tuple(
         WitnessProcess(
             f"p{i}",
