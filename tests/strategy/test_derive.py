@@ -2,7 +2,7 @@
 
 import random
 from dataclasses import replace
-from itertools import permutations
+from itertools import combinations, permutations
 
 import networkx as nx
 import pytest
@@ -145,3 +145,18 @@ def test_reported_cycles_are_real_and_leave_none_unmentioned():
             for edge in nx.utils.pairwise(map(int, fault.message.split(": ")[1].split(" -> "))):
                 graph.remove_edge(*edge)  # Raises unless it is there, and so used only once.
         assert nx.is_directed_acyclic_graph(graph)
+
+
+@pytest.mark.parametrize("in_causal_order", [True, False])
+def test_priorities_and_heights_are_those_of_networkx(in_causal_order):
+    rng = random.Random(3)
+    for _ in range(100):
+        nodes = list(range(7)) if in_causal_order else rng.sample(range(7), 7)
+        graph = nx.empty_graph(7, nx.DiGraph)
+        graph.add_edges_from(pair for pair in combinations(nodes, 2) if rng.random() < 0.3)
+        reads = {i: " ".join(f"x{j}" for j in graph.pred[i]) for i in graph}
+        strategy = derive([action(str(i), f"x{i}", reads[i]) for i in graph])
+        assert list(map(int, strategy.priority)) == list(nx.lexicographical_topological_sort(graph))
+        heights = {i: h for h, level in enumerate(nx.topological_generations(graph)) for i in level}
+        assert {int(family.name): family.height for family in strategy.families} == heights
+        assert strategy.causality.in_degree == max(degree for _, degree in graph.in_degree)

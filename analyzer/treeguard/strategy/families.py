@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from networkx.utils import UnionFind
-
 from treeguard.model.actions import SCOPES, Access, Action, Scope
 from treeguard.model.results import Direction, Family
 
@@ -18,6 +16,12 @@ _DIRECTIONS: dict[frozenset[Scope], Direction] = {
 
 def partition(actions: Sequence[Action]) -> list[Family]:
     """Group the actions that write a common variable. Source order is kept; heights are unset."""
+    written = [name for action in actions for name in {write.variable for write in action.writes}]
+    if len(written) == len(set(written)):
+        return [_family([action]) for action in actions]
+
+    from networkx.utils import UnionFind
+
     together: UnionFind[int] = UnionFind()
     first_writer: dict[str, int] = {}
     for index, action in enumerate(actions):
