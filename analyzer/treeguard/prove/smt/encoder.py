@@ -56,6 +56,7 @@ class Encoder:
         self._done: dict[tuple[Term, str], str] = {}
         self._numbers: dict[Any, int] = {tag: i for i, tag in enumerate(COLLECTION_TAGS)}
         self._functions: dict[Any, str] = {}
+        self._variables: dict[Term, int] = {}
         self.links: dict[Term, tuple[str, str]] = {}
         """For an uninterpreted term under a quantifier: its name there, and what that equals."""
 
@@ -83,13 +84,22 @@ class Encoder:
     def field(self, name: str) -> str:
         return self.function(("field", name), 1)
 
+    def name_of(self, var: Term) -> str:
+        # Not its serial, which depends on earlier modules: names sway z3's search.
+        return f"v{self._variables.setdefault(var, len(self._variables))}"
+
+    def binders(self, term: Term) -> str:
+        return " ".join(f"({self.name_of(var)} V)" for var in in_order(term.free))
+
     def _shared(self, term: Term, sort: str, build: Callable[[Term], str]) -> str:
         if (found := self._done.get((term, sort))) is None:
             found = build(term)
             if len(found) > 60:
                 name = f"t{len(self.definitions)}"
-                self.definitions.append(f"(define-fun {name} ({binders(term)}) {sort} {found})")
-                found = call(name, *map(name_of, in_order(term.free)))
+                self.definitions.append(
+                    f"(define-fun {name} ({self.binders(term)}) {sort} {found})"
+                )
+                found = call(name, *map(self.name_of, in_order(term.free)))
             self._done[term, sort] = found
             if term not in self._seen:
                 self._seen.add(term)
@@ -112,7 +122,7 @@ class Encoder:
             case "self":
                 return "self"
             case "variable":
-                return name_of(term)
+                return self.name_of(term)
             case "ite":
                 return self._choice(term, self.value)
             case "field":
@@ -208,19 +218,16 @@ class Encoder:
             element = x if source.op == "range" else s.at(source.args[0], x)
             low, high = map(self.integer, source.args[-2:])
             body = self.formula(instantiate(test, element))
-            inside = f"(<= {low} i{x.serial}) (< i{x.serial} {high})"
-            return (
-                f"(exists ((i{x.serial} Int)) (and {inside} (let (({name_of(x)} "
-                f"(int i{x.serial}))) {body})))"
-            )
+            name = self.name_of(x)
+            inside = f"(<= {low} i{name}) (< i{name} {high})"
+            return f"(exists ((i{name} Int)) (and {inside} (let (({name} (int i{name}))) {body})))"
         if wanted is not None:
             return f"(mem {self.sequence(source)} {self.value(wanted)})"
         if test.args[0] is TRUE:
             return f"(> {self.integer(s.length(source))} 0)"
         body = self.formula(instantiate(test, x))
-        return (
-            f"(exists (({name_of(x)} V)) (and (mem {self.sequence(source)} {name_of(x)}) {body}))"
-        )
+        name = self.name_of(x)
+        return f"(exists (({name} V)) (and (mem {self.sequence(source)} {name}) {body}))"
 
     def _uninterpreted(self, term: Term, sort: str) -> str:
         """A function of the parts that no lambda of its own binds."""
@@ -236,21 +243,13 @@ class Encoder:
         if not term.free:
             return expression
         free = in_order(term.free)
-        name = call(self.function(("name", term), len(free), sort), *map(name_of, free))
+        name = call(self.function(("name", term), len(free), sort), *map(self.name_of, free))
         self.links[term] = (name, expression)
         return name
 
 
 def call(name: str, *args: str) -> str:
     return f"({name} {' '.join(args)})" if args else name
-
-
-def name_of(var: Term) -> str:
-    return f"v{var.serial}"
-
-
-def binders(term: Term) -> str:
-    return " ".join(f"({name_of(var)} V)" for var in in_order(term.free))
 
 
 @cached

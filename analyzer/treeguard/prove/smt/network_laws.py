@@ -9,7 +9,7 @@ from treeguard.logic.membership import conforms
 from treeguard.logic.shapes import Shape
 from treeguard.logic.terms import SELF, node, variable
 from treeguard.model.network import NetworkKind
-from treeguard.prove.smt.encoder import Encoder, name_of
+from treeguard.prove.smt.encoder import Encoder
 
 
 class World(NamedTuple):
@@ -31,9 +31,9 @@ def domain_laws(e: Encoder, world: World, name: str) -> Iterator[str]:
     anywhere = e.formula(conforms(node("field", x, tag=name), world.anywhere[name], None))
     yield e.formula(conforms(node("field", SELF, tag=name), world.own[name], None))
     yield _for_all(
-        f"(=> ((_ is proc) {name_of(x)}) {anywhere})",
-        f"({e.field(name)} {name_of(x)})",
-        names=f"({name_of(x)} V)",
+        f"(=> ((_ is proc) {e.name_of(x)}) {anywhere})",
+        f"({e.field(name)} {e.name_of(x)})",
+        names=f"({e.name_of(x)} V)",
     )
 
 

@@ -8,7 +8,7 @@ from itertools import permutations
 from treeguard.logic import sequences as s
 from treeguard.logic.terms import EMPTY, TRUE, Term, in_order
 from treeguard.prove.smt import induction, sequence_laws, value_laws
-from treeguard.prove.smt.encoder import Encoder, binders, name_of
+from treeguard.prove.smt.encoder import Encoder
 from treeguard.prove.smt.network_laws import World, domain_laws, network_laws
 from treeguard.prove.smt.prelude import PRELUDE, SEQUENCE_LAWS
 
@@ -53,13 +53,13 @@ class Script:
             elif link:
                 body = f"(and (= {link[0]} {link[1]}) {' '.join(laws)})"
                 self.assertions.append(
-                    f"(forall ({binders(term)}) (! {body} :pattern ({link[0]})))"
+                    f"(forall ({e.binders(term)}) (! {body} :pattern ({link[0]})))"
                 )
             elif laws:
-                self.assertions.append(f"(forall ({binders(term)}) (and {' '.join(laws)}))")
+                self.assertions.append(f"(forall ({e.binders(term)}) (and {' '.join(laws)}))")
 
     def text(self) -> str:
-        escaped = (f"(declare-const {name_of(var)} V)" for var in self._escaped)
+        escaped = (f"(declare-const {self.encoder.name_of(var)} V)" for var in self._escaped)
         asserted = (f"(assert {assertion})" for assertion in self.assertions)
         return "\n".join((PRELUDE, *escaped, *self.encoder.definitions, *asserted))
 

@@ -9,7 +9,7 @@ from treeguard.logic import boxes as bx
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
 from treeguard.logic.terms import Term, const, is_integer, variable
-from treeguard.prove.smt.encoder import Encoder, name_of
+from treeguard.prove.smt.encoder import Encoder
 from treeguard.prove.smt.prelude import ORDERED_TAGS
 
 BITWISE = {"&": "and", "|": "or", "^": "xor"}
@@ -51,11 +51,11 @@ def _contents(e: Encoder, box: Term) -> Iterator[str]:
     """For a box that is reached by way of an equation, and not by its own term."""
     x, value = variable(), e.value(box)
     inside = e.formula(s.member(bx.items(box), x))
-    yield f"(forall (({name_of(x)} V)) (= (mem (items {value}) {name_of(x)}) {inside}))"
+    yield f"(forall (({e.name_of(x)} V)) (= (mem (items {value}) {e.name_of(x)}) {inside}))"
     yield f"(= (len (items {value})) {e.integer(s.length(bx.items(box)))})"
     if box.tag == "dict":
-        found = f"(= (lookup {value} {name_of(x)}) {e.value(bx.lookup(box, x))})"
-        yield f"(forall (({name_of(x)} V)) (=> {inside} {found}))"
+        found = f"(= (lookup {value} {e.name_of(x)}) {e.value(bx.lookup(box, x))})"
+        yield f"(forall (({e.name_of(x)} V)) (=> {inside} {found}))"
 
 
 def _equal(e: Encoder, term: Term) -> Iterator[str]:
