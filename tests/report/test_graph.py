@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import subprocess
 import sys
 from xml.etree import ElementTree
 
@@ -31,9 +32,10 @@ def engine(request, monkeypatch):
 
 
 def drawn(svg, kind):
-    """The lines of text of each node, of each edge, or of the graph's caption."""
+    """The visible lines of each node, of each edge, or of the graph's caption."""
     groups = [g for g in ElementTree.fromstring(svg).iter(f"{SVG}g") if g.get("class") == kind]
-    return [[" ".join(text.text.split()) for text in g.findall(f"{SVG}text")] for g in groups]
+    texts = [[" ".join(text.text.split()) for text in g.findall(f"{SVG}text")] for g in groups]
+    return [[line for line in lines if line] for lines in texts]
 
 
 def picture(cli, path, stdin=b""):
@@ -53,6 +55,16 @@ def test_the_toy_example(cli, toy, engine, tmp_path, capfd):
 def test_the_suffix_chooses_the_format(cli, toy, engine, tmp_path, name, start):
     assert cli("graph", toy, "-o", name).status == 0
     assert (tmp_path / name).read_bytes().startswith(start)
+
+
+@pytest.mark.parametrize("name", ["g.svg", "g.png", "g.pdf"])
+def test_the_bundled_engine_does_not_depend_on_fresh_memory_being_zero(toy, tmp_path, name):
+    # With these, glibc fills every new block with junk, so a rare crash becomes a certain one.
+    junk = {"MALLOC_PERTURB_": "85", "GLIBC_TUNABLES": "glibc.malloc.tcache_count=0"}
+    command = [sys.executable, "-m", "treeguard", "graph", toy, "-o", name]
+    done = subprocess.run(command, env=os.environ | junk | {"PATH": ""}, capture_output=True)
+    assert (done.returncode, done.stderr) == (0, b"")
+    assert (tmp_path / name).stat().st_size > 0
 
 
 def test_without_an_engine_there_is_dot_and_both_remedies(cli, toy, tmp_path, monkeypatch):

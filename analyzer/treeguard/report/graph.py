@@ -84,7 +84,8 @@ def _listing(opening: str, names: Sequence[str]) -> list[str]:
 def _label(lines: Sequence[str]) -> str:
     """Graphviz reads backslashes, entities and a label in angle brackets as markup."""
     plain = (graphviz.escape(Page().safe(line)).replace("&", "&amp;") for line in lines)
-    return str(graphviz.nohtml("\\n".join(plain)))
+    # No line stays empty: pygraphviz's engine can crash on a label that starts with one.
+    return str(graphviz.nohtml("\\n".join(line or " " for line in plain)))
 
 
 def _without_implied(edges: Sequence[Edge]) -> list[Edge]:
