@@ -1,0 +1,115 @@
+"""Whether a real object lies in a shape, and is what a term evaluates to."""
+
+import collections
+from collections.abc import Iterator
+from enum import Enum
+
+from tests.conformance import objects as o
+from tests.conformance.objects import Free, Held, UndeterminedError
+from tests.conformance.states import Process as RealProcess
+from treeguard.extract.engine.objects import Class, Lazy, Member
+from treeguard.logic.shapes import UNBOUND, Box, Exact, Int, Process, Real, Static, Text
+
+_CLASSES = {
+    **{cls.__name__: cls for cls in (list, tuple, set, frozenset, dict, range, slice)},
+    **{name: getattr(collections, name) for name in ("Counter", "defaultdict", "OrderedDict")},
+    **dict.fromkeys(("deque", "ring"), collections.deque),
+}
+
+
+def lies_in(value, of, process):
+    return any(_in_atom(value, atom, process) for atom in of.atoms)
+
+
+def _in_atom(value, atom, process):
+    match atom:
+        case Int(low, high):
+            return isinstance(value, int) and low <= value <= high
+        case Real(low, high, nan):
+            return isinstance(value, float) and (low <= value <= high or (nan and value != value))
+        case Text():
+            return isinstance(value, str)
+        case Exact(Member() as member):
+            return isinstance(value, Enum) and (type(value).__name__, value.name) == (
+                member.cls.name,
+                member.name,
+            )
+        case Exact(Lazy()):
+            return isinstance(value, Iterator)
+        case Exact(Class() as cls):
+            return getattr(value, "__name__", None) == cls.name
+        case Exact(Static() as static):
+            return static is not UNBOUND and callable(value)
+        case Exact(constant):
+            return isinstance(value, type(constant)) and value == constant
+        case Process(role):
+            return isinstance(value, RealProcess) and _role(value, process) == role
+        case Box():
+            return _is_of_class(value, atom) and _holds(value, atom, process)
+    return True
+
+
+def _role(other, p):
+    if other is p or other is p.parent:
+        return "self" if other is p else "parent"
+    return "children" if other.parent is p else "others"
+
+
+def _is_of_class(value, box):
+    if isinstance(box.cls, Class):
+        return type(value).__name__ == box.cls.name
+    if box.kind in _CLASSES:
+        bounded = getattr(value, "maxlen", None) is not None
+        return type(value) is _CLASSES[box.kind] and bounded == (box.kind == "ring")
+    if box.kind in ("keys", "values", "items"):
+        return o.tag(value) == box.kind
+    return isinstance(value, Iterator) if box.kind == "group" else callable(value)
+
+
+def _holds(value, box, process):
+    try:
+        inside = list(value.items()) if isinstance(value, dict) else o.items(value)
+    except UndeterminedError:
+        return True
+    if isinstance(box.cls, Class) and box.kind == "object":
+        return all(
+            lies_in(getattr(value, name), of, process) or Exact(UNBOUND) in of.atoms
+            for name, of in zip(box.cls.layout, box.parts, strict=True)
+        )
+    if not box.low <= len(inside) <= box.high:
+        return False
+    shapes = [box.item] * len(inside) if box.parts is None else box.parts
+    return len(shapes) == len(inside) and all(
+        lies_in(x, of, process) for x, of in zip(inside, shapes, strict=True)
+    )
+
+
+def agrees(reading, model, real):
+    """Whether the two are one value, class included. A free value is bound by this."""
+    if isinstance(model, Free):
+        if model.key not in reading.bound:
+            reading.bind(model, real)
+            return True
+        model = reading.bound[model.key]
+    if isinstance(model, Static) or callable(real) or isinstance(real, Iterator | slice):
+        return True
+    if not o.is_box(model):
+        # A member's term is its plain value: that it is a member is left to its shape.
+        exact = type(model) is type(real) or isinstance(real, Enum) or isinstance(model, Enum)
+        return o.same(model, real) and exact and isinstance(model, bool) == isinstance(real, bool)
+    if o.tag(model) != o.tag(real):
+        return False
+    try:
+        ours, theirs = o.items(model), o.items(real)
+        if o.tag(real) == "set":
+            theirs = [next((y for y in theirs if o.same(x, y)), Held("", [])) for x in ours]
+            return len(ours) == len(real) and all(_pairwise(reading, ours, theirs))
+        if o.tag(real) == "dict":
+            ours, theirs = [*ours, *(o.lookup(model, x) for x in ours)], [*real, *real.values()]
+    except UndeterminedError:
+        return True
+    return len(ours) == len(theirs) and all(_pairwise(reading, ours, theirs))
+
+
+def _pairwise(reading, ours, theirs):
+    return (agrees(reading, x, y) for x, y in zip(ours, theirs, strict=True))

@@ -1,0 +1,169 @@
+"""Holding what the engine says of a case against what CPython does with it.
+
+A case is the text of a function `case(p)`, with any helpers. Four things are compared: the result
+lies in the shape; the term evaluates to it; the hazards hold just when Python raises; and the
+facts and the solver's laws are true.
+"""
+
+import re
+from collections import Counter
+from typing import NamedTuple
+
+from tests.conformance import cpython, laws
+from tests.conformance.agreement import agrees, lies_in
+from tests.conformance.evaluation import FalseClaimError, Reading, TooLongError
+from tests.conformance.states import PRELUDE, State, shown, sort_of, variables_in
+from treeguard.extract.declarations import declare
+from treeguard.extract.engine import calls, processes
+from treeguard.extract.engine.findings import Footprint, NeverEnds, State as Start, TooComplexError, Trace
+from treeguard.extract.engine.values import Value
+from treeguard.logic.paths import START
+from treeguard.logic.shapes import UNKNOWN
+from treeguard.logic.terms import SELF, Scope
+from treeguard.source.imports import Importer
+from treeguard.source.parsing import check
+from treeguard.source.text import decode
+
+_MOST_READINGS = 150
+# Cases work on the process's own containers, which a guard could not.
+_HARMLESS = ("foreign-write", "constant-write")
+
+
+class Fault(NamedTuple):
+    kind: str
+    case: str
+    state: str
+    detail: str
+
+    def __str__(self):
+        return f"{self.kind}: {self.detail}\n{self.case}in the state: {self.state}\n"
+
+
+class Model(NamedTuple):
+    """What the engine says of one case."""
+
+    value: Value
+    trace: Trace
+    path: object
+
+
+class Findings:
+    def __init__(self):
+        self.faults = []
+        self.counts = Counter()
+        self.returned = set()
+        """The cases that were compared with a run that returned."""
+        self.operations = set()
+        """The uninterpreted operations that were evaluated."""
+
+    def report(self, most=3):
+        return "\n".join(map(str, self.faults[:most]))
+
+
+def compare(cases, states, findings=None, *, solved=0):
+    """Each case on so many states. The solver is asked about the first `solved` that have laws."""
+    findings = findings or Findings()
+    named = [re.sub(r"\b(case|own_\w+)\b", rf"\g<1>{i}", case) for i, case in enumerate(cases)]
+    fields = [f"    {name}: {sort_of(name).annotation}" for name in variables_in("".join(cases))]
+    text = "\n".join([PRELUDE, "class Process:\n    id: int", *fields, *named])
+    source = decode(text.encode(), "cases.py")
+    with Scope():
+        program = declare(source, check(source), Importer([]))
+        judge = laws.Judge(program.machine, solved)
+        for index, case in enumerate(cases):
+            if model := _follow(program, f"case{index}"):
+                _compare_one(case, model, states, findings, judge)
+            findings.counts["cases" if model else "opaque"] += 1
+    return findings
+
+
+def _follow(program, name):
+    m = program.machine
+    m.trace, m.footprint, m.steps = Trace(), Footprint(), 0
+    m.loaded, m.written, m.changes, m.exits = [], [], [], []
+    m.restore(Start({}, START))
+    saved = m.checkpoint()
+    try:
+        function = m.load((program.module.frame.serial, name))
+        value = calls.call(m, function, [Value(SELF, processes.processes(m, "self"))])
+    except (TooComplexError, RecursionError):
+        m.rollback(saved)
+        return None
+    if any(rule not in _HARMLESS for rule, _ in m.footprint.faults) or value.shape.traits & UNKNOWN:
+        return None
+    return Model(value, m.trace, m.path)
+
+
+def _compare_one(case, model, states, findings, judge):
+    for number in range(states):
+        state = State(f"{case}{number}")
+        ran = cpython.run(case, state)
+        # A float that grows into an infinity is overflow too.
+        if ran is None or ("big" in case and "inf" in shown(ran.value)):
+            continue
+        state.reset()
+        try:
+            found = _disagreement(model, ran, state.process, findings, judge)
+        except (TooLongError, RecursionError):
+            continue
+        except FalseClaimError as error:
+            found = "claim", str(error)
+        findings.counts["raised" if ran.error else "returned"] += 1
+        findings.returned.update([] if ran.error else [case])
+        if found:
+            did = ran.error.__name__ if ran.error else shown(ran.value)
+            detail = f"{found[1]}; Python gives {did}"
+            findings.faults.append(Fault(found[0], case, state.describe(case), detail))
+            return
+
+
+def _disagreement(model, ran, process, findings, judge):
+    if ran.error:
+        reading = Reading(process)
+        reading.choosing = False
+        return None if _is_foreseen(model, ran.error, reading) else ("hazard", "none holds")
+    if model.path.doubt:
+        return "hazard", "it is taken never to return"
+    if not lies_in(ran.value, model.value.shape, process):
+        return "shape", f"the shape is {_brief(model.value.shape)}"
+    script, first = (), None
+    for _ in range(_MOST_READINGS):
+        reading = Reading(process, script)
+        found = _objection(model, ran.value, reading)
+        if found is None:
+            findings.operations |= reading.operations
+            return judge.objection(model, reading)
+        first, script = first or found, reading.next_script()
+        if script is None and not reading.incomplete:
+            return first
+        if script is None:
+            break
+    raise TooLongError
+
+
+def _is_foreseen(model, error, reading):
+    wanted = NeverEnds if error is cpython.Spins else error
+    return any(
+        hazard.error is wanted
+        and reading.truth(hazard.condition) is not False
+        and reading.truth(hazard.known) is not False
+        for hazard in model.trace.hazards.values()
+    )
+
+
+def _objection(model, real, reading):
+    value = reading.value(model.value.term)
+    if not agrees(reading, value, real):
+        return "term", f"the term {_brief(model.value.term)} is {shown(value)}"
+    reading.choosing = False
+    for hazard in model.trace.hazards.values():
+        if hazard.exact and reading.truth(hazard.condition):
+            return "hazard", f"it is taken to raise {hazard.error.__name__}"
+    for fact in (model.trace.known, model.path.formula):
+        if reading.truth(fact) is False:
+            return "fact", f"{_brief(fact)} is false"
+    return None
+
+
+def _brief(thing):
+    return re.sub(r"origins=frozenset\(.*?\), cls", "cls", shown(thing))

@@ -1,0 +1,260 @@
+"""Operations nested two and three deep, in loops, helpers and handlers.
+
+Each model may be right alone and wrong with another: a term that two models share, a helper's
+result that is used again, an unknown that stands for every iteration of a loop.
+"""
+
+import re
+from collections import defaultdict
+from functools import cache
+from itertools import count, islice
+from random import Random
+from textwrap import indent
+
+from tests.conformance import calls, cpython
+from tests.conformance.operands import EXPLOSIVE, ITERABLE, MUTABLE, OPERANDS, kind_of, operand
+from tests.conformance.states import State
+
+_SIGNATURES_EACH = 5
+_RESULTS = (*("int",) * 4, "float", "str", "str", "list", "list", "set", "tuple", "dict", "other")
+_TELL_APART = (
+    *("str({})", "repr({})", "isinstance({}, bool)", "isinstance({}, (Leave, float, Level))"),
+    *("({} is True)", "math.copysign(1, {})", "f'{{{}}}'", "({}).name"),
+)
+_ERRORS = (
+    *("OverflowError", "ArithmeticError", "ValueError", "TypeError", "AttributeError"),
+    *("LookupError", "StopIteration", "Exception"),
+)
+_CHANGES = re.compile(
+    r"\.(append|extend|insert|pop|remove|clear|sort\b|reverse\b|rotate|add\b|discard|set(default|item)"
+    r"|\w*update|subtract|delitem|heap|insort|i(add|sub|or|and|xor|mul)\b)"
+)
+_REORDERINGS = ("{}", "{}", "set({})", "sorted({})", "list({})[::-1]", "dict.fromkeys({})")
+
+
+@cache
+def _signatures():
+    """Calls that Python accepts, by the kind of their result, and those that change a container."""
+    giving, changing = defaultdict(list), defaultdict(list)
+    for name in calls.generated():
+        for call, _ in islice(calls.accepted(name, "signatures"), _SIGNATURES_EACH):
+            if "big" not in call.kinds:
+                giving[call.result].append(call)
+                if _CHANGES.search(call.layout) and call.kinds and call.kinds[0] in MUTABLE:
+                    changing[call.kinds[0]].append(call)
+    return giving, changing
+
+
+class Writer:
+    """A scope is a dictionary from the names in it to their kinds."""
+
+    def __init__(self, seed):
+        self.rng = Random(seed)
+        self.giving, self.changing = _signatures()
+        self.serials = count()
+        self.states = [State(f"{seed} {i}") for i in range(6)]
+        self.reads_state = True
+
+    def leaf(self, kind, scope):
+        names = [name for name, held in scope.items() if held == kind]
+        if names and self.rng.random() < 0.8:
+            return self.rng.choice(names)
+        if kind in ("int", "iterator") and self.rng.random() < 0.08:
+            kind = "big" if kind == "int" else "endless"
+        for _ in range(20):
+            found = operand(self.rng, kind)
+            if self.reads_state or not re.search(r"\bp\b", found):
+                break
+        return found
+
+    def applied(self, call, scope, depth, *given):
+        rest = [self.expression(kind, scope, depth - 1) for kind in call.kinds[len(given) :]]
+        return f"({call.layout.format(*given, *rest)})"
+
+    def expression(self, kind, scope, depth):
+        rng = self.rng
+        if depth <= 0 or not self.giving[kind] or rng.random() < 0.2:
+            return self.leaf(kind, scope)
+        if kind in ("int", "list", "set", "iterator", "dict") and rng.random() < 0.25:
+            return self.comprehension(kind, scope, depth)
+        fitting = [call for call in self.giving[kind] if set(call.kinds) & set(scope.values())]
+        return self.applied(rng.choice(fitting or self.giving[kind]), scope, depth)
+
+    def about(self, scope, depth):
+        """Something that uses the last name in the scope."""
+        name, kind = list(scope.items())[-1]
+        if self.rng.random() < 0.25:
+            return self.rng.choice(_TELL_APART).format(name)
+        takers = [c for r in _RESULTS for c in self.giving[r] if c.kinds[:1] == (kind,)]
+        if not takers or self.rng.random() < 0.15:
+            return name
+        return self.applied(self.rng.choice(takers), scope, depth, name)
+
+    def test(self, scope, depth=1):
+        name, kind = list(scope.items())[-1]
+        other = self.leaf(kind, {n: k for n, k in scope.items() if n != name})
+        compared = f"{name} {self.rng.choice(('==', '==', '!=', '<', '>='))} {other}"
+        about = self.about(scope, depth)
+        return self.rng.choice((compared, about, f"{compared} and {about}"))
+
+    def kind(self, text):
+        runs = (cpython.run(f"def case(p): return {text}", state) for state in self.states)
+        return next((kind_of(ran.value) for ran in runs if ran and not ran.error), "int")
+
+    def source(self, scope, depth=1):
+        """Something to loop over, a name for its items, and the scope inside the loop."""
+        kind = self.rng.choice((*ITERABLE, "list", "list"))
+        text = self.expression(kind, {}, depth - (self.rng.random() < 0.6))
+        text = self.rng.choice(_REORDERINGS).format(text) if kind == "list" else text
+        name = f"x{next(self.serials)}"
+        return text, name, {**scope, name: self.kind(f"next(iter({text}))")}
+
+    def comprehension(self, kind, scope, depth):
+        source, x, inner = self.source(scope, depth - 1)
+        clause = f"for {x} in {source}" + f" if {self.test(inner)}" * (self.rng.random() < 0.4)
+        item = self.about(inner, depth - 1)
+        layouts = {
+            "int": ("any({} {})", "all({} {})", "sum(1 for _ in ({} {}))", "len({{{} {}}})"),
+            "list": ("[{} {}]", "sorted({} {})"),
+            "set": ("{{{} {}}}",),
+            "iterator": ("({} {})",),
+            "dict": (f"{{{{{x}: {{}} {{}}}}}}",),
+        }
+        return self.rng.choice(layouts[kind]).format(item, clause)
+
+    def statement(self, name, scope):
+        """One that changes the name, or what it holds."""
+        kind = scope[name]
+        if self.changing[kind] and self.rng.random() < 0.8:
+            return self.applied(self.rng.choice(self.changing[kind]), scope, 1, name)
+        last = list(scope)[-1]
+        if kind in ("int", "float") and self.rng.random() < 0.6:
+            layouts = ("{0} += {1}", "{0} = max({0}, {1})", "{0} = min({1}, {0})", "{0} = {1}")
+            more = ("if {1} > {0}: {0} = {1}", "if {1} <= {0}: {0} = {1}", "{0} = ({0} + {1}) % 3")
+            more += ("{0} = min(3, {0} + {1})", "{0} = {0} or {1}", "{0} = {0} and {1} > 0")
+            return self.rng.choice(layouts + more).format(name, self.leaf(kind, {last: scope[last]}))
+        return f"{name} = {self.expression(kind, scope, 1)}"
+
+    def nested(self):
+        found = self.expression(self.rng.choice(_RESULTS), {}, self.rng.choice((2, 2, 3)))
+        return _case(f"return {found}")
+
+    def consumed(self):
+        consumer = self.rng.choice(calls.CONSUMERS)
+        return _case(f"return {consumer.format(self.expression('iterator', {}, 2))}")
+
+    def looped(self):
+        kind = self.rng.choice(("int", "int", "int", "float", "tuple", *MUTABLE))
+        source, x, scope = self.source({"kept": kind})
+        body = [self.statement("kept", scope)]
+        if self.rng.random() < 0.3:
+            body = [f"if {self.test(scope)}:\n    {body[0]}"]
+        if self.rng.random() < 0.5:
+            way = self.rng.choice(("break", "continue", f"return kept, {self.about(scope, 1)}"))
+            body.insert(self.rng.randrange(2), f"if {self.test(scope)}: {way}")
+        head = f"for {x} in {source}:"
+        if self.rng.random() < 0.2:
+            head = f"row = list({source})\ni = 0\nwhile i < len(row):\n    {x} = row[i]\n    i += 1"
+        lines = [f"kept = {self.leaf(kind, {})}", head, indent("\n".join(body), "    ")]
+        return _case(*lines, "return kept")
+
+    def paired(self):
+        """Two elements of one sequence, which may be equal and yet differ."""
+        source, x, scope = self.source({}, 0)
+        tell = self.rng.choice(_TELL_APART)
+        outer, inner = (self.rng.choice(("any", "all")) for _ in "ab")
+        test = self.rng.choice((f"{x} == y and ", f"{x} != y or ", "")) + (
+            f"{tell.format(x)} != {tell.format('y')}"
+        )
+        second = self.rng.choice(_REORDERINGS).format("row")
+        found = f"{outer}({inner}({test} for y in {second}) for {x} in row)"
+        pick = self.rng.choice(("max", "min", "sorted", "set"))
+        told = (tell.format(f"{pick}({each})") for each in ("row", second))
+        lone = f"any({tell.format(x)} == {tell.format(self.leaf(scope[x], {}))} for {x} in {second})"
+        chosen = self.rng.choice((found, found, ", ".join(told), lone))
+        return _case(f"row = list({source})", f"return {chosen}")
+
+    def helped(self):
+        kind = self.rng.choice(("int", "int", "float", "str", "tuple", "list", "set", "other"))
+        calls_ = [f"own_f(p, {self.leaf(kind, {})})" for _ in "ab"]
+        source, x, _ = self.source({}, 0)
+        each = self.rng.choice((calls_[0], f"own_f(p, {x})"))
+        used = self.rng.choice((", ".join([*calls_, calls_[0]]), f"[{each} for {x} in {source}]"))
+        body = self.rng.choice((self.about({"a": kind}, 2), self.expression("list", {}, 1)))
+        return f"def own_f(p, a):\n    return {body}\n" + _case(f"return {used}")
+
+    def cached(self):
+        kind = self.rng.choice(("int", "int", "str", "tuple"))
+        used = ", ".join(f"own_f({self.leaf(kind, {})}, 0)" for _ in "abc")
+        self.reads_state = False
+        body = self.about({"a": kind}, 1)
+        decorator = self.rng.choice(("cache", "lru_cache", "lru_cache(maxsize=1)"))
+        helper = f"@functools.{decorator}\ndef own_f(a, _):\n    return {body}\n"
+        return helper + _case(f"return {used}")
+
+    def handled(self):
+        kind = self.rng.choice(("int", "big", "big", "float", "str", "list", "other"))
+        scope = {"a": "int" if kind == "big" else kind}
+        return _case(
+            f"a = {operand(self.rng, kind)}",
+            f"try:\n    return {self.about(scope, self.rng.choice((1, 2)))}",
+            f"except {self.rng.choice(_ERRORS)}:\n    return 'caught'",
+        )
+
+    def drawn(self):
+        """Something that gives another result each time that it is asked, in a loop."""
+        source, x, _ = self.source({}, 0)
+        start, step = self.rng.choice(
+            (
+                (f"iter({self.source({}, 0)[0]})", "next(held, None)"),
+                (self.leaf("iterator", {}), "list(itertools.islice(held, 1))"),
+                (self.leaf("set", {}), "held.pop() if held else None"),
+                (self.leaf("list", {}), "held.pop() if held else None"),
+            )
+        )
+        first = self.rng.choice(("pass", step))
+        return _case(f"held = {start}", first, f"return [{step} for {x} in {source}]")
+
+    def kept_for_later(self):
+        """What one loop makes, and another uses."""
+        kind = self.rng.choice((*MUTABLE, "ring", "defaultdict", "iterator", "function"))
+        made = self.leaf(kind, {}).replace("p.", "q.")
+        scope = {"own": kind}
+        use = {"iterator": "list(itertools.islice(own, 3))", "function": "own(q.id)"}.get(kind)
+        make = self.rng.choice(
+            (
+                f"made = [{made} for q in p.children]",
+                f"made = []\nfor q in p.children:\n    if q.bit:\n        made = [{made}]\n        break",
+            )
+        )
+        body = [f"out.append({use})"] if use else [
+            "own = copy.copy(own)", self.statement("own", scope), "out.append(own)"
+        ]  # fmt: skip
+        loop = "for q in p.neighbors:\n    for own in made:\n" + indent("\n".join(body), " " * 8)
+        return _case(make, "out = []", loop, "return out")
+
+
+def _case(*lines):
+    return "def case(p):\n" + indent("\n".join(lines), "    ") + "\n"
+
+
+FORMS = (
+    *(Writer.nested, Writer.looped) * 2,
+    *(Writer.consumed, Writer.paired, Writer.helped, Writer.cached, Writer.handled),
+    *(Writer.drawn, Writer.kept_for_later),
+)
+
+
+def cases(seed):
+    """Without end. Each returns in some state, or else never ends in one."""
+    for number in count():
+        form = FORMS[number % len(FORMS)]
+        for attempt in range(30):
+            writer = Writer(f"{seed} {number} {attempt}")
+            text = form(writer)
+            if "p.big" in text and EXPLOSIVE.search(text):
+                continue
+            runs = (cpython.run(text, state) for state in writer.states)
+            if any(ran and ran.error in (None, cpython.Spins) for ran in runs):
+                yield text
+                break

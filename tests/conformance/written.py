@@ -1,0 +1,21 @@
+"""The cases of `written.txt`."""
+
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+
+class Written(NamedTuple):
+    names: tuple
+    case: str
+    is_opaque: bool
+
+
+def _read():
+    text = (Path(__file__).parent / "written.txt").read_text()
+    for heading, case in re.findall(r"^== (.*)\n((?:.+\n)+)", text, re.MULTILINE):
+        names = heading.removesuffix(" (opaque)")
+        yield Written(tuple(names.split()), case, names != heading)
+
+
+WRITTEN = list(_read())
