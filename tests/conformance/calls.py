@@ -14,6 +14,7 @@ from tests.conformance import cpython
 from tests.conformance.operands import EXPLOSIVE, KINDS, MUTABLE, kind_of, operand
 from tests.conformance.states import NAMES, State
 from tests.conformance.written import WRITTEN
+from treeguard.extract.engine.arithmetic import PYTHON
 from treeguard.extract.engine.operators import SPECIAL
 from treeguard.extract.engine.registry import KNOWN, METHODS
 
@@ -70,7 +71,7 @@ def targets():
             target = Target(_SYMBOLS.get(name, ""), f"{{}}.{name}", model, kind)
             found[f"{kind}::{name}"] = target
     layouts = [
-        *(f"{{}} {op} {{}}" for op in (*SPECIAL, *_COMPARISONS, "and", "or")),
+        *(f"{{}} {op} {{}}" for op in (*PYTHON, *_COMPARISONS, "and", "or")),
         *("-{}", "+{}", "~{}", "not {}", "{}[{}]", "[*{}]", "{{*{}}}", "{{**{}}}"),
         *("{{{}, {}}}", "{{{}: 1, {}: 2}}", "{} if {} else {}", "{} < {} <= {}"),
     ]
@@ -153,7 +154,9 @@ def cases(name, seed):
         if call.result == "iterator":
             consumer = rng.choice(CONSUMERS)
         elif call.result == "function":
-            consumer = f"({{}})({operand(rng, rng.choice(KINDS)).replace('{', '{{').replace('}', '}}')})"
+            consumer = (
+                f"({{}})({operand(rng, rng.choice(KINDS)).replace('{', '{{').replace('}', '}}')})"
+            )
         yield case_of(call, operands, consumer)
         first = bool(targets()[name].receiver)
         if len(operands) > first and rng.random() < 0.25:

@@ -15,10 +15,11 @@ from tests.conformance.evaluation import FalseClaimError, Reading, TooLongError
 from tests.conformance.states import PRELUDE, State, shown, sort_of, variables_in
 from treeguard.extract.declarations import declare
 from treeguard.extract.engine import calls, processes
-from treeguard.extract.engine.findings import Footprint, NeverEnds, State as Start, TooComplexError, Trace
+from treeguard.extract.engine.findings import Footprint, NeverEnds, TooComplexError, Trace
+from treeguard.extract.engine.findings import State as Start
 from treeguard.extract.engine.values import Value
 from treeguard.logic.paths import START
-from treeguard.logic.shapes import UNKNOWN
+from treeguard.logic.shapes import INF, UNKNOWN
 from treeguard.logic.terms import SELF, Scope
 from treeguard.source.imports import Importer
 from treeguard.source.parsing import check
@@ -81,6 +82,7 @@ def _follow(program, name):
     m = program.machine
     m.trace, m.footprint, m.steps = Trace(), Footprint(), 0
     m.loaded, m.written, m.changes, m.exits = [], [], [], []
+    m.erratic_since = INF
     m.restore(Start({}, START))
     saved = m.checkpoint()
     try:

@@ -12,7 +12,7 @@ from random import Random
 from textwrap import indent
 
 from tests.conformance import calls, cpython
-from tests.conformance.operands import EXPLOSIVE, ITERABLE, MUTABLE, OPERANDS, kind_of, operand
+from tests.conformance.operands import EXPLOSIVE, ITERABLE, MUTABLE, kind_of, operand
 from tests.conformance.states import State
 
 _SIGNATURES_EACH = 5
@@ -132,7 +132,9 @@ class Writer:
             layouts = ("{0} += {1}", "{0} = max({0}, {1})", "{0} = min({1}, {0})", "{0} = {1}")
             more = ("if {1} > {0}: {0} = {1}", "if {1} <= {0}: {0} = {1}", "{0} = ({0} + {1}) % 3")
             more += ("{0} = min(3, {0} + {1})", "{0} = {0} or {1}", "{0} = {0} and {1} > 0")
-            return self.rng.choice(layouts + more).format(name, self.leaf(kind, {last: scope[last]}))
+            return self.rng.choice(layouts + more).format(
+                name, self.leaf(kind, {last: scope[last]})
+            )
         return f"{name} = {self.expression(kind, scope, 1)}"
 
     def nested(self):
@@ -170,7 +172,9 @@ class Writer:
         found = f"{outer}({inner}({test} for y in {second}) for {x} in row)"
         pick = self.rng.choice(("max", "min", "sorted", "set"))
         told = (tell.format(f"{pick}({each})") for each in ("row", second))
-        lone = f"any({tell.format(x)} == {tell.format(self.leaf(scope[x], {}))} for {x} in {second})"
+        lone = (
+            f"any({tell.format(x)} == {tell.format(self.leaf(scope[x], {}))} for {x} in {second})"
+        )
         chosen = self.rng.choice((found, found, ", ".join(told), lone))
         return _case(f"row = list({source})", f"return {chosen}")
 
@@ -224,7 +228,8 @@ class Writer:
         make = self.rng.choice(
             (
                 f"made = [{made} for q in p.children]",
-                f"made = []\nfor q in p.children:\n    if q.bit:\n        made = [{made}]\n        break",
+                "made = []\nfor q in p.children:\n    if q.bit:\n"
+                f"        made = [{made}]\n        break",
             )
         )
         body = [f"out.append({use})"] if use else [

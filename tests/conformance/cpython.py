@@ -93,5 +93,6 @@ def _is_overflow(error):
     if isinstance(error, OverflowError):
         return "infinity" not in str(error)
     return isinstance(error, ValueError) and bool(
-        re.search("integer string conversion|sys.maxsize", str(error)) and "0 <= x" not in str(error)
+        re.search("integer string conversion|sys.maxsize", str(error))
+        and "0 <= x" not in str(error)
     )

@@ -6,12 +6,12 @@ tried in turn.
 """
 
 from functools import cmp_to_key
-from itertools import islice, permutations
+from itertools import islice, permutations, product
 
 from tests.conformance import objects as o
 from tests.conformance.meanings import MEANINGS
 from tests.conformance.objects import Free, Held, UndeterminedError
-from tests.conformance.states import Join, Level, Role
+from tests.conformance.states import Join, Leave, Level, Role
 from treeguard.logic.formulas import FORMULAS
 from treeguard.logic.membership import conforms
 from treeguard.logic.terms import NONE, node
@@ -143,15 +143,17 @@ class Reading:
             return self._free((operation, *map(o.key, values)))
         self.operations.add(operation.name)
         if operation.class_blind:
-            other = meaning(*option, *(_twin(o.python(value)) for value in values))
+            other = meaning(*option, *(_another_twin(o.python(value)) for value in values))
             if not o.same(found, other):
                 raise FalseClaimError(f"`{operation.name}` is not blind to classes")
         return found
 
-    def _twin(self, term, env, value, *holders):
-        own, held = self.value(value, env), [self.value(holder, env) for holder in holders]
-        equal = {o.key(x): x for each in held for x in (own, *o.items(each)) if o.same(x, own)}
-        return self.choose((term.tag, o.key(own), *map(o.key, held)), list(equal.values()))
+    def _twin(self, term, env, value, *causes):
+        own = self.value(value, env)
+        key = (term.tag, *(o.key(self.value(each, env)) for each in (value, *causes)))
+        options = list(islice(_twins(own), _MOST_ORDERS + 1))
+        self.incomplete |= len(options) > _MOST_ORDERS
+        return self.choose(key, options) if self.choosing or key in self.bound else own
 
     def _ite(self, term, env, condition, then, otherwise):
         return self.value(then if self._holds(condition, env) else otherwise, env)
@@ -288,7 +290,9 @@ class Reading:
     def _best(self, term, env, source, beats):
         winner, *others = self._row(source, env)
         for x in others:
-            winner = x if self._holds(beats.args[0], self._inside(beats, env, x, winner)) else winner
+            winner = (
+                x if self._holds(beats.args[0], self._inside(beats, env, x, winner)) else winner
+            )
         return winner
 
     def _fold(self, term, env, body, source, *firsts):
@@ -314,13 +318,21 @@ def _contents_only(value):
     return dict(value) if isinstance(value, dict) else value
 
 
-def _twin(value):
-    """The same value, with other classes in it wherever there are such."""
-    if type(value) is int:
-        return {0: False, 1: True, 2: Level.HIGH}.get(value, value)
-    if isinstance(value, int | Role):
-        return value + 0 if isinstance(value, int) else value.value
+def _twins(value):
+    """The value, and then each that is the same but for some classes."""
+    yield value
+    if isinstance(value, int | str):
+        plain = value + 0 if isinstance(value, int) else str(value)
+        equal = (x for x in (plain, False, True, *Level, *Role) if x == value)
+        yield from (x for x in equal if type(x) is not type(value))
+    elif not isinstance(value, Free) and o.tag(value) in ("tuple", "list"):
+        for parts in product(*map(_twins, o.items(value))):
+            yield Held(o.tag(value), list(parts))
+            if o.tag(value) == "tuple" and len(parts) == 1:
+                yield from (Join(*parts), Leave(*parts))
+
+
+def _another_twin(value):
     if type(value) in (list, tuple):
-        inside = type(value)(map(_twin, value))
-        return Join(*inside) if type(value) is tuple and len(value) == 1 else inside
-    return Role.A if value == "a" else value
+        return type(value)(map(_another_twin, value))
+    return list(_twins(value))[-1] if isinstance(value, int | str) else value

@@ -14,7 +14,7 @@ import operator
 from functools import partial
 
 from tests.conformance.cpython import BEYOND
-from tests.conformance.objects import UndeterminedError, static
+from tests.conformance.objects import Held, UndeterminedError, static
 from tests.conformance.states import NAMES
 from treeguard.extract.engine.arithmetic import PYTHON
 
@@ -29,7 +29,9 @@ def _unsettled(*_):
 def _text(write, option, *args):
     keywords, classes = option
     # The value of a term does not say whether it is a named tuple, a Counter or a member.
-    if any(each not in [(kind, None) for kind in _PLAIN_KINDS] for held in classes for each in held):
+    if any(
+        each not in [(kind, None) for kind in _PLAIN_KINDS] for held in classes for each in held
+    ):
         raise UndeterminedError
     split = len(args) - len(keywords)
     return write(*args[:split], **dict(zip(keywords, args[split:], strict=True)))
@@ -76,9 +78,9 @@ def _is_instance(cls, value):
     return isinstance(value, NAMES.get(cls.name) or getattr(builtins, cls.name))
 
 
-def _grouped(keys, values):
-    rows = itertools.groupby(zip(keys, values, strict=True), operator.itemgetter(0))
-    return [(key, [value for _, value in group]) for key, group in rows]
+def _grouped(pairs):
+    groups = itertools.groupby(pairs, operator.itemgetter(0))
+    return [(key, Held("group", [value for _, value in group])) for key, group in groups]
 
 
 def _accumulated(values, combine=None):
@@ -116,7 +118,7 @@ MEANINGS = {
         )
         for name in names
     },
-    **dict.fromkeys(("is", "== by class", "class", "helper", "ends"), _unsettled),
+    **dict.fromkeys(("is", "== by class", "class", "helper", "ends", "intersection"), _unsettled),
     "str.format": partial(_text, str.format),
     "str %": partial(_text, operator.mod),
     "str +": operator.add,

@@ -11,7 +11,10 @@ from treeguard.logic.shapes import Static
 
 _VIEWS = {type(getattr(kind(), name)()): name for name in ("keys", "values", "items")
           for kind in (dict, collections.OrderedDict)}  # fmt: skip
+_LISTS = {name: type(name, (list,), {}) for name in ("range", "values", "items")}
+"""Stand-ins for what cannot be built from its elements."""
 _TAGS = {
+    **{kind: name for name, kind in _LISTS.items()},
     list: "list",
     tuple: "tuple",
     set: "set",
@@ -76,9 +79,11 @@ def is_record(value):
 def items(value):
     """What iterating gives, or the fields of a record."""
     if isinstance(value, Held):
-        found = [items(pair)[0] for pair in value.contents] if value.tag == "dict" else value.contents
+        found = (
+            [items(pair)[0] for pair in value.contents] if value.tag == "dict" else value.contents
+        )
         return distinct(found) if value.tag in ("set", "dict") else found
-    if tag(value) == "range" and value[_LONGEST:]:
+    if type(value) is range and value[_LONGEST:]:
         raise UndeterminedError
     if tag(value) in (*_TAGS.values(), "str"):
         return list(value)
@@ -127,7 +132,7 @@ def python(value):
         return value
     inside = [python(each) for each in value.contents]
     kinds = {"list": list, "tuple": tuple, "set": frozenset, "dict": dict}
-    kinds |= {"deque": collections.deque, "range": list, "values": list, "items": list}
+    kinds |= {"deque": collections.deque, **_LISTS}
     if value.tag in ("slice", "keys"):
         return slice(*inside) if value.tag == "slice" else dict.fromkeys(inside).keys()
     if tag(value) == "Point":

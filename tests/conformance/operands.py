@@ -44,8 +44,9 @@ _WRITTEN = {
         {q.id: q.int for q in p.children}; dict.fromkeys(p.distances#, 0)""",
     "Counter": """p.tally#; p.tally#; collections.Counter(p.ints#); collections.Counter()
         collections.Counter(p.distances#); collections.Counter(p.texts#)""",
-    "defaultdict": """collections.defaultdict(int, p.table#); collections.defaultdict(list, p.index#)
-        collections.defaultdict(lambda n=p.int#: n); collections.defaultdict(lambda: 7, p.pairs#)""",
+    "defaultdict": """collections.defaultdict(int, p.table#)
+        collections.defaultdict(list, p.index#); collections.defaultdict(lambda n=p.int#: n)
+        collections.defaultdict(lambda: 7, p.pairs#)""",
     "OrderedDict": "collections.OrderedDict(p.table#); collections.OrderedDict(p.pairs#)",
     "deque": "p.queue#; p.queue#; collections.deque(p.texts#); collections.deque([p.int#, 2])",
     "ring": """collections.deque(p.ints#, 2); collections.deque(p.ints#, p.natural#)
@@ -66,7 +67,8 @@ _WRITTEN = {
     "function": """same; same; plus; abs; bool; str; len; int; list; max; operator.neg; operator.add
         (lambda x: x % 2); (lambda x: x > p.int#); (lambda x: x[0]); (lambda *_: 0); Join
         (lambda a, b: a * 2 - b); (lambda x: 6 // x); operator.itemgetter(-1)""",
-    "class": "int; bool; float; str; tuple; set; dict; Level; Role; Join; Point; (int, str); object",
+    "class": """int; bool; float; str; tuple; set; dict; Level; Role; Join; Point; (int, str)
+        object""",
     "slice": """slice(1, None); slice(None, -1); slice(p.int#); slice(p.maybe#, p.int#)
         slice(None, None, -1); slice(p.int#, None, p.small#); slice(None, None, 2); slice(None)""",
 }

@@ -182,7 +182,9 @@ class State:
 
     def describe(self, text):
         self.reset()
-        holders = self.processes if re.search(r"children|parent|neighbors", text) else [self.process]
+        holders = (
+            self.processes if re.search(r"children|parent|neighbors", text) else [self.process]
+        )
         values = (f"{q}.{n} = {shown(getattr(q, n))}" for q in holders for n in variables_in(text))
         p = self.process
         return "; ".join([f"p = {p}, parent {p.parent}, children {p.children}", *values])

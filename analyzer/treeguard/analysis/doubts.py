@@ -19,6 +19,7 @@ from treeguard.prove.search.sandbox import Sandbox, UnusableError
 _WRITES = ("impure-guard", "foreign-write", "constant-write")
 _RUNNABLE = (*_WRITES, "nonlocal-read")
 _WRITE_FIX = "Make the copy, or pick the process, right where it is changed."
+_FAR_FIX = "Test `q in p.neighbors` or `q is p` right at the read."
 _READ_FIX = "Take `p.children` and `p.parent` directly, or test `q.parent is p` at the read."
 
 
@@ -28,42 +29,65 @@ def reconsidered(
     families: Sequence[Family],
     found: list[Diagnostic],
 ) -> list[Diagnostic]:
-    blurred = program.machine.blurred
-    in_doubt = any(
-        d.rule == "undirected-family" or (d.rule in _WRITES and d.location in blurred)
-        for d in found
-    )
-    faults = [fault for command in commands for fault in command.faults]
-    if not in_doubt or program.diagnostics or any(d.rule not in _RUNNABLE for d in faults):
+    m, pairs = program.machine, {pair.name: pair for pair in program.pairs}
+
+    def is_in_doubt(fault: Diagnostic) -> bool:
+        if fault.rule == "nonlocal-read":
+            return fault.location not in m.surely_far
+        return fault.rule in _WRITES and fault.location in m.blurred
+
+    if not any(d.rule == "undirected-family" or is_in_doubt(d) for d in found):
         return found
-    try:
-        watcher = Watcher(Sandbox(program))
-    except UnusableError:
-        return found
-    pairs = {pair.name: pair for pair in program.pairs}
+    watcher = _watcher(program)
+    runnable = {
+        command.action.name
+        for command in commands
+        if watcher and all(fault.rule in _RUNNABLE for fault in command.faults)
+    }
+    borne_out: set[Diagnostic] = set()
     for command in commands:
-        for fault in _unseen_writes(watcher, pairs[command.action.name], command):
-            message = "cannot tell whether this changes a copy, or something that must not change"
-            doubt = replace(fault, rule="unproved", message=message, fix=_WRITE_FIX)
-            found = [doubt if each == fault else each for each in found]
+        if watcher and command.action.name in runnable:
+            doubted = [fault for fault in command.faults if is_in_doubt(fault)]
+            borne_out.update(_shown(watcher, pairs[command.action.name], doubted))
+    found = [_unproved(d) if is_in_doubt(d) and d not in borne_out else d for d in found]
     undirected = [family for family in families if family.direction == "undirected"]
     reports = [each for each in found if each.rule == "undirected-family"]
     for family, report in zip(undirected, reports, strict=True):
-        if read := _unseen_read(watcher, pairs, family):
+        can_run = runnable.issuperset(action.name for action in family.actions)
+        if watcher and can_run and (read := _unseen_read(watcher, pairs, family)):
             message = f"cannot tell at which neighbours `{family.name}` reads `{read.variable}`"
             found = [each for each in found if each is not report]
             found.append(Diagnostic("unproved", read.location, message, _READ_FIX))
     return found
 
 
-def _unseen_writes(watcher: Watcher, pair: Pair, command: Command) -> list[Diagnostic]:
-    blurred = watcher.sandbox.machine.blurred
-    writes = [d for d in command.faults if d.rule in _WRITES and d.location in blurred]
-    shown = writes and (
+def _watcher(program: Program) -> Watcher | None:
+    try:
+        return None if program.diagnostics else Watcher(Sandbox(program))
+    except UnusableError:
+        return None
+
+
+def _unproved(fault: Diagnostic) -> Diagnostic:
+    if fault.rule == "nonlocal-read":
+        message = "cannot tell whether the process that this reads is a neighbour"
+        return replace(fault, rule="unproved", message=message, fix=_FAR_FIX)
+    message = "cannot tell whether this changes a copy, or something that must not change"
+    return replace(fault, rule="unproved", message=message, fix=_WRITE_FIX)
+
+
+def _shown(watcher: Watcher, pair: Pair, faults: Sequence[Diagnostic]) -> list[Diagnostic]:
+    """Those of an action's faults whose kind shows in some run."""
+    reads = [fault for fault in faults if fault.rule == "nonlocal-read"]
+    writes = [fault for fault in faults if fault.rule in _WRITES]
+    if reads and not watcher.reads_far(pair.guard, pair.statement):
+        reads = []
+    if writes and not (
         watcher.trespasses(pair.guard, is_guard=True)
         or watcher.trespasses(pair.statement, is_guard=False)
-    )
-    return [] if shown else writes
+    ):
+        writes = []
+    return reads + writes
 
 
 def _unseen_read(watcher: Watcher, pairs: dict[str, Pair], family: Family) -> Access | None:

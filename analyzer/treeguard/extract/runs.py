@@ -12,8 +12,8 @@ from treeguard.extract.engine.values import OWN, Key, Value
 from treeguard.extract.subclasses import admitting
 from treeguard.logic.lattice import rewritten
 from treeguard.logic.paths import START, Path
-from treeguard.logic.shapes import Atom, Box, Origin
-from treeguard.logic.terms import FALSE, SELF, Term
+from treeguard.logic.shapes import INF, Atom, Box, Origin
+from treeguard.logic.terms import FALSE, SELF, Term, has_unknown_since
 from treeguard.model.actions import Action
 from treeguard.model.diagnostics import Diagnostic
 
@@ -49,10 +49,22 @@ def extract_all(program: Program) -> list[Command]:
             if name in held:
                 held[name] = admitting(held[name], value.shape)
         if held == m.variables.held:
-            return commands
+            return _with_cache_fault(m, commands)
         m.variables = m.variables._replace(held=held)
         m.base = {key: value for key, value in m.base.items() if key[0] != OWN}
         m.memo.clear()
+
+
+def _with_cache_fault(m: Machine, commands: list[Command]) -> list[Command]:
+    """Any guard or statement may fill a cache or empty it, so this fault belongs to them all."""
+    if not (m.caches.evicting and m.caches.twins_told_apart):
+        return commands
+    m.footprint = Footprint()
+    what = (
+        "a cache of limited size, which takes 1 and True for one key, in code that tells them apart"
+    )
+    m.opaque(what, "Use `functools.cache`, or pass `int(...)`.", m.caches.evicting)
+    return [x._replace(faults=[*x.faults, *m.footprint.diagnostics()]) for x in commands]
 
 
 def extract(program: Program, pair: Pair) -> Command:
@@ -104,6 +116,7 @@ def state_after(command: Command) -> State:
 def _run(m: Machine, half: Half, state: State, *, is_guard: bool) -> Run:
     m.trace, m.footprint, m.steps, m.at = Trace(), Footprint(), 0, half.location
     m.loaded, m.written, m.changes, m.exits = [], [], [], []
+    m.erratic_since = INF
     m.restore(state)
     saved, truth = m.checkpoint(), FALSE
     try:
@@ -115,6 +128,9 @@ def _run(m: Machine, half: Half, state: State, *, is_guard: bool) -> Run:
         if is_guard:
             truth = operators.truth(m, result)
             truth = FALSE if m.path.doubt > state.path.doubt else truth
+            if has_unknown_since(m.erratic_since, truth):
+                what = f"`{half.name}`, which may depend on the order of a set of new objects"
+                m.opaque(what, "Use a list: such a set is ordered by address.", half.location)
     except (TooComplexError, RecursionError):
         m.rollback(saved)
         fix = "Simplify it, or keep part of the computation in a variable of its own."

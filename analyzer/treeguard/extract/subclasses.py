@@ -4,12 +4,25 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 
-from treeguard.extract.engine.objects import Carrier, Member
-from treeguard.extract.engine.registry import pending
-from treeguard.extract.engine.values import Value
-from treeguard.logic.lattice import is_instance, join_all
-from treeguard.logic.shapes import LIVE, NATURAL, Atom, Box, Exact, Shape, Text, shape
-from treeguard.logic.terms import unknown
+from treeguard.extract.engine.objects import Member
+from treeguard.extract.engine.settings import Setting, only_value, setting
+from treeguard.logic.lattice import includes, is_instance, join_all
+from treeguard.logic.shapes import (
+    LIVE,
+    NATURAL,
+    Atom,
+    Box,
+    Exact,
+    Int,
+    Shape,
+    Text,
+    Unknown,
+    extent,
+    shape,
+)
+
+_EARLIER_FACTORY = shape(Unknown("the factory of a `defaultdict` that an earlier move stored"))
+_OWN_TEXT = ("__str__", "__repr__", "__format__")
 
 
 def admitting(domain: Shape, stored: Shape) -> Shape:
@@ -21,12 +34,12 @@ def admitting(domain: Shape, stored: Shape) -> Shape:
             inside = _with_contents(atom, boxes)
             atoms += [inside, *_variants(inside, boxes, domain)]
         else:
-            atoms += [atom, *(filter(_has_own_text, stored.atoms) if atom == Text() else ())]
+            atoms += [atom, *(x for x in stored.atoms if _has_own_text(x) and _is_among(x, atom))]
     return shape(*atoms)
 
 
 def _is_kind_of(box: Box, declared: Box) -> bool:
-    if isinstance(declared.cls, Carrier):
+    if isinstance(declared.cls, Setting):
         return _class_of(box) == _class_of(declared)
     fits = declared.parts is None or box.low <= len(declared.parts) <= box.high
     return fits and is_instance(box, declared)
@@ -59,31 +72,29 @@ def _variants(declared: Box, boxes: list[Box], domain: Shape) -> list[Box]:
     return variants
 
 
-def _is_steady(content: Value) -> bool:
-    """Whether a `maxlen` or a factory means the same in another move."""
-    is_function = content.shape.box("function") and not content.shape.traits & LIVE
-    return content.term.op == "const" or bool(is_function)
-
-
 def _class_of(box: Box) -> Hashable:
-    if not isinstance(box.cls, Carrier):
-        return box.kind, box.cls
-    return box.kind, box.cls.content.term if _is_steady(box.cls.content) else None
+    return box.kind, _lasting(box)
 
 
 def _lasting(box: Box) -> object:
-    if not isinstance(box.cls, Carrier) or _is_steady(box.cls.content):
+    """The box's class or setting, as far as it means the same in another move."""
+    if not isinstance(box.cls, Setting):
         return box.cls
     if box.kind == "ring":
-        return Carrier(Value(unknown(), NATURAL))
-    return Carrier(pending("the factory of a `defaultdict` that an earlier move stored"))
+        low, high = extent(box.cls.shape)
+        return box.cls if low == high else setting(NATURAL)
+    steady = only_value(box.cls.shape) and not box.cls.traits & LIVE
+    return box.cls if steady else setting(_EARLIER_FACTORY)
 
 
 def _has_own_text(atom: Atom) -> bool:
     """For a member of `class E(str, Enum)`, `str` gives the name and not the value."""
     member = atom.value if isinstance(atom, Exact) else None
-    return (
-        isinstance(member, Member)
-        and isinstance(member.plain, str)
-        and "enum.StrEnum" not in member.cls.library_bases
-    )
+    if not isinstance(member, Member):
+        return False
+    own = any(cls.frame.names.intersection(_OWN_TEXT) for cls in member.cls.mro)
+    return own or member.cls.library_bases.isdisjoint(("enum.StrEnum", "enum.IntEnum"))
+
+
+def _is_among(member: Atom, declared: Atom) -> bool:
+    return isinstance(declared, Int | Text) and includes(shape(declared), shape(member))

@@ -16,10 +16,14 @@ from treeguard.logic.terms import (
     node,
     simplifies,
 )
+from treeguard.logic.twins import bare, twin
 
 
 def box(tag: Any, contents: Term) -> Term:
-    """A "dict" holds pairs, of which the last for a key counts; a "set" may hold repeats."""
+    """A "dict" holds pairs, of which the last for a key counts; a "set" may hold repeats.
+
+    Repeats are those that are the `same`. Whoever builds one takes out 1.0 after 1, by `firsts`.
+    """
     return node("box", contents, tag=tag)
 
 
@@ -54,6 +58,8 @@ def part(record: Term, index: int) -> Term:
     """A field of a record, or of a tuple whose length is known."""
     if record.op == "ite":
         return ite(record.args[0], part(record.args[1], index), part(record.args[2], index))
+    if record.op == "twin":
+        return twin(part(record.args[0], index), *record.args, way=(record.tag, index))
     if record.op == "box":
         return at(record.args[0], const(index))
     return node("part", record, tag=index)
@@ -75,7 +81,7 @@ def lookup(table: Term, key: Term) -> Term:
     if table.op == "ite":
         return ite(table.args[0], lookup(table.args[1], key), lookup(table.args[2], key))
     if table.op != "box":
-        return node("lookup", table, key)
+        return node("lookup", table, bare(key))
     found = filtered(table.args[0], lambda entry: same(part(entry, 0), key))
     return last(mapped(found, lambda entry: part(entry, 1)))
 

@@ -18,11 +18,11 @@ from treeguard.logic.terms import (
     node,
     simplifies,
 )
+from treeguard.logic.twins import INTEGERS, bare
 
 FORMULAS = frozenset(
     {"not", "and", "or", "same", "equal", "less", "kind", "truthy", "some", "member", "shaped"}
 )
-INTEGERS = frozenset({"add", "mul", "floordiv", "mod", "length", "sum"})
 _SCALAR_KINDS = {int: "int", bool: "int", float: "float", str: "str", type(None): "none"}
 
 
@@ -116,6 +116,8 @@ def is_formula(term: Term) -> bool:
 @cached
 def as_formula(term: Term) -> Term:
     """A term that is known to be a boolean, with its `ite`s turned into connectives."""
+    if term.op == "twin":
+        return as_formula(term.args[0])
     if term.op == "ite":
         return either(term.args[0], as_formula(term.args[1]), as_formula(term.args[2]))
     return const(bool(term.tag)) if term.op == "const" else term
@@ -124,6 +126,7 @@ def as_formula(term: Term) -> Term:
 @cached
 def truthy(term: Term) -> Term:
     """Python's truth value, for a class without `__bool__` or `__len__` of the user's."""
+    term = bare(term)
     if term.op == "const":
         return const(bool(term.tag))
     if term.op == "ite":
@@ -133,7 +136,8 @@ def truthy(term: Term) -> Term:
 
 @cached
 def same(a: Term, b: Term) -> Term:
-    """The two are one value. This is `==` where equal values cannot be told apart."""
+    """The two are one value, or twins. For floats, sets and tables this is stricter than `==`."""
+    a, b = bare(a), bare(b)
     if a is b:
         return TRUE
     if b.op == "const" and a.op != "const":
@@ -178,11 +182,12 @@ def equal(a: Term, b: Term) -> Term:
 
     With the tag "flat", the elements inside are equal only if they are the `same`.
     """
-    return node("equal", a, b)
+    return node("equal", bare(a), bare(b))
 
 
 def less(a: Term, b: Term, order: str = "int") -> Term:
     """`order` is "int", "number" (floats too) or "rank" (any other total order)."""
+    a, b = bare(a), bare(b)
     if a is b:
         return FALSE
     if a.op == b.op == "const":
@@ -195,6 +200,8 @@ def less(a: Term, b: Term, order: str = "int") -> Term:
 @cached
 def kind(term: Term, name: Any) -> Term:
     """The value is an "int", "float", "str" or "process", or a box of that tag."""
+    if term.op == "twin":
+        return kind(term.args[0], name)
     if term.op == "ite":
         return either(term.args[0], kind(term.args[1], name), kind(term.args[2], name))
     known = _kind_of(term)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from treeguard.logic.formulas import ite, less
 from treeguard.logic.terms import ZERO, Term, const, is_integer, node, simplifies
+from treeguard.logic.twins import bare
 
 _WIDEST_SUM = 32
 
@@ -11,7 +12,7 @@ _WIDEST_SUM = 32
 def add(*terms: Term) -> Term:
     """The sum. One term alone is kept as a sum: `True + 0` is not `True`."""
     total, rest = 0, []
-    for term in terms:
+    for term in map(bare, terms):
         # Flattening without a limit would make `x + x` nested 40 times 2 ** 40 terms long.
         flat = term.op == "add" and len(term.args) < _WIDEST_SUM
         for part in term.args if flat else (term,):
@@ -31,7 +32,7 @@ def add(*terms: Term) -> Term:
 def mul(a: Term, b: Term) -> Term:
     if is_integer(a) and is_integer(b) and a.tag.bit_length() + b.tag.bit_length() < 10_000:
         return const(a.tag * b.tag)
-    return node("mul", a, b)
+    return node("mul", bare(a), bare(b))
 
 
 def negative(a: Term) -> Term:
@@ -45,13 +46,13 @@ def sub(a: Term, b: Term) -> Term:
 def floordiv(a: Term, b: Term) -> Term:
     if is_integer(a) and is_integer(b) and b.tag:
         return const(a.tag // b.tag)
-    return node("floordiv", a, b)
+    return node("floordiv", bare(a), bare(b))
 
 
 def mod(a: Term, b: Term) -> Term:
     if is_integer(a) and is_integer(b) and b.tag:
         return const(a.tag % b.tag)
-    return node("mod", a, b)
+    return node("mod", bare(a), bare(b))
 
 
 def larger(a: Term, b: Term) -> Term:

@@ -40,6 +40,7 @@ from treeguard.logic.terms import (
     const,
     is_integer,
 )
+from treeguard.logic.twins import bare
 
 GONE = 1 << 20
 """The `doubt` of the code after a `return`, which any other path beats at a merge."""
@@ -104,7 +105,7 @@ class Path:
         """What is left of a value's shape on this path."""
         if not self.subjects:
             return of
-        atoms = list(of.atoms)
+        atoms, term = list(of.atoms), bare(term)
         if term in self.subjects:
             for literal, holds in self.literals.items():
                 if term in _subjects(literal):

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from treeguard.logic.formulas import (
+    FORMULAS,
     and_,
     conjuncts,
     either,
@@ -28,10 +29,10 @@ from treeguard.logic.terms import (
     ZERO,
     Term,
     abstract,
+    also_drawn_by,
     cached,
     const,
     instantiate,
-    is_by_class,
     is_integer,
     node,
     replaced,
@@ -39,15 +40,9 @@ from treeguard.logic.terms import (
     substitute,
     variable,
 )
+from treeguard.logic.twins import INTEGERS, bare
 
 _PERMUTATIONS = ("shuffled", "sorted", "reversed")
-_BY_KIND_OF_NUMBER = frozenset(
-    {
-        ("kind", "int"),
-        ("kind", "float"),
-        *(("apply", op) for op in ("+", "-", "*", "//", "%", "**")),
-    }
-)
 
 
 def each(body: Callable[[Term], Term]) -> Term:
@@ -80,6 +75,8 @@ def comp(source: Term, body: Term) -> Term:
         return EMPTY
     if inner.op == "seq" and inner.args == (node("bound", tag=(body.height, 0)),):
         return source
+    if _is_drawn(body) and not has_no_repeats(source):
+        return comp(*by_position(source, body))
     if source.op == "seq":
         return concat(*(instantiate(body, element) for element in source.args))
     if source.op == "concat":
@@ -90,7 +87,58 @@ def comp(source: Term, body: Term) -> Term:
         return comp(source.args[0], each(lambda x: comp(instantiate(source.args[1], x), body)))
     if direct := _without_index(source, body):
         return comp(*direct)
+    if body.fragile and not has_no_repeats(source):
+        return comp(*by_position(source, body))
     return node("comp", source, body)
+
+
+def _parameter(function: Term) -> Term:
+    return node("bound", tag=(function.height, 0))
+
+
+def _is_drawn(function: Term) -> bool:
+    return function.fragile and _parameter(function) in function.args[0].drawn
+
+
+def by_position(source: Term, function: Term) -> tuple[Term, Term]:
+    """`f(x) for x in xs` as `f(xs[i]) for i in range(len(xs))`.
+
+    A variable ranges over values, so it is the same for 1 and True, and for each 0 of `[0, 0]`. An
+    index keeps them apart for `str(x)`, and for an unknown such as the result of `next(it)`.
+    """
+    index, x, *others = (variable() for _ in range(function.tag + 1))
+    body = also_drawn_by(instantiate(function, x, *others), x, index)
+    body = substitute(body, {x: at(source, index)})
+    return node("range", ZERO, length(source)), abstract([index, *others], body)
+
+
+@cached
+def has_no_repeats(source: Term) -> bool:
+    """Whether its term shows that no two of its elements are the `same`."""
+    if source in (CHILDREN, NEIGHBORS) or source.op in ("range", "distinct", "firsts", "shuffled"):
+        return True
+    if source.op in ("sorted", "reversed", "slice"):
+        return has_no_repeats(source.args[0])
+    if source.op == "ite":
+        return all(map(has_no_repeats, source.args[1:]))
+    if source.op == "comp":
+        inner, body = source.args
+        given, *others = _arms(body.args[0]) - {EMPTY} or {EMPTY}
+        single = not others and given.op == "seq" and len(given.args) == 1
+        return single and _names(given, _parameter(body)) and has_no_repeats(inner)
+    return source.op == "seq" and len(source.args) < 2
+
+
+@cached
+def _arms(term: Term) -> frozenset[Term]:
+    return _arms(term.args[1]) | _arms(term.args[2]) if term.op == "ite" else frozenset((term,))
+
+
+@cached
+def _names(term: Term, x: Term) -> bool:
+    """Whether the value shows what `x` was, as `(q.cost, q.id)` does for `q`."""
+    through = term.op == "seq" or (term.op, term.tag) in (("box", "tuple"), ("field", "id"))
+    return term is x or (through and any(_names(arg, x) for arg in term.args))
 
 
 def _without_index(source: Term, body: Term) -> tuple[Term, Term] | None:
@@ -99,7 +147,7 @@ def _without_index(source: Term, body: Term) -> tuple[Term, Term] | None:
         return None
     whole, index, x = source.args[1].args[0], variable(), variable()
     inner = replaced(instantiate(body, index), at(whole, index), x)
-    return None if index in inner.free else (whole, abstract([x], inner))
+    return None if index in inner.free or x in inner.watched else (whole, abstract([x], inner))
 
 
 def mapped(source: Term, function: Callable[[Term], Term]) -> Term:
@@ -118,26 +166,28 @@ def _is_map(sequence: Term) -> bool:
 
 
 def distinct(source: Term) -> Term:
-    """The first of each group of equal elements."""
-    if source.op == "distinct" or (source.op == "seq" and len(source.args) < 2):
+    """The first of each group of elements that are the `same`."""
+    if has_no_repeats(source):
         return source
-    if source.op == "comp" and source.args[0] in (CHILDREN, NEIGHBORS):
-        x = variable()
-        body, own = instantiate(source.args[1], x), seq(node("field", x, tag="id"))
-        if body is own or (body.op == "ite" and set(body.args[1:]) == {own, EMPTY}):
-            return source
-    if source.op == "seq" and all(_is_plain(x) for x in source.args):
+    if source.op == "seq" and all(_is_constant(x) for x in source.args):
         return seq(*dict.fromkeys(source.args))
     return node("distinct", source)
 
 
-def _is_plain(term: Term) -> bool:
+def firsts(source: Term) -> Term:
+    """The first of each group of elements that are equal, as 1 and 1.0 are. None is NaN."""
+    if source.op == "firsts" or (source.op == "seq" and len(source.args) < 2):
+        return source
+    return node("firsts", source)
+
+
+def _is_constant(term: Term) -> bool:
     return term.op == "const" and not isinstance(term.tag, bool | float)
 
 
 @cached
 def unordered(source: Term) -> Term:
-    """The same elements as often, without what only fixes their order."""
+    """The `same` elements as often, without what only fixes their order."""
     if source.op in _PERMUTATIONS:
         return unordered(source.args[0])
     if source.op == "concat":
@@ -147,8 +197,17 @@ def unordered(source: Term) -> Term:
     if source.op == "ite":
         return ite(source.args[0], unordered(source.args[1]), unordered(source.args[2]))
     if source.op == "comp":
-        body = each(lambda x: unordered(instantiate(source.args[1], x)))
-        return comp(unordered(source.args[0]), body)
+        inner, body = source.args
+        return comp(in_any_order(inner, body), each(lambda x: unordered(instantiate(body, x))))
+    return source
+
+
+def in_any_order(source: Term, function: Term) -> Term:
+    """`unordered`, for elements that are given to this function. A set keeps the first twin."""
+    if not function.fragile:
+        return unordered(source)
+    while source.op in _PERMUTATIONS and has_no_repeats(source):
+        source = distinct(source.args[0])
     return source
 
 
@@ -157,6 +216,8 @@ def some(source: Term, test: Term) -> Term:
     """Some element passes the test."""
     if test.args[0] is FALSE:
         return FALSE
+    if _is_drawn(test) and not has_no_repeats(source):
+        return some(*by_position(source, test))
     if source.op == "seq":
         return or_(*(instantiate(test, element) for element in source.args))
     if source.op == "concat":
@@ -165,11 +226,14 @@ def some(source: Term, test: Term) -> Term:
         return either(source.args[0], some(source.args[1], test), some(source.args[2], test))
     if source.op == "comp":
         return some(source.args[0], each(lambda x: some(instantiate(source.args[1], x), test)))
-    if source.op == "distinct" and _tells_equals_apart(test, numbers=True):
+    if source.op in _PERMUTATIONS:
+        keeps_apart = test.fragile and has_no_repeats(source)
+        return some(in_any_order(source, test) if keeps_apart else source.args[0], test)
+    if source.op in ("distinct", "firsts") and not test.fragile:
+        before = some(source.args[0], test)
         # Of 1 and 1.0 only the first is left, and it may be the other that passes.
-        return and_(some(source.args[0], test), node("some", source, test))
-    if source.op == "distinct" or source.op in _PERMUTATIONS:
-        return some(source.args[0], test)
+        alike = source.op == "distinct" or _only_compares(test.args[0], _parameter(test))
+        return before if alike else and_(before, node("some", source, test))
     if test.args[0] is TRUE:
         return (
             less(source.args[0], source.args[1])
@@ -178,9 +242,11 @@ def some(source: Term, test: Term) -> Term:
         )
     if direct := _without_index(source, test):
         return some(*direct)
+    if test.fragile and not has_no_repeats(source):
+        return some(*by_position(source, test))
     x = variable()
     body = instantiate(test, x)
-    for literal in () if _tells_equals_apart(test) else conjuncts(body):
+    for literal in conjuncts(body) if not test.fragile or source in (CHILDREN, NEIGHBORS) else ():
         if literal.op == "same" and x in literal.args:
             other = literal.args[literal.args[0] is x]
             if x not in other.free:
@@ -188,18 +254,23 @@ def some(source: Term, test: Term) -> Term:
     return node("some", source, test)
 
 
-def _tells_equals_apart(function: Term, *, numbers: bool = False) -> bool:
-    """Whether it may differ for True and 1; with `numbers`, also for 1 and 1.0."""
-    parameter = node("bound", tag=(function.height, 0))
-    pending, seen = [function.args[0]], set()
-    while pending:
-        term = pending.pop()
-        if term not in seen and parameter in term.free:
-            seen.add(term)
-            if is_by_class(term) or (numbers and (term.op, term.tag) in _BY_KIND_OF_NUMBER):
-                return True
-            pending += () if term.op == "field" else term.args
-    return False
+@cached
+def _only_compares(term: Term, x: Term) -> bool:
+    """Whether `x` and its parts are only compared, which gives the same for 1 and 1.0."""
+    if x not in term.free or term is x:
+        return term is not x
+    compares = term.op in ("equal", "less", "truthy") or (
+        term.op == "same" and any(a.op == "const" and _has_no_equal(a.tag) for a in term.args)
+    )
+    return all((compares and _is_part(arg, x)) or _only_compares(arg, x) for arg in term.args)
+
+
+def _has_no_equal(value: object) -> bool:
+    return value is None or isinstance(value, str)
+
+
+def _is_part(term: Term, x: Term) -> bool:
+    return term is x or (term.op == "part" and _is_part(term.args[0], x))
 
 
 def exists(source: Term, test: Callable[[Term], Term]) -> Term:
@@ -267,6 +338,7 @@ def total(source: Term) -> Term:
 @cached
 def at(source: Term, index: Term) -> Term:
     """The element at an index that is known to lie in `range(length)`."""
+    index = bare(index)
     if source.op == "seq" and source.args:
         if is_integer(index):
             return source.args[max(0, min(index.tag, len(source.args) - 1))]
@@ -279,14 +351,14 @@ def at(source: Term, index: Term) -> Term:
     if source.op == "concat":
         head, tail = source.args[0], concat(*source.args[1:])
         inside = nonempty(head) if index is ZERO else less(index, length(head))
-        later = index if index is ZERO else _plain(sub(index, length(head)))
+        later = index if index is ZERO else sub(index, length(head))
         return ite(inside, at(head, index), at(tail, later))
     if source.op == "range":
-        return _plain(add(source.args[0], index))
+        return add(source.args[0], index)
     if source.op == "sorted" and index is ZERO:
-        return best(*source.args)
+        return best(source.args[0], source.args[1], source.tag)
     if source.op == "slice":
-        return at(source.args[0], _plain(add(source.args[1], index)))
+        return at(source.args[0], add(source.args[1], index))
     if _is_map(source):
         return at(instantiate(source.args[1], at(source.args[0], index)), ZERO)
     return _only_value(source) or _at_filtered(source, index) or node("at", source, index)
@@ -314,7 +386,7 @@ def _only_value(source: Term) -> Term | None:
     body = instantiate(source.args[1], x)
     if body.op != "ite" or body.args[2] is not EMPTY or body.args[1].op != "seq":
         return None
-    if _holds(body.args[1], x) or _tells_equals_apart(source.args[1]):
+    if _shows(body.args[1], x) or source.args[1].fragile:
         return None
     for literal in conjuncts(body.args[0]) if len(body.args[1].args) == 1 else ():
         if literal.op == "same" and x in literal.args:
@@ -325,15 +397,12 @@ def _only_value(source: Term) -> Term | None:
 
 
 @cached
-def _holds(term: Term, x: Term) -> bool:
-    """Whether the value may be, or have inside, the very object that `x` is."""
-    through = term.op in ("seq", "box", "concat") and x in term.free
-    inner = term.args if through else term.args[1:] if term.op == "ite" else ()
-    return term is x or any(_holds(arg, x) for arg in inner)
-
-
-def _plain(number: Term) -> Term:
-    return number.args[0] if number.op == "add" and len(number.args) == 1 else number
+def _shows(term: Term, x: Term) -> bool:
+    """Whether the class of `x`, or of something in it, may show in the value."""
+    if x not in term.free or term.op in FORMULAS or term.op in INTEGERS or term.op == "field":
+        return False
+    inner = term.args[:1] if term.op in ("at", "lookup") else term.args
+    return term is x or any(_shows(arg, x) for arg in inner)
 
 
 @cached
@@ -355,14 +424,14 @@ def better(test: Callable[[Term, Term], Term]) -> Term:
     return abstract((a, b), test(a, b))
 
 
-def best(source: Term, beats: Term) -> Term:
+def best(source: Term, beats: Term, tag: str | None = None) -> Term:
     """The first element that none beats, where `beats` is a strict order and there is one."""
     if source.op == "seq" and 0 < len(source.args) <= 8:
         winner = source.args[0]
         for element in source.args[1:]:
             winner = ite(instantiate(beats, element, winner), element, winner)
         return winner
-    return node("best", source, beats)
+    return node("best", source, beats, tag=tag)
 
 
 _ALWAYS = each(lambda _: TRUE)
@@ -370,6 +439,7 @@ _ALWAYS = each(lambda _: TRUE)
 simplifies("concat", lambda _, args: concat(*args))
 simplifies("comp", lambda _, args: comp(*args))
 simplifies("distinct", lambda _, args: distinct(*args))
+simplifies("firsts", lambda _, args: firsts(*args))
 simplifies("some", lambda _, args: some(*args))
 simplifies("member", lambda _, args: member(*args))
 simplifies("length", lambda _, args: length(*args))

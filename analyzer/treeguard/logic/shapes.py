@@ -224,6 +224,11 @@ def integers(low: Any = -INF, high: Any = INF) -> Shape:
     return shape(Int(low, high))
 
 
+def times(a: Any, b: Any) -> Any:
+    """The product of two bounds."""
+    return 0 if a == 0 or b == 0 else a * b
+
+
 def as_int(atom: Atom) -> Int | None:
     """The atom as integers, if that is how it calculates."""
     if isinstance(atom, Exact):

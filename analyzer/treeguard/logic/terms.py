@@ -1,15 +1,19 @@
 """Shared terms: two terms built alike are one object, so `is` compares them.
 
-A term stands for a Python value, a formula or a sequence of values. It does not tell apart
-values that compare equal and differ only in class (True and 1, a set and a frozenset): shapes do.
+A term stands for one Python value, a formula or a sequence of values. True and 1 have different
+terms, but they are the `same`, and the solver takes them for one. So a part that may tell them
+apart is *fragile*, and a rule that swaps such values must leave its inputs alone. The class
+of a container (a set or a frozenset) and of an Enum's member is in the shape, not in the term.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import wraps
 from itertools import count
 from typing import Any, TypeVar
+
+from treeguard.logic.operations import Operation
 
 _NO_VARIABLES: frozenset[Term] = frozenset()
 _COMMUTATIVE = frozenset({"and", "or", "same", "equal", "add", "mul"})
@@ -17,31 +21,43 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
 class Term:
-    __slots__ = ("args", "free", "height", "op", "serial", "tag")
+    __slots__ = ("args", "drawn", "fragile", "free", "height", "op", "serial", "tag", "watched")
 
     def __init__(self, op: str, tag: Any, args: tuple[Term, ...]) -> None:
         self.op = op
         self.tag = tag
         self.args = args
         self.serial = next_serial()
-        free, height = _NO_VARIABLES, 0
+        free = watched = drawn = _NO_VARIABLES
+        height = 0
+        fragile = op in ("unknown", "shuffled") or (op == "apply" and not tag.class_blind)
         for arg in args:
             if arg.free:
                 free = free | arg.free if free else arg.free
+                if arg.watched:
+                    watched, drawn = watched | arg.watched, drawn | arg.drawn
+            fragile |= arg.fragile and arg.op == "lambda"
             height = max(height, arg.height)
         if op in ("variable", "bound"):
             free = frozenset((self,))
         elif op == "lambda":
             height += 1
             free = frozenset(v for v in free if v.op != "bound" or v.tag[0] != height)
+            fragile, watched, drawn = not watched <= free, watched & free, drawn & free
         self.free: frozenset[Term] = free
+        self.fragile: bool = fragile
+        """Whether it may differ for arguments that are the `same`, as `str(1)` and `str(True)`."""
+        self.watched: frozenset[Term] = free if fragile and op != "lambda" else watched
+        """The free variables that reach a fragile part."""
+        self.drawn: frozenset[Term] = free if op == "unknown" else drawn
+        """Those that an unknown depends on, which may differ even for one and the same object."""
         self.height: int = height
         """How deep lambdas nest in it."""
 
     def __repr__(self) -> str:
         if self.op == "const":
             return repr(self.tag)
-        head = self.op if self.tag is None else f"{self.op}:{self.tag}"
+        head = self.op if self.tag is None else f"{self.op}:{self.tag!r}".replace("'", "")
         return f"{head}({', '.join(map(repr, self.args))})" if self.args else head
 
 
@@ -113,9 +129,8 @@ def variable(name: Any = None) -> Term:
     return node("variable", tag=next_serial() if name is None else name)
 
 
-def apply(name: Any, *args: Term) -> Term:
-    """A function about which nothing is known, except that it depends on its arguments alone."""
-    return node("apply", *args, tag=name)
+def apply(operation: Operation, *args: Term) -> Term:
+    return node("apply", *args, tag=operation)
 
 
 def unknown(depends_on: Iterable[Term] = ()) -> Term:
@@ -131,9 +146,38 @@ def is_integer(term: Term) -> bool:
     return term.op == "const" and isinstance(term.tag, int)
 
 
-def is_by_class(term: Term) -> bool:
-    """Whether its own operation may differ for arguments that are the `same`, as True and 1."""
-    return term.op == "apply" and isinstance(term.tag, tuple) and term.tag[0] in ("text", "is")
+def parts_since(serial: float, *roots: Term) -> Iterator[Term]:
+    """The terms and their parts, of those made from this serial on. A part is older."""
+    pending = [root for root in dict.fromkeys(roots) if root.serial >= serial]
+    seen = set(pending)
+    while pending:
+        yield (term := pending.pop())
+        new = [arg for arg in dict.fromkeys(term.args) if arg.serial >= serial and arg not in seen]
+        pending += new
+        seen.update(new)
+
+
+def occurs_in(part: Term, *roots: Term) -> bool:
+    return part in parts_since(part.serial, *roots)
+
+
+def has_unknown_since(serial: float, *roots: Term) -> bool:
+    """Whether an unknown that was made after this serial occurs in any of the terms."""
+    unknowns = (term.tag for term in parts_since(serial, *roots) if term.op == "unknown")
+    return any(isinstance(made, int) and made > serial for made in unknowns)
+
+
+def also_drawn_by(root: Term, old: Term, new: Term) -> Term:
+    """`root`, in which each unknown that depends on the variable `old` depends on `new` too."""
+    done: dict[Term, Term] = {}
+
+    def walk(term: Term) -> Term:
+        if old in term.drawn and term not in done:
+            args = (*term.args, new) if term.op == "unknown" else map(walk, term.args)
+            done[term] = node(term.op, *args, tag=term.tag)
+        return done.get(term, term)
+
+    return walk(root)
 
 
 def simplifies(op: str, rebuild: Callable[[Any, Sequence[Term]], Term]) -> None:

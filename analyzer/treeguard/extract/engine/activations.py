@@ -25,6 +25,7 @@ from treeguard.extract.engine.values import (
 )
 from treeguard.logic.lattice import rewritten, with_origins
 from treeguard.logic.membership import shaped
+from treeguard.logic.operations import operation
 from treeguard.logic.paths import START
 from treeguard.logic.shapes import (
     INF,
@@ -38,10 +39,19 @@ from treeguard.logic.shapes import (
     Process,
     Text,
 )
-from treeguard.logic.terms import TRUE, apply, next_serial, substitute, variable
+from treeguard.logic.terms import (
+    TRUE,
+    Term,
+    apply,
+    has_unknown_since,
+    next_serial,
+    substitute,
+    variable,
+)
 from treeguard.model.actions import Call
 
 _WORK_BEFORE_GENERALISING = 48
+_HELPER = operation("helper")
 
 
 class Outcome(NamedTuple):
@@ -55,6 +65,8 @@ class Outcome(NamedTuple):
     """Those of the arguments."""
     started: int
     state_written: tuple[tuple[Key, Value], ...] = ()
+    is_erratic: bool = False
+    """Whether it may rest on where objects lie in memory."""
 
 
 def activate(m: Machine, closure: Closure, args: Sequence[Value]) -> Value:
@@ -143,6 +155,7 @@ def _shared(m: Machine, closure: Closure, args: Sequence[Value]) -> Value:
     before, mark = m.state(), len(m.written)
     origins, key = _signature(m, closure, args)
     outcome = _recall(m, key, args, origins)
+    saved, changes = None if outcome else m.checkpoint(), len(m.changes)
     if outcome is None:
         m.runs[closure] += 1
         costly = closure.calls_inside > 1 and (
@@ -150,6 +163,11 @@ def _shared(m: Machine, closure: Closure, args: Sequence[Value]) -> Value:
         )
         outcome = _generalised(m, closure, args) if costly and not origins else None
     outcome = outcome or _remember(m, closure, args, key, origins)
+    if _needs_caller(m, outcome, args):
+        if saved:
+            m.rollback(saved)
+            del m.changes[changes:]
+        return inline(m, closure, args)
     m.footprint.absorb(outcome.footprint, m.calls)
     m.fragility = max(m.fragility, outcome.fragility)
     m.varying |= outcome.value.term.free
@@ -161,6 +179,28 @@ def _shared(m: Machine, closure: Closure, args: Sequence[Value]) -> Value:
     return _resume(m, outcome.value, outcome.returns, outcome.trace)
 
 
+def _needs_caller(m: Machine, outcome: Outcome, args: Sequence[Value]) -> bool:
+    """Whether running the function apart from its caller's loops and tests has cost too much."""
+    if m.varying and not _repeats(m, outcome, args):
+        # One result would stand for every iteration of the loop around the call.
+        return True
+    strays = (at for rule, at in outcome.footprint.faults if rule == "nonlocal-read")
+    return bool(m.path.subjects) and any(at in m.blurred for at in strays)
+
+
+def _repeats(m: Machine, outcome: Outcome, args: Sequence[Value]) -> bool:
+    """Whether another call, with the same terms and shapes, surely gives the same."""
+    inputs = [*args, *(value for _, value in outcome.state_read)]
+    if outcome.fragility >= BY_ORDER and any(x.shape.traits & UNSETTLED for x in inputs):
+        return False
+    if outcome.fragility == BY_IDENTITY and (
+        any(place in m.store for place, _ in outcome.state_read)
+        or not all(isinstance(a, Process | Exact) for x in args for a in x.shape.atoms)
+    ):
+        return False
+    return not outcome.is_erratic
+
+
 def _signature(
     m: Machine, closure: Closure, args: Sequence[Value]
 ) -> tuple[tuple[Origin, ...], Any]:
@@ -169,7 +209,7 @@ def _signature(
     origins = tuple(sorted(local, key=lambda o: (o.serial, str(o.site))))
     plain = {origin: Origin(-2, i, origin.unique) for i, origin in enumerate(origins)}
     shapes = [with_origins(arg.shape, lambda o: plain.get(o, o)) for arg in args]
-    return origins, (closure, m.flattening, *(arg.term for arg in args), *shapes)
+    return origins, (closure, m.flattening, m.caught, *(arg.term for arg in args), *shapes)
 
 
 def _recall(m: Machine, key: Any, args: Sequence[Value], now: tuple[Origin, ...]) -> Outcome | None:
@@ -177,13 +217,7 @@ def _recall(m: Machine, key: Any, args: Sequence[Value], now: tuple[Origin, ...]
         outcome: Outcome  # type: ignore[no-redef]
         if not all((m.peek(place) or NO_VALUE).matches(old) for place, old in outcome.state_read):
             continue
-        inputs = [*args, *(value for _, value in outcome.state_read)]
-        if outcome.fragility >= BY_ORDER and any(x.shape.traits & UNSETTLED for x in inputs):
-            continue
-        if outcome.fragility == BY_IDENTITY and (
-            any(place in m.store for place, _ in outcome.state_read)
-            or not all(isinstance(a, Process | Exact) for x in args for a in x.shape.atoms)
-        ):
+        if not _repeats(m, outcome, args):
             continue
         m.loaded += outcome.state_read
         return outcome._replace(value=_renamed(outcome, now))
@@ -208,12 +242,17 @@ def _remember(
     m.varying, m.oldest_effect = frozenset().union(*(arg.term.free for arg in args)), INF
     before, written, changes = m.state(), len(m.written), len(m.changes)
     visiting, m.visiting = m.visiting, frozenset()
+    erratic, m.erratic_since = m.erratic_since, INF
     value, returns, trace = _run(m, closure, args)
     m.visiting = visiting
     read = tuple({place: old for place, old in m.loaded[loaded:] if place[0] == OWN}.items())
     m.loaded[loaded:] = read
     outcome = Outcome(value, returns, trace, m.footprint, read, m.fragility, origins, started)
-    if m.oldest_effect > started and not value.shape.traits & LIVE:
+    is_pure = m.oldest_effect > started and not value.shape.traits & LIVE
+    # A set of new objects is harmless to `len` or `any`, whose terms leave out its order.
+    outcome = outcome._replace(is_erratic=_is_erratic(m, value.term, trace, is_pure=is_pure))
+    m.erratic_since = min(erratic, m.erratic_since) if outcome.is_erratic else erratic
+    if is_pure:
         m.memo.setdefault(key, []).append(outcome)
     elif len(m.changes) == changes and (writer := _as_writer(m, outcome, before, written)):
         m.memo.setdefault(key, []).append(writer)
@@ -222,6 +261,14 @@ def _remember(
     m.path, m.footprint, m.calls, m.varying, m.fragility, m.unrolled = outer
     m.varying |= varying
     return outcome
+
+
+def _is_erratic(m: Machine, result: Term, trace: Trace, *, is_pure: bool) -> bool:
+    """Whether what the running code does may rest on where objects lie in memory."""
+    if m.erratic_since == INF:
+        return False
+    conditions = (hazard.condition for hazard in trace.hazards.values())
+    return not is_pure or has_unknown_since(m.erratic_since, result, *conditions)
 
 
 def _as_writer(m: Machine, outcome: Outcome, before: State, mark: int) -> Outcome | None:
@@ -270,7 +317,8 @@ def _generalised(m: Machine, closure: Closure, args: Sequence[Value]) -> Outcome
     if outcome.state_written:
         return None
     inputs = [arg.term for arg in args] + [value.term for _, value in outcome.state_read]
-    term = m.coin(*inputs) if outcome.fragility else apply(outcome.value.term.serial, *inputs)
+    helper = _HELPER.of(outcome.value.term.serial)
+    term = m.coin(*inputs) if outcome.fragility else apply(helper, *inputs)
     trace, anything = Trace(), {v: m.coin(*inputs) for v in variables}
     trace.known = shaped(term, outcome.value.shape)
     for place, hazard in outcome.trace.hazards.items():

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
-from treeguard.extract.engine import constants
+from treeguard.extract.engine import constants, limits
 from treeguard.extract.engine.machine import Machine
 from treeguard.extract.engine.values import Value, boolean, constant, literal, number
 from treeguard.logic import formulas as f
 from treeguard.logic import integers as z
 from treeguard.logic.lattice import LARGEST_FLOAT, join
+from treeguard.logic.operations import operation
 from treeguard.logic.shapes import (
     INF,
     NAN,
@@ -24,8 +26,10 @@ from treeguard.logic.shapes import (
     extent,
     integers,
     shape,
+    times,
 )
 from treeguard.logic.terms import ZERO, Term, const, is_integer
+from treeguard.logic.twins import is_plain, twin
 
 PYTHON: dict[str, Callable[[Any, Any], Any]] = {
     "+": operator.add,
@@ -41,6 +45,7 @@ PYTHON: dict[str, Callable[[Any, Any], Any]] = {
     "|": operator.or_,
     "^": operator.xor,
 }
+_OPERATIONS = {op: operation(op, class_blind=True) for op in PYTHON}
 BITWISE = ("<<", ">>", "&", "|", "^")
 _LARGEST_EXACT = 2**53
 ANY_FLOAT = shape(Real(-INF, INF, True))
@@ -49,6 +54,12 @@ ANY_FLOAT = shape(Real(-INF, INF, True))
 def calculate(m: Machine, op: str, a: Value, b: Value) -> Value:
     if op not in PYTHON:
         return m.fail(TypeError, f"numbers have no `{op}`")
+    if op not in ("/", "**", "<<") and all_integers(a.shape) and all_integers(b.shape):
+        return _calculate(m, op, a, b)
+    return limits.may_overflow(m, (a, b), partial(_calculate, m, op, a, b))
+
+
+def _calculate(m: Machine, op: str, a: Value, b: Value) -> Value:
     quick = op not in ("**", "<<") or constants.is_small(b)
     if quick and (result := constants.folded(m, PYTHON[op], (a, b))):
         return result
@@ -65,8 +76,8 @@ def calculate(m: Machine, op: str, a: Value, b: Value) -> Value:
         m.hazard(floats, TypeError, f"`{op}` may be given a float")
         if op in ("<<", ">>") and extent(b.shape)[0] < 0:
             m.hazard(f.less(b.term, ZERO, "number"), ValueError, "the shift may be negative")
-        return m.computed(op, (a, b), integers())
-    return m.narrowed(m.computed(op, (a, b), mixed_result(op, a.shape, b.shape)))
+        return m.computed(_OPERATIONS[op], (a, b), integers())
+    return m.narrowed(m.computed(_OPERATIONS[op], (a, b), mixed_result(op, a.shape, b.shape)))
 
 
 def may_be_zero(of: Shape) -> bool:
@@ -82,7 +93,10 @@ def _on_integers(m: Machine, op: str, a: Value, b: Value) -> Value:
         x, y = f.as_formula(a.term), f.as_formula(b.term)
         return boolean({"&": f.and_(x, y), "|": f.or_(x, y), "^": f.either(x, f.not_(y), y)}[op])
     if op == "^" and all(0 <= end <= 1 for x in (a, b) for end in extent(x.shape)):
-        return number(z.mod(z.add(a.term, b.term), constant(2).term), 0, 1)
+        odd = z.mod(z.add(a.term, b.term), constant(2).term)
+        # `True ^ False` is True, and not 1.
+        plain = is_plain(a.term) or is_plain(b.term)
+        return number(odd if plain else twin(odd, a.term, b.term, way=op), 0, 1)
     if op in ("<<", ">>"):
         if extent(b.shape)[0] < 0:
             m.hazard(f.less(b.term, ZERO), ValueError, "the shift may be negative")
@@ -98,12 +112,7 @@ def _on_integers(m: Machine, op: str, a: Value, b: Value) -> Value:
     }
     if op in exact:
         return number(exact[op](a.term, b.term), low, high)
-    return m.computed(op, (a, b), integers(low, high))
-
-
-def times(a: Any, b: Any) -> Any:
-    """The product of two bounds."""
-    return 0 if a == 0 or b == 0 else a * b
+    return m.computed(_OPERATIONS[op], (a, b), integers(low, high))
 
 
 def _bounds(op: str, a: tuple[Any, Any], b: tuple[Any, Any]) -> tuple[Any, Any]:
@@ -209,7 +218,9 @@ def _power(m: Machine, a: Value, b: Value) -> Value:
             low, high = extent(result.shape)
             return number(result.term, low if exponent % 2 else max(low, 0), high)
         high = a1**b1 if a0 >= 0 and 1 <= a1 <= 1 << 64 and b1 <= 256 else INF
-        return m.computed("**", (a, b), integers(min(a0, 1) if a0 >= 0 else -INF, high))
+        return m.computed(
+            _OPERATIONS["**"], (a, b), integers(min(a0, 1) if a0 >= 0 else -INF, high)
+        )
     if a0 < 0 and not all_integers(b.shape):
         return m.opaque("a power that may be a complex number")
     if b0 < 0 and may_be_zero(a.shape):
@@ -222,4 +233,4 @@ def _power(m: Machine, a: Value, b: Value) -> Value:
     of = shape(Real(-limit if signed else 0.0, limit, nan))
     if integer_part(a.shape).atoms and integer_part(b.shape).atoms and b1 >= 0:
         of = join(of, integers(-INF if signed else 0))
-    return m.computed("**", (a, b), of)
+    return m.computed(_OPERATIONS["**"], (a, b), of)

@@ -7,7 +7,15 @@ from collections.abc import Hashable
 from difflib import get_close_matches
 from functools import cache
 
-from treeguard.extract.engine import classes, containers, mutation, names, processes, records
+from treeguard.extract.engine import (
+    classes,
+    classing,
+    containers,
+    mutation,
+    names,
+    processes,
+    records,
+)
 from treeguard.extract.engine.branches import by_kind, cases, either_way
 from treeguard.extract.engine.machine import Machine
 from treeguard.extract.engine.objects import Class, Form, Member, Module, Native
@@ -157,11 +165,23 @@ def _of_built_in(m: Machine, owner: Value, name: str) -> Value:
         result = record("method", [constant(method_named(name)), owner])
         result.receiver = owner
         return result
+    if any(
+        _has(m, x, name) for atom in owner.shape.atoms for x in classing.hidden_members(m, atom)
+    ):
+        fix = "Declare the variable with the Enum, or convert the value by calling the Enum."
+        return m.opaque(f"`{name}` of what may be a plain value or a member of an Enum", fix)
     lacks = not hasattr(TYPES[kind], name) if kind in TYPES else owner.shape.atoms == (Exact(None),)
     if lacks and not name.startswith("_") and not (kind == "float" and hasattr(int, name)):
         what = f"this may be None, which has no `{name}`" if not kind else f"this has no `{name}`"
         return m.fail(AttributeError, what)
     return m.opaque(f"`{name}` of this value")
+
+
+def _has(m: Machine, member: Member, name: str) -> bool:
+    wanted = (name, "__getattr__")
+    return name in ("name", "value") or any(
+        classes.look_up(m, member.cls, each, quietly=True) for each in wanted
+    )
 
 
 @cache

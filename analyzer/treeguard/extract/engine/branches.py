@@ -12,6 +12,7 @@ from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
 from treeguard.logic.lattice import join_all
 from treeguard.logic.membership import kind_of, term_of
+from treeguard.logic.operations import operation
 from treeguard.logic.paths import Path, fork_of
 from treeguard.logic.shapes import (
     ANYTHING,
@@ -29,6 +30,7 @@ from treeguard.logic.shapes import (
 from treeguard.logic.terms import TRUE, Term, apply, const
 
 Branch = tuple[State, Value]
+_HELD_CLASS = operation("class")
 
 
 def split(m: Machine, condition: Term) -> tuple[State, State]:
@@ -113,6 +115,11 @@ def by_kind(atom: Atom) -> Hashable:
     return "process" if isinstance(atom, Process) else atom
 
 
+def floats_apart(atom: Atom) -> Hashable:
+    """For an operation that takes an integer and refuses a float."""
+    return "float" if isinstance(atom, Real) else by_kind(atom)
+
+
 def cases(
     m: Machine,
     value: Value,
@@ -172,7 +179,8 @@ def tells_apart(m: Machine, term: Term, chosen: Sequence[Atom], rest: Sequence[A
 def _is_of_class(m: Machine, term: Term, atom: Atom) -> Term:
     """Not known; but what a variable held before the move has one class, however often asked."""
     if term.op == "field" and isinstance(atom, Box) and atom.kind in DICTS:
-        return f.truthy(apply(("class", term.tag, atom.kind, atom.cls), term.args[0]))
+        return f.truthy(apply(_HELD_CLASS.of((term.tag, atom.kind, atom.cls)), term.args[0]))
+    m.caches.twins_told_apart = True
     return m.coin(term, fragility=BY_IDENTITY)
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 
 from treeguard.extract.engine import (
     activations,
@@ -11,11 +12,13 @@ from treeguard.extract.engine import (
     evaluate,
     exceptions,
     iteration,
+    limits,
     records,
 )
 from treeguard.extract.engine.branches import cases
 from treeguard.extract.engine.machine import Machine
 from treeguard.extract.engine.objects import Class, Closure, Form, Native
+from treeguard.extract.engine.registry import NEVER_OVERFLOW
 from treeguard.extract.engine.values import (
     NO_VALUE,
     Seq,
@@ -84,8 +87,15 @@ def _native(m: Machine, native: Native, args: Args, keywords: Keywords) -> Value
         return undefined
     if not native.spreads and any(isinstance(arg, Seq) for arg in args):
         return m.opaque(f"a call of `{native.name}` with any number of arguments")
+    run = partial(_run_model, m, native, args, keywords)
+    if native.name in NEVER_OVERFLOW:
+        return run()
+    return limits.may_overflow(m, [*values, *keywords.values()], run)
+
+
+def _run_model(m: Machine, native: Native, args: Args, keywords: Keywords) -> Value:
     try:
-        return native.run(m, *args, **keywords)
+        return native.run(m, *args, **keywords) if native.run else NO_VALUE
     except TypeError as error:
         # Raised by the call itself, not inside: the model does not take these arguments.
         if error.__traceback__ is None or error.__traceback__.tb_next is not None:

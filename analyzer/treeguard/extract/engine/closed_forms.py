@@ -9,8 +9,9 @@ from treeguard.logic import boxes as bx
 from treeguard.logic import formulas as f
 from treeguard.logic import integers as z
 from treeguard.logic import sequences as s
+from treeguard.logic import ties
 from treeguard.logic.membership import tag_of
-from treeguard.logic.shapes import all_booleans, all_integers
+from treeguard.logic.shapes import LOOSE, all_booleans, all_integers
 from treeguard.logic.terms import (
     EMPTY,
     FALSE,
@@ -26,6 +27,7 @@ from treeguard.logic.terms import (
     substitute,
     variable,
 )
+from treeguard.logic.twins import is_plain, twin
 
 Cases = list[tuple[list[Term], Term]]
 _MOST_CASES = 64
@@ -112,7 +114,10 @@ def _sum(loop: Loop, v: Term, cases: Cases) -> Term | None:
     addends = _gather(loop, ((tests, (x := added(step)) and s.seq(x)) for tests, step in cases))
     if addends is None:
         return None
-    return s.total(addends) if loop.firsts[v] is ZERO else z.add(loop.firsts[v], s.total(addends))
+    first, whole = loop.firsts[v], s.total(addends)
+    whole = whole if first is ZERO else z.add(first, whole)
+    # If nothing is added, it is still the True that it started as.
+    return whole if is_plain(first) else twin(whole, first, loop.fold("last", v), way="sum")
 
 
 def _wrapped(loop: Loop, v: Term, _: Cases) -> Term | None:
@@ -142,7 +147,8 @@ def _saturated(loop: Loop, v: Term, _: Cases) -> Term | None:
     source = loop.source or EMPTY
     falls = s.some(source, abstract([loop.item], f.less(addend, ZERO)))
     capped = f.ite(s.nonempty(source), z.smaller(cap, total), loop.firsts[v])
-    return f.ite(falls, loop.fold("last", v), capped)
+    exact = loop.fold("last", v)
+    return f.ite(falls, exact, capped if is_plain(cap) else twin(capped, exact, way="cap"))
 
 
 def _by_parts(loop: Loop, v: Term, _: Cases) -> Term | None:
@@ -168,10 +174,13 @@ def _grown(loop: Loop, v: Term, cases: Cases) -> Term | None:
         return None
     tag = tag_of(box.kind)
     contents = bx.entries if tag == "dict" else bx.contents
+    is_loose = tag == "set" and box.item.traits & LOOSE
 
     def appended(whole: Term) -> Term | None:
         if whole is contents(v):
             return EMPTY
+        if whole.op == "firsts" and is_loose:
+            return appended(whole.args[0])
         if whole.op == "ite":
             then, otherwise = appended(whole.args[1]), appended(whole.args[2])
             return then and otherwise and f.ite(whole.args[0], then, otherwise)
@@ -181,7 +190,8 @@ def _grown(loop: Loop, v: Term, cases: Cases) -> Term | None:
     if _size(loop.steps[v], v) > _MOST_CASES:
         return None
     more = _gather(loop, ((tests, appended(contents(step))) for tests, step in cases))
-    return more and bx.box(tag, s.concat(contents(loop.firsts[v]), more))
+    whole = more and s.concat(contents(loop.firsts[v]), more)
+    return whole and bx.box(tag, s.firsts(whole) if is_loose else whole)
 
 
 def _purged(loop: Loop, v: Term, cases: Cases) -> Term | None:
@@ -237,18 +247,21 @@ def _best(loop: Loop, v: Term, cases: Cases) -> Term | None:
         test = test if strict else test.args[0]
         if test.op != "less" or set(test.args) != {v, step} or (test.tag != "int" and not strict):
             return None
-        kinds.add(((test.args[0] is v) == strict, test.tag, optional))
+        kinds.add(((test.args[0] is v) == strict, test.tag, optional, strict))
         offers.append(([x for x in tests if v not in x.free], s.seq(step)))
     values = _gather(loop, offers) if len(offers) == 1 else None
     if values is None:
         return None
-    greatest, order, optional = kinds.pop()
+    greatest, order, optional, strict = kinds.pop()
     if optional and first is not NONE:
         return None
     better = s.better(lambda a, b: f.less(b, a, order) if greatest else f.less(a, b, order))
-    if optional:
-        return f.ite(s.nonempty(values), s.best(values, better), NONE)
-    return s.best(s.concat(s.seq(first), values), better)
+    source, tag = values if optional else s.concat(s.seq(first), values), None
+    if not strict:
+        # `if x >= best` keeps the last of 1 and True.
+        source, tag = ties.ranked(node("reversed", source))
+    found = s.best(source, better, tag)
+    return f.ite(s.nonempty(values), found, NONE) if optional else found
 
 
 def _cases(step: Term, v: Term, tests: tuple[Term, ...] = ()) -> Iterator[tuple[list[Term], Term]]:

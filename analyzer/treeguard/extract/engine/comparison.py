@@ -11,6 +11,7 @@ from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
 from treeguard.logic.lattice import join
 from treeguard.logic.membership import kind_of
+from treeguard.logic.operations import operation
 from treeguard.logic.shapes import (
     BOOLEAN,
     NAN,
@@ -25,6 +26,7 @@ from treeguard.logic.terms import FALSE, TRUE, Term
 
 _SPECIAL = {"<": "__lt__", "<=": "__le__", ">": "__gt__", ">=": "__ge__"}
 _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
+_COUNTER_ORDER = operation("Counter order", class_blind=True)
 _SET_LIKE = (*SETS, "keys", "items")
 
 
@@ -78,7 +80,7 @@ def _order(m: Machine, op: str, a: Value, b: Value) -> Value:
     if x and y and x.kind in _SET_LIKE and y.kind in _SET_LIKE:
         return boolean(f.and_(subset(m, a, b), f.not_(subset(m, b, a)) if strict else TRUE))
     if x and y and x.kind == y.kind == "Counter":
-        return m.computed(("Counter", op), (a, b), BOOLEAN)
+        return m.computed(_COUNTER_ORDER.of(op), (a, b), BOOLEAN)
     if x and y and kind_of(x) == kind_of(y) and _is_sequence(x):
         if x.parts is not None and y.parts is not None and min(x.low, y.low) <= 16:
             return _lexicographic(m, op, fields_of(a, x), fields_of(b, y))

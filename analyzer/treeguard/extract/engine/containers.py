@@ -5,7 +5,15 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from treeguard.extract.engine import calls, classes, equality, iteration, mutation, operators
+from treeguard.extract.engine import (
+    calls,
+    classes,
+    classing,
+    equality,
+    iteration,
+    mutation,
+    operators,
+)
 from treeguard.extract.engine.branches import cases
 from treeguard.extract.engine.findings import NeverEnds
 from treeguard.extract.engine.machine import BY_IDENTITY, Machine
@@ -24,14 +32,15 @@ from treeguard.extract.engine.values import (
 from treeguard.logic import boxes as bx
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
+from treeguard.logic import ties
 from treeguard.logic.lattice import fixed, join_all
 from treeguard.logic.membership import tag_of
+from treeguard.logic.operations import operation
 from treeguard.logic.paths import START
 from treeguard.logic.shapes import (
     BOOLEAN,
     DEQUES,
     DICTS,
-    FLOAT,
     IDENTITY,
     LOOSE,
     NAN,
@@ -46,6 +55,8 @@ from treeguard.logic.shapes import (
 )
 from treeguard.logic.terms import FALSE, PARENT, SELF, TRUE, Term, apply, variable
 
+_LOOKUP = operation("lookup", class_blind=True)
+_IN_TEXT = operation("str in", class_blind=True)
 MUTABLE = ("list", "set", *DICTS, *DEQUES)
 
 
@@ -67,9 +78,13 @@ def pack(m: Machine, kind: str, seq: Seq, cls: Any = None) -> Value:
 
 
 def _as_set(m: Machine, seq: Seq) -> Seq:
-    term = seq.term if seq.item.traits & FLOAT else s.unordered(seq.term)
-    if hashed(m, seq.item, s.nonempty(term)):
-        term = m.coin(term, fragility=BY_IDENTITY)
+    if hashed(m, seq.item, s.nonempty(seq.term)):
+        term = m.coin(seq.term, fragility=BY_IDENTITY)
+    elif seq.item.traits & LOOSE:
+        term = s.firsts(seq.term)
+    else:
+        forget = ties.up_to_ties if classing.may_have_twins(seq.item) else s.unordered
+        term = forget(seq.term)
     if term.op == "distinct":
         term = term.args[0]
     parts = seq.parts if seq.high <= 1 else None
@@ -89,7 +104,12 @@ def _as_table(m: Machine, seq: Seq) -> Seq:
                 first = table.setdefault(term.tag, pair)
                 table[term.tag] = record("tuple", [halves(first)[0], halves(pair)[1]])
             return listed(list(table.values()))
-    return Seq(seq.term, seq.item, min(seq.low, 1), seq.high)
+    term = seq.term
+    if keys.traits & LOOSE and seq.high > 1:
+        # 1 and 1.0 are one key, but not the `same`.
+        held, firsts = bx.box("list", term), s.firsts(s.mapped(term, lambda x: bx.part(x, 0)))
+        term = s.mapped(firsts, lambda key: bx.pair(key, apply(_LOOKUP, held, key)))
+    return Seq(term, seq.item, min(seq.low, 1), seq.high)
 
 
 def halves(pair: Value) -> list[Value]:
@@ -164,12 +184,16 @@ def pair_shape(key: Shape, value: Shape) -> Shape:
     return shape(fixed("tuple", (key, value))) if key.atoms and value.atoms else NOTHING
 
 
-def value_at(table: Value, box: Box, key: Value) -> Value:
+def value_at(m: Machine, table: Value, box: Box, key: Value) -> Value:
     """The value of a key that is there."""
     values = mutation.view_item(box, "values")
     traits = mutation.view_item(box, "keys").traits | key.shape.traits
+    by_identity = mutation.view_item(box, "keys").traits & key.shape.traits & (IDENTITY | NAN)
+    if by_identity:
+        # Two keys with one term may be two objects.
+        return Value(m.coin(table.term, key.term, fragility=BY_IDENTITY), values)
     if traits & (LOOSE | IDENTITY):
-        return Value(apply("lookup", table.term, key.term), values)
+        return Value(apply(_LOOKUP, table.term, key.term), values)
     if box.parts is not None and key.term.op == "const":
         for pair in stored(table).values() or ():
             known, value = halves(pair)
@@ -178,7 +202,7 @@ def value_at(table: Value, box: Box, key: Value) -> Value:
     return Value(bx.lookup(table.term, key.term), values)
 
 
-def view(table: Value, box: Box, which: str) -> Seq:
+def view(m: Machine, table: Value, box: Box, which: str) -> Seq:
     """A dictionary's "keys", "values" or "items"."""
     pairs = stored(table).values()
     if pairs is not None:
@@ -186,7 +210,7 @@ def view(table: Value, box: Box, which: str) -> Seq:
     keys = mutation.view_item(box, "keys")
 
     def entry(key: Term) -> Term:
-        value = value_at(table, box, Value(key, keys)).term
+        value = value_at(m, table, box, Value(key, keys)).term
         return value if which == "values" else bx.pair(key, value)
 
     term = bx.items(table.term)
@@ -239,7 +263,7 @@ def contains(m: Machine, container: Value, wanted: Value) -> Term:
                 m.hazard(f.not_(f.kind(wanted.term, "str")), TypeError, "`in` may need a string")
             if value.term.op == wanted.term.op == "const" and all_texts(wanted.shape):
                 return boolean(TRUE if wanted.term.tag in value.term.tag else FALSE)
-            return m.computed("in", (value, wanted), BOOLEAN)
+            return m.computed(_IN_TEXT, (value, wanted), BOOLEAN)
         if value.shape.box(*SETS):
             hashed_as_element(m, wanted.shape)
         elif value.shape.box(*DICTS, "keys"):

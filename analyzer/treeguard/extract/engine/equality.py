@@ -5,14 +5,23 @@ from __future__ import annotations
 from itertools import combinations, product
 from typing import Any
 
-from treeguard.extract.engine import calls, classes, containers, dispatch, iteration, operators
+from treeguard.extract.engine import (
+    calls,
+    classes,
+    classing,
+    containers,
+    dispatch,
+    iteration,
+    operators,
+)
 from treeguard.extract.engine.branches import cases
 from treeguard.extract.engine.machine import BY_IDENTITY, Machine
 from treeguard.extract.engine.objects import Form, Member
 from treeguard.extract.engine.values import Value, boolean, fields_of
 from treeguard.logic import formulas as f
-from treeguard.logic.lattice import deep_atoms
+from treeguard.logic.lattice import deep_atoms, join_all
 from treeguard.logic.membership import kind_of, term_of
+from treeguard.logic.operations import Operation, operation
 from treeguard.logic.shapes import (
     CUSTOM,
     FLOAT,
@@ -23,9 +32,11 @@ from treeguard.logic.shapes import (
     Atom,
     Box,
     Exact,
+    Int,
     Process,
     Real,
     Shape,
+    Text,
     all_booleans,
     all_numbers,
     as_int,
@@ -34,6 +45,8 @@ from treeguard.logic.shapes import (
 )
 from treeguard.logic.terms import FALSE, TRUE, Term, apply, cached, const, node
 
+_EQUAL = operation("== by class")
+_IDENTICAL = operation("is")
 _PECULIAR = ("Counter", "OrderedDict", "range", *VIEWS)
 """Kinds whose `==` is not that of their contents."""
 
@@ -102,7 +115,7 @@ def equal(m: Machine, a: Value, b: Value, *, inside: bool = False) -> Term:
     if (_peculiar(a.shape) and (_peculiar(b.shape) or _has(a.shape, VIEWS))) or _has(
         b.shape, VIEWS
     ):
-        return _by_class(m, "==", a, b)
+        return _by_class(m, _EQUAL, a, b)
     boxes = [atom for x in (a, b) for atom in x.shape.atoms if isinstance(atom, Box)]
     if boxes and not any(box.item.traits & LOOSE for box in boxes):
         return node("equal", a.term, b.term, tag="flat")
@@ -151,6 +164,18 @@ def _overlap(x: Atom, y: Atom) -> bool:
     return viewed or bool(kind_of(x) == kind_of(y))
 
 
+def equal_part(of: Shape, other: Shape) -> Shape:
+    """The values of the first shape that may equal one of the second."""
+    atoms: list[Atom] = []
+    for x, y in product(of.atoms, other.atoms):
+        if _overlap(x, y):
+            if isinstance(x, Int) and (run := as_int(y)):
+                x = Int(max(x.low, run.low), min(x.high, run.high))
+            # A string that equals a literal is that literal, as far as shapes tell.
+            atoms.append(y if isinstance(x, Text) and not classes_in(shape(y)) else x)
+    return join_all(map(shape, atoms))
+
+
 def classes_in(of: Shape) -> frozenset[Any]:
     """What terms leave out, for the name of an operation that depends on its argument's class."""
     return frozenset(filter(None, map(_class_of, deep_atoms(of))))
@@ -179,11 +204,12 @@ def _differ(x: Box, y: Box) -> bool:
     return bool(kind_of(x) != kind_of(y) or x.high < y.low or y.high < x.low)
 
 
-def _by_class(m: Machine, op: str, a: Value, b: Value) -> Term:
+def _by_class(m: Machine, test: Operation, a: Value, b: Value) -> Term:
     """A test that depends on the values and on their classes."""
+    classing.tell_apart(m, a, b)
     if is_blurred(a.shape) or is_blurred(b.shape):
         return _chance(m, a, b)
-    return f.truthy(apply((op, classes_in(a.shape), classes_in(b.shape)), a.term, b.term))
+    return f.truthy(apply(test.of((classes_in(a.shape), classes_in(b.shape))), a.term, b.term))
 
 
 def identical(m: Machine, a: Value, b: Value) -> Term:
@@ -199,13 +225,14 @@ def identical(m: Machine, a: Value, b: Value) -> Term:
         if not confusable:
             return test
         # `1 is True` is false, and terms do not tell the two apart.
-        return f.and_(test, _by_class(m, "is", a, b))
+        return f.and_(test, _by_class(m, _IDENTICAL, a, b))
     x, y = a.shape.box(), b.shape.box()
     if x and y and x.origins and y.origins:
         if x.origins == y.origins and len(x.origins) == 1 and next(iter(x.origins)).unique:
             return TRUE
         if x.origins.isdisjoint(y.origins) and all(o.unique for o in x.origins | y.origins):
             return FALSE
+    classing.tell_apart(m, a, b)
     none = f.and_(f.is_none(a.term), f.is_none(b.term))
     plain = not (a.shape.traits | b.shape.traits) & (LOOSE | IDENTITY | CUSTOM)
     return f.or_(none, f.and_(f.same(a.term, b.term) if plain else TRUE, _chance(m, a, b)))

@@ -6,11 +6,12 @@ import builtins
 from collections.abc import Sequence
 from typing import cast
 
-from treeguard.extract.engine import evaluate, execute, mutation, names
+from treeguard.extract.engine import evaluate, execute, limits, mutation, names
 from treeguard.extract.engine.branches import cases, merge_states
 from treeguard.extract.engine.findings import Catcher, Exit, Hazard, NeverEnds, State
 from treeguard.extract.engine.machine import Machine
 from treeguard.extract.engine.objects import Class, Native
+from treeguard.extract.engine.syntax import walk
 from treeguard.extract.engine.values import Value, fields_of
 from treeguard.logic.shapes import Unknown, shape
 from treeguard.logic.terms import TRUE
@@ -61,7 +62,10 @@ def attempt(m: Machine, node: ir.Try) -> None:
     mark = len(m.exits)
     escaping = Catcher(lambda error: error is not NeverEnds, [])
     m.trace.catchers.append(escaping)
-    _handle(m, node)
+    # `finally: return` drops whatever was raised.
+    swallows = any(isinstance(each, ir.Leave) for each in walk(node.cleanup))
+    with limits.under_handler(m, lambda _: swallows):
+        _handle(m, node)
     m.trace.catchers.pop()
     ended, pending = m.state(), m.exits[mark:]
     outer, m.handling = m.handling, ()
@@ -100,7 +104,8 @@ def _handle(m: Machine, node: ir.Try) -> None:
     catcher = Catcher(lambda e: e is not NeverEnds and issubclass(e, tuple(caught)), [])
     start = m.state()
     m.trace.catchers.append(catcher)
-    execute.block(m, node.body)
+    with limits.under_handler(m, catcher.catches):
+        execute.block(m, node.body)
     m.trace.catchers.pop()
     m.at = node.at
     if catcher.thrown and _yields(node.body, in_a_loop=True):

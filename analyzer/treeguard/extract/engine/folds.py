@@ -50,8 +50,10 @@ class Loop(NamedTuple):
             needed |= more
         carried = [v for v in self.steps if v in needed]
         round_ = s.seq(subject, self.stop, *(self.steps[v] for v in carried))
-        inputs = [self.source or NONE, *(self.firsts[v] for v in carried)]
-        return node("fold", abstract([self.item, *carried], round_), *inputs, tag=what)
+        source, body = self.source or NONE, abstract([self.item, *carried], round_)
+        if self.source and self.item in round_.drawn and not s.has_no_repeats(source):
+            source, body = s.by_position(source, body)
+        return node("fold", body, source, *(self.firsts[v] for v in carried), tag=what)
 
     def left(self) -> Term:
         """Whether some round leaves the loop."""

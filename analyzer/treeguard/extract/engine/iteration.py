@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from treeguard.extract.engine import classes, consumption, containers, loops, mutation
+from treeguard.extract.engine import classes, consumption, containers, limits, loops, mutation
 from treeguard.extract.engine.branches import cases
 from treeguard.extract.engine.findings import NeverEnds
 from treeguard.extract.engine.interference import USED, keeps_state
-from treeguard.extract.engine.machine import BY_ORDER, Machine
+from treeguard.extract.engine.machine import Machine
 from treeguard.extract.engine.objects import Class, Lazy
 from treeguard.extract.engine.values import (
     NO_ITEMS,
@@ -97,6 +97,8 @@ def iterate(m: Machine, value: Value, *, fully: bool = True) -> Seq:
     if seq.endless and fully:
         m.hazard(TRUE, NeverEnds, "this consumes an iterator that may have no end", exact=False)
         seq = Seq(seq.term, seq.item)
+    if fully and seq.high == INF and value.shape.box("range"):
+        limits.may_reach(m, OverflowError)
     low, high = m.path.lengths(seq.term, seq.low, seq.high)
     item = m.reported(seq.item)
     if Exact(None) in item.atoms and m.path.simplify(s.exists(seq.term, f.is_none)) is FALSE:
@@ -143,11 +145,12 @@ def _contents(m: Machine, value: Value, box: Box) -> Seq:
     if box.kind == "tuple" and box.parts is not None:
         return listed(fields_of(value, box))
     if box.kind in DICTS:
-        return containers.view(value, box, "keys")
+        return containers.view(m, value, box, "keys")
     term = bx.items(value.term)
     if box.kind in SETS and box.high > 1:
-        salt = () if box.settled else (m.coin(term, fragility=BY_ORDER),)
-        term = node("shuffled", term, *salt)
+        if not box.settled:
+            m.note_order(box.item)
+        term = node("shuffled", term, *(() if box.settled else (m.coin(term),)))
     return Seq(term, box.item, box.low, box.high, box.parts)
 
 

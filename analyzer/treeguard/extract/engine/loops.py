@@ -65,7 +65,7 @@ def _visit(m: Machine, source: Value | Seq, whole: Term | None, step: Step, item
 
 
 def _is_short(m: Machine, seq: Seq) -> bool:
-    if seq.parts is None or not seq.parts:
+    if not seq.parts or seq.endless:
         return False
     if m.importing:
         return len(seq.parts) * m.unrolled <= _MOST_UNROLLED_ON_IMPORT

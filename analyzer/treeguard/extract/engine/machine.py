@@ -13,11 +13,13 @@ from treeguard.extract.engine.values import NO_VALUE, NONE_VALUE, OWN, Key, Valu
 from treeguard.logic import formulas as f
 from treeguard.logic.lattice import deep_atoms, join_all, rewritten
 from treeguard.logic.membership import shaped
+from treeguard.logic.operations import Operation
 from treeguard.logic.paths import START
 from treeguard.logic.shapes import (
     ANYTHING,
     IDENTITY,
     INF,
+    NAN,
     NOTHING,
     UNKNOWN,
     Box,
@@ -56,6 +58,16 @@ class Moment(NamedTuple):
     state: State
     written: int
     thrown: list[int]
+
+
+class Caches:
+    """What the module's `lru_cache`s have been given, in any guard or statement."""
+
+    def __init__(self) -> None:
+        self.arguments: dict[tuple[Closure, int | str], Shape] = {}
+        self.evicting: Location | None = None
+        """A call that may be answered for 1 at one time, and for True at another."""
+        self.twins_told_apart = False
 
 
 class Machine:
@@ -97,6 +109,11 @@ class Machine:
         self.varying: frozenset[Term] = frozenset()
         """The loop variables that the code being run has looked at."""
         self.fragility = 0
+        self.erratic_since: float = INF
+        """An unknown made after this serial may rest on where objects lie in memory."""
+        self.caught: tuple[type[BaseException], ...] = ()
+        """The errors of Python's limits that a handler around the running code would catch."""
+        self.caches = Caches()
         self.oldest_effect: float = INF
         """The serial of the oldest frame or container that the running call has changed."""
         self.loaded: list[tuple[Key, Value]] = []
@@ -114,6 +131,8 @@ class Machine:
         """The file and line of each function whose body has been followed."""
         self.blurred: set[Location] = set()
         """Where a read or a write has several possible targets, of which some may be too many."""
+        self.surely_far: set[Location] = set()
+        """Where a read is certain to reach, on some network, a process that is no neighbour."""
         self.modules: dict[str, Module] = {}
 
     @property
@@ -216,11 +235,19 @@ class Machine:
         self.fragility = max(self.fragility, fragility)
         return unknown(self.varying.union(*(term.free for term in inputs)))
 
-    def computed(self, name: Any, args: Sequence[Value], of: Shape) -> Value:
+    def note_order(self, elements: Shape) -> None:
+        """Note that what follows may depend on the order of a set of such elements."""
+        self.fragility = max(self.fragility, BY_ORDER)
+        if elements.traits & (IDENTITY | NAN):
+            # These hash by address, and each call may make new ones.
+            self.erratic_since = min(self.erratic_since, next_serial())
+
+    def computed(self, operation: Operation, args: Sequence[Value], of: Shape) -> Value:
         """The result of an operation that is not modelled, but depends on its arguments alone."""
-        if any(arg.shape.traits & IDENTITY for arg in args):
+        if any(_identity_shows(arg.shape, operation) for arg in args):
+            self.fragility = BY_IDENTITY
             return self.fresh(of, *(arg.term for arg in args))
-        term = apply(name, *(arg.term for arg in args))
+        term = apply(operation, *(arg.term for arg in args))
         self.given(shaped(term, of))
         return Value(term, of)
 
@@ -337,6 +364,15 @@ class Machine:
             if value.shape is NOTHING:
                 return NO_VALUE
         return None
+
+
+def _identity_shows(of: Shape, operation: Operation) -> bool:
+    """Terms do not say which objects are one. Comparing `(nan,)` with `(nan,)` depends on that."""
+    if of.traits & NAN and not operation.class_blind:
+        inner = (x for atom in of.atoms if isinstance(atom, Box) for x in atom.item.atoms)
+        if any(isinstance(atom, Box) and atom.item.traits & NAN for atom in inner):
+            return True
+    return bool(of.traits & IDENTITY)
 
 
 def both(a: Term, b: Term) -> Term:

@@ -45,6 +45,8 @@ def mutate(m: Machine, target: Value, result: Value, *, resizes: bool = True) ->
     old, new = target.shape.box(), result.shape.box()
     if old is None or new is None:
         return
+    if not old.origins.isdisjoint(new.item.origins):
+        m.opaque("a container that may come to hold itself", "Add a copy.")
     new = new._replace(origins=old.origins, settled=False)
     result = Value(result.term, shape(new))
     keys = list(m.store)

@@ -4,8 +4,16 @@ from __future__ import annotations
 
 import builtins
 
-from treeguard.extract.engine import arithmetic, classes, constants, containers, dispatch, strings
-from treeguard.extract.engine.branches import cases
+from treeguard.extract.engine import (
+    arithmetic,
+    classes,
+    constants,
+    containers,
+    dispatch,
+    limits,
+    strings,
+)
+from treeguard.extract.engine.branches import cases, floats_apart
 from treeguard.extract.engine.machine import Machine
 from treeguard.extract.engine.objects import Class, Form, Member, Native
 from treeguard.extract.engine.registry import METHODS
@@ -14,6 +22,7 @@ from treeguard.logic import boxes as bx
 from treeguard.logic import formulas as f
 from treeguard.logic import integers as z
 from treeguard.logic import sequences as s
+from treeguard.logic.operations import operation
 from treeguard.logic.shapes import (
     COLLECTIONS,
     TEXT,
@@ -26,6 +35,7 @@ from treeguard.logic.shapes import (
     all_numbers,
     all_texts,
     extent,
+    times,
 )
 from treeguard.logic.terms import EMPTY, FALSE, TRUE, ZERO, Term, node
 
@@ -44,6 +54,9 @@ SPECIAL = {
     "^": "xor",
     "@": "matmul",
 }
+_PERCENT = operation("str %")
+_JOINED = operation("str +", class_blind=True)
+_REPEATED = operation("str *", class_blind=True)
 _UNARY = {"-": "__neg__", "+": "__pos__", "~": "__invert__"}
 
 
@@ -145,15 +158,19 @@ def _binary(m: Machine, op: str, a: Value, b: Value) -> Value:
     if all_numbers(a.shape) and all_numbers(b.shape):
         return arithmetic.calculate(m, op, a, b)
     if op == "%" and all_texts(a.shape):
-        return strings.rendered(m, "%", [a, b], strings.layout_trial(a, arithmetic.PYTHON[op]))
+        trial = strings.layout_trial(a, arithmetic.PYTHON[op])
+        return limits.may_overflow(m, [b], lambda: strings.rendered(m, _PERCENT, [a, b], trial))
     if op == "+" and all_texts(a.shape) and all_texts(b.shape):
         whole = constants.folded(m, arithmetic.PYTHON[op], (a, b))
-        return whole or m.computed("join", (a, b), TEXT)
-    if op == "*" and all_integers(a.shape):
+        return whole or m.computed(_JOINED, (a, b), TEXT)
+    if op == "*" and all_numbers(a.shape):
         a, b = b, a
+    if op == "*" and len(set(map(floats_apart, b.shape.atoms))) > 1:
+        return cases(m, b, lambda count: _binary(m, op, a, count), floats_apart)
     if op == "*" and all_integers(b.shape):
+        limits.may_reach(m, OverflowError)
         if all_texts(a.shape):
-            return m.computed("repeat", (a, b), TEXT)
+            return m.computed(_REPEATED, (a, b), TEXT)
         if box := a.shape.box("list", "tuple", "deque"):
             return containers.pack(m, box.kind, repeated(containers.stored(a), b))
     x, y = a.shape.box(), b.shape.box()
@@ -172,4 +189,4 @@ def repeated(seq: Seq, count: Value) -> Seq:
         term = s.concat(EMPTY, *[seq.term] * low)
         return Seq(term, seq.item, seq.low * low, seq.high * low, seq.parts * low)
     term = s.comp(node("range", ZERO, z.add(count.term)), s.each(lambda _: seq.term))
-    return Seq(term, seq.item, seq.low * low, arithmetic.times(seq.high, high))
+    return Seq(term, seq.item, seq.low * low, times(seq.high, high))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from treeguard.extract.engine import activations, mutation, rounds
+from treeguard.extract.engine import activations, limits, mutation, rounds
 from treeguard.extract.engine.findings import Hazard, NeverEnds, State, TooComplexError
 from treeguard.extract.engine.machine import Change, Machine
 from treeguard.extract.engine.objects import Closure
@@ -68,6 +68,7 @@ def summarise(m: Machine, closure: Closure, args: Sequence[Value]) -> Value:
         # What rests on a guess must not be remembered.
         m.oldest_effect = min(m.oldest_effect, summary.started)
         summary.havoc(m)
+        limits.may_reach(m, RecursionError)
         for error in summary.errors:
             what = f"`{closure.code.name}` may raise"
             m.propagate(Hazard(closure.code.at, error, what, TRUE, TRUE, exact=False))

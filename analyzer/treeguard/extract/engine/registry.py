@@ -21,6 +21,15 @@ KNOWN: dict[str, Any] = {
 METHODS: dict[str, dict[str, Callable[..., Value]]] = {}
 """For each method name, its model for each kind of receiver."""
 PACKAGES: set[str] = set()
+NEVER_OVERFLOW = frozenset(
+    {
+        *("abs", "all", "any", "bool", "isinstance", "max", "min", "next", "range"),
+        *("dict", "enumerate", "filter", "iter", "map", "reversed", "zip", "syntax.iterable"),
+        *("add", "append", "get", "items", "keys", "values", "cache.call", "len", "sum"),
+        *("list", "tuple", "set", "frozenset", "sorted"),
+    }
+)
+"""A claim about these functions and methods: only what they call or iterate over may overflow."""
 _NOT_CALLABLE = {f"typing.{name}" for name in ("List", "Tuple", "Set", "FrozenSet", "Dict", "Type")}
 
 

@@ -6,6 +6,7 @@ What a round hands to the next is *carried*: a variable, whose shape grows to a 
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 from treeguard.extract.engine import closed_forms, iteration, mutation
@@ -14,6 +15,7 @@ from treeguard.extract.engine.findings import Exit, NeverEnds, State, TooComplex
 from treeguard.extract.engine.folds import Loop
 from treeguard.extract.engine.machine import Machine
 from treeguard.extract.engine.objects import Closure, Lazy
+from treeguard.extract.engine.settings import Setting
 from treeguard.extract.engine.values import (
     NO_BINDING,
     NO_ITEMS,
@@ -28,7 +30,18 @@ from treeguard.logic import sequences as s
 from treeguard.logic.lattice import join, rewritten, widen
 from treeguard.logic.membership import shaped
 from treeguard.logic.paths import Path, fork_of
-from treeguard.logic.shapes import INF, LIVE, NOTHING, UNBOUND, Atom, Box, Exact, Shape, Unknown
+from treeguard.logic.shapes import (
+    INF,
+    LIVE,
+    NOTHING,
+    UNBOUND,
+    Atom,
+    Box,
+    Exact,
+    Shape,
+    Unknown,
+    times,
+)
 from treeguard.logic.terms import (
     TRUE,
     Term,
@@ -109,7 +122,9 @@ def _in_the_end(m: Machine, emitted: Seq, started: int, changes: int) -> Seq:
     if item.origins <= iteration.own_containers(m, item):
         return emitted
     each = wrapped(emitted._replace(item=item, parts=None))
-    now = mutation.refreshed(m, each, changes)
+    # What is known of it would mention the variables of a loop that has been left.
+    with m.apart():
+        now = mutation.refreshed(m, each, changes)
     return emitted if now is each else unwrapped(now)
 
 
@@ -178,9 +193,10 @@ def _inside(path: Path, seq: Seq, item: Term) -> Path:
     if not seq.high:
         return path.abandoned(1)
     for literal, holds in list(path.literals.items()):
-        if literal.op == "some" and not holds and literal.args[0] is s.unordered(seq.term):
-            fact = f.not_(instantiate(literal.args[1], item))
-            path = path.assume(fact)
+        if literal.op == "some" and not holds:
+            source, test = literal.args
+            if source is s.in_any_order(seq.term, test):
+                path = path.assume(f.not_(instantiate(test, item)))
     return path
 
 
@@ -188,17 +204,21 @@ def outliving(of: Shape, started: int) -> Shape:
     """The shape of a value that is kept beyond the round, or the call, that made it."""
 
     def check(atom: Atom, _: int) -> Atom:
-        if (
-            isinstance(atom, Box)
-            and isinstance(atom.cls, Closure)
-            and atom.cls.frame.serial > started
-        ):
+        cls = atom.cls if isinstance(atom, Box) else None
+        if isinstance(cls, Closure) and cls.frame.serial > started:
             return Unknown("a closure that outlives the round of the loop that made it")
-        if isinstance(atom, Exact) and isinstance(atom.value, Lazy) and atom.value.serial > started:
-            return Unknown("an iterator that outlives the round of the loop that made it")
-        return atom
+        if isinstance(cls, Setting) and outliving(cls.shape, started) is not cls.shape:
+            return Unknown("a factory that outlives the round of the loop that made it")
+        return _unless_young_iterator(started, atom, 0)
 
     return mutation.aged(rewritten(of, check) if of.traits & LIVE else of, started)
+
+
+def _unless_young_iterator(started: int, atom: Atom, _: int) -> Atom:
+    """An iterator holds its sources out of reach of substitution, so it cannot leave its loop."""
+    if isinstance(atom, Exact) and isinstance(atom.value, Lazy) and atom.value.serial > started:
+        return Unknown("an iterator that outlives the round of the loop that made it")
+    return atom
 
 
 def _since(start: Path, path: Path) -> Term:
@@ -262,7 +282,10 @@ class _Closing:
                 m.path, path = path.assume(condition), path.assume(f.not_(condition))
 
             def settled(value: Value, on: Path = state.path) -> Value:
-                return Value(substitute(value.term, finals), on.narrow(value.term, value.shape))
+                of = on.narrow(value.term, value.shape)
+                if of.traits & LIVE:
+                    of = rewritten(of, partial(_unless_young_iterator, self.started))
+                return Value(substitute(value.term, finals), of)
 
             for key, value in state.store.items():
                 if key == m.output:
@@ -300,18 +323,23 @@ class _Closing:
             m.given(loop.in_every_round(self.last.trace.known))
         each = self.last.emitted
         if each.high:
-            low = each.low and (seq.low if seq else INF) * each.low
-            high = (seq.high if seq else INF) * each.high
+            low = times(seq.low if seq else INF, each.low)
+            high = times(seq.high if seq else INF, each.high)
             endless = each.endless or seq is None or seq.endless
             item = outliving(each.item, self.started)
-            self._emit(Seq(loop.emitted(each.term, whole=True), item, low, high, None, endless))
+            term = loop.emitted(each.term, whole=True)
+            if each.endless:
+                # What a later round yields may never come.
+                term, low = m.coin(term), min(low, each.low)
+            self._emit(Seq(term, item, low, high, None, endless))
 
     def _emitted_before_leaving(self) -> Seq:
         each = self.last.emitted
         if not each.high:
             return NO_ITEMS
-        high = (self.seq.high if self.seq else INF) * each.high
+        high = times(self.seq.high if self.seq else INF, each.high)
         term = self.loop.emitted(each.term, whole=False)
+        term = self.m.coin(term) if each.endless else term
         return Seq(term, outliving(each.item, self.started), 0, high, None, each.endless)
 
     def _emit(self, seq: Seq) -> None:

@@ -8,11 +8,12 @@ from collections.abc import Callable, Sequence
 from itertools import islice, product
 from typing import Any
 
-from treeguard.extract.engine import classes, equality
-from treeguard.extract.engine.machine import BY_IDENTITY, BY_ORDER, Machine
+from treeguard.extract.engine import classes, classing, equality, limits
+from treeguard.extract.engine.machine import BY_IDENTITY, Machine
 from treeguard.extract.engine.objects import Member
 from treeguard.extract.engine.values import Value, literal
 from treeguard.logic.lattice import deep_atoms
+from treeguard.logic.operations import Operation
 from treeguard.logic.shapes import (
     IDENTITY,
     PROCESS,
@@ -40,9 +41,13 @@ _OWN_TEXT = ("__str__", "__repr__", "__format__")
 
 
 def rendered(
-    m: Machine, template: str, values: Sequence[Value], trial: Trial | None = None
+    m: Machine,
+    how: Operation,
+    values: Sequence[Value],
+    trial: Trial | None = None,
+    keywords: tuple[str, ...] = (),
 ) -> Value:
-    """Text that depends on these values alone. `template` says how.
+    """Text that depends on these values alone, of which the last are passed as `keywords`.
 
     If it can fail, `trial` is the real operation, which is tried on examples of the values.
     """
@@ -56,14 +61,17 @@ def rendered(
             return m.opaque("the text of a process or an object, which may show any of its fields")
     for error in _failures(trial, values) if trial else ():
         m.hazard(TRUE, error, "the format may not fit the value", exact=False)
-    if any(value.shape.traits & UNSETTLED for value in values):
-        m.fragility = max(m.fragility, BY_ORDER)
+    classing.tell_apart(m, *values)
+    limits.may_be_too_long(m, values)
+    if unsettled := [value for value in values if value.shape.traits & UNSETTLED]:
+        for value in unsettled:
+            m.note_order(value.shape)
         return m.fresh(TEXT, *(value.term for value in values))
     if any(equality.is_blurred(value.shape) for value in values):
         m.fragility = BY_IDENTITY
         return m.fresh(TEXT, *(value.term for value in values))
-    name = ("text", template, *(equality.classes_in(value.shape) for value in values))
-    return m.computed(name, values, TEXT)
+    held = tuple(equality.classes_in(value.shape) for value in values)
+    return m.computed(how.of((keywords, held)), values, TEXT)
 
 
 def _shows_address(value: Value) -> bool:

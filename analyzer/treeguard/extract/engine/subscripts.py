@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from treeguard.extract.engine import calls, classes, constants, containers, iteration, mutation
-from treeguard.extract.engine.branches import cases, either_way
+from treeguard.extract.engine.branches import cases, either_way, floats_apart
 from treeguard.extract.engine.equality import equal
 from treeguard.extract.engine.machine import Machine
 from treeguard.extract.engine.objects import Class, Form, Native
+from treeguard.extract.engine.settings import setting_of
 from treeguard.extract.engine.values import (
     NO_VALUE,
     NONE_VALUE,
@@ -23,6 +24,7 @@ from treeguard.logic import formulas as f
 from treeguard.logic import integers as z
 from treeguard.logic import sequences as s
 from treeguard.logic.lattice import join, join_all
+from treeguard.logic.operations import operation
 from treeguard.logic.shapes import (
     DEQUES,
     DICTS,
@@ -39,6 +41,10 @@ from treeguard.logic.shapes import (
     extent,
 )
 from treeguard.logic.terms import FALSE, ONE, TRUE, ZERO, Term, apply, const, node
+
+_TEXT_SLICE = operation("str slice", class_blind=True)
+_STRIDE = operation("stride", class_blind=True)
+_SPLICE = operation("splice", class_blind=True)
 
 
 def get_item(m: Machine, owner: Value, key: Value) -> Value:
@@ -65,13 +71,13 @@ def _get(m: Machine, owner: Value, key: Value) -> Value:
         if index.shape.box("slice") and not (box and box.kind in DEQUES):
             part = sliced(m, seq, index)
             if box is None:
-                return m.computed("slice", (owner, containers.pack(m, "tuple", part)), TEXT)
+                return m.computed(_TEXT_SLICE, (owner, containers.pack(m, "tuple", part)), TEXT)
             return containers.pack(m, box.kind, part)
         if not all_integers(index.shape):
             return _no_index(m, index)
         return element(m, seq, index)
 
-    return cases(m, key, one)
+    return cases(m, key, one, floats_apart)
 
 
 def _no_index(m: Machine, index: Value) -> Value:
@@ -87,19 +93,19 @@ def _look_up(m: Machine, table: Value, box: Box, key: Value) -> Value:
         if box.kind == "Counter":
             return constant(0)
         mark = len(m.changes)
-        value = calls.call(m, box.cls.content)
+        value = calls.call(m, setting_of(m, box))
         set_item(m, mutation.refreshed(m, table, mark), key, value)
         return value
 
     if box.kind == "defaultdict" and (bx.items(table.term), key.term) in m.visiting:
-        return containers.value_at(table, box, key)
+        return containers.value_at(m, table, box, key)
     if box.kind in ("Counter", "defaultdict"):
-        return either_way(m, there, lambda: containers.value_at(table, box, key), missing)
+        return either_way(m, there, lambda: containers.value_at(m, table, box, key), missing)
     if there is FALSE:
         return m.fail(KeyError, "the key may be missing")
     if not _has_every(table, box, key):
         m.hazard(f.not_(there), KeyError, "the key may be missing")
-    return containers.value_at(table, box, key)
+    return containers.value_at(m, table, box, key)
 
 
 def _has_every(table: Value, box: Box, key: Value) -> bool:
@@ -152,7 +158,7 @@ def sliced(m: Machine, seq: Seq, index: Value) -> Seq:
     if start is None and stop is None and step in (None, 1, -1):
         return seq.reordered(node("reversed", seq.term)) if step == -1 else seq
     if step not in (None, 1):
-        return seq.subset(apply("stride", seq.term, index.term))
+        return seq.subset(apply(_STRIDE, seq.term, index.term))
 
     def cut(whole: Term) -> Term:
         if whole.op == "ite" and UNBOUND not in known and "ite" not in (x.op for x in whole.args):
@@ -268,7 +274,7 @@ def _replace(m: Machine, target: Value, key: Value, value: Value | None) -> Valu
                 return containers.refill(m, target, whole)
             if value is not None and step.term is not ONE and literal(step) is not None:
                 m.hazard(TRUE, ValueError, "the slice may have another length", exact=False)
-            term = apply(("splice", value is None), seq.term, index.term, new.term)
+            term = apply(_SPLICE.of(value is None), seq.term, index.term, new.term)
             both = seq.then(new).subset(term)
             return containers.refill(m, target, both)
         if not all_integers(index.shape):
@@ -279,5 +285,5 @@ def _replace(m: Machine, target: Value, key: Value, value: Value | None) -> Valu
         whole = spliced(seq, position(m, seq, index), 1, new)
         return containers.refill(m, target, whole, resizes=value is None)
 
-    cases(m, key, one)
+    cases(m, key, one, floats_apart)
     return NONE_VALUE

@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 
 from treeguard.extract.engine import names
 from treeguard.extract.engine.machine import Machine
-from treeguard.extract.engine.objects import Carrier, Class, Closure, Frame, Lazy, Module, Native
+from treeguard.extract.engine.objects import Class, Closure, Frame, Lazy, Module, Native
 from treeguard.extract.engine.registry import KNOWN, pending
+from treeguard.extract.engine.settings import Setting
 from treeguard.extract.engine.syntax import bound_names, targets_of, walk
 from treeguard.extract.engine.values import Key, Value
 from treeguard.logic.lattice import deep_atoms
@@ -296,8 +297,8 @@ class _Scan:
                 self.visit(static.code, static.frame)
             elif isinstance(static, Lazy):
                 self._look_behind(const(static))
-            elif isinstance(static, Carrier) and isinstance(static.content, Value):
-                self._reached(static.content, only_read=False)
+            elif isinstance(static, Setting):
+                self._reached(Value(const(static), static.shape), only_read=False)
             elif isinstance(static, Class):
                 for closure in (c for owner in static.mro for c in owner.frame.closures.values()):
                     self.visit(closure.code, closure.frame)

@@ -10,6 +10,7 @@ from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
 from treeguard.logic.lattice import fixed, join, join_all
 from treeguard.logic.membership import tag_of, term_of
+from treeguard.logic.operations import operation
 from treeguard.logic.shapes import (
     BOOLEAN,
     INF,
@@ -25,13 +26,14 @@ from treeguard.logic.shapes import (
     integers,
     shape,
 )
-from treeguard.logic.terms import EMPTY, Term, const, is_integer, node
+from treeguard.logic.terms import EMPTY, Term, apply, const, is_integer, node
 
 Key = tuple[int, str]
 """A place in the store: the serial of a frame, and a name."""
 OWN = -1
 """The frame that holds the process's own variables."""
 ENDLESS = Static("endless")
+_ENDS = operation("ends")
 
 
 class Value:
@@ -61,7 +63,12 @@ class Seq(NamedTuple):
     high: Any = INF
     parts: tuple[Shape, ...] | None = None
     endless: bool = False
-    """Whether it may go on for ever."""
+    """Whether it may go on for ever, giving elements or not. At least `low` of them do come."""
+
+    @property
+    def may_stall(self) -> bool:
+        """Whether asking for an element may take for ever, as with a filtered `count()`."""
+        return self.endless and bool(self.low < INF)
 
     def values(self) -> list[Value] | None:
         """The elements one by one, if their number is known."""
@@ -70,6 +77,9 @@ class Seq(NamedTuple):
         return [Value(s.at(self.term, const(i)), part) for i, part in enumerate(self.parts)]
 
     def then(self, other: Seq) -> Seq:
+        if self.endless and other.high:
+            reached = f.truthy(apply(_ENDS, self.term))
+            other = other.subset(f.ite(reached, other.term, EMPTY))
         both = None if self.parts is None or other.parts is None else self.parts + other.parts
         return Seq(
             s.concat(self.term, other.term),

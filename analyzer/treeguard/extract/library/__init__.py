@@ -3,6 +3,7 @@
 from treeguard.extract.engine import evaluate  # noqa: F401  (loads the engine in a safe order)
 from treeguard.extract.library import (  # noqa: F401
     aggregates,
+    caches,
     combinatorics,
     declaring,
     extremes,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from functools import partial
 
 from treeguard.extract.engine import (
@@ -10,6 +11,7 @@ from treeguard.extract.engine import (
     containers,
     equality,
     iteration,
+    limits,
     mutation,
     operators,
 )
@@ -18,7 +20,16 @@ from treeguard.extract.engine.findings import NeverEnds
 from treeguard.extract.engine.machine import Machine
 from treeguard.extract.engine.objects import Class, Lazy
 from treeguard.extract.engine.registry import native
-from treeguard.extract.engine.values import Seq, Value, boolean, constant, listed, number, wrapped
+from treeguard.extract.engine.values import (
+    Seq,
+    Value,
+    boolean,
+    choose,
+    constant,
+    listed,
+    number,
+    wrapped,
+)
 from treeguard.extract.library.iterators import counting
 from treeguard.extract.library.support import NIL, filled, reduced, transformed
 from treeguard.extract.library.turns import alternating, for_some
@@ -27,11 +38,13 @@ from treeguard.logic import formulas as f
 from treeguard.logic import integers as z
 from treeguard.logic import sequences as s
 from treeguard.logic.lattice import LARGEST_FLOAT, join
+from treeguard.logic.operations import operation
 from treeguard.logic.shapes import (
     COLLECTIONS,
     INF,
     NAN,
     NOTHING,
+    Int,
     Real,
     Shape,
     all_integers,
@@ -41,8 +54,12 @@ from treeguard.logic.shapes import (
     integers,
     is_text,
     shape,
+    times,
 )
 from treeguard.logic.terms import TRUE, ZERO
+from treeguard.logic.twins import is_plain
+
+_FLOAT_SUM = operation("sum")
 
 
 @native("len")
@@ -53,9 +70,12 @@ def length(m: Machine, value: Value, /) -> Value:
                 return m.undefined([result]) or m.opaque("a `__len__` that may give no integer")
             if extent(result.shape)[0] < 0:
                 m.hazard(TRUE, ValueError, "`__len__` may not return a length", exact=False)
-            return result
+            limits.may_reach(m, OverflowError)
+            return number(z.add(result.term), *extent(result.shape))
         if box := x.shape.box(*COLLECTIONS):
             known = box.low == box.high
+            if box.kind == "range" and box.high > sys.maxsize:
+                limits.may_reach(m, OverflowError)
             return (
                 constant(box.low)
                 if known
@@ -118,10 +138,15 @@ def total(m: Machine, seq: Seq, start: Value = NIL) -> Value:
     if all_integers(seq.item) and all_integers(start.shape):
         whole = number(s.total(seq.term), *_total_bounds(seq, seq.item))
         plain = start is NIL and whole.term.op in ("sum", "length", "add")
-        return whole if plain else operators.binary(m, "+", start, whole)
+        result = whole if plain else operators.binary(m, "+", start, whole)
+        if is_plain(start.term) and all(isinstance(atom, Int) for atom in start.shape.atoms):
+            return result
+        # With nothing to add, it is the start itself, which may be True.
+        return choose(filled(seq), result, start)
     if all_numbers(seq.item) and all_numbers(start.shape):
         of = arithmetic.mixed_result("+", start.shape, float_total(seq))
-        return m.computed("sum", (wrapped(seq), start), of)
+        limits.may_reach(m, OverflowError)
+        return m.computed(_FLOAT_SUM, (wrapped(seq), start), of)
     return reduced(m, seq, start, partial(operators.binary, m, "+"))
 
 
@@ -129,8 +154,8 @@ def _total_bounds(seq: Seq, item: Shape) -> tuple[float, float]:
     low, high = extent(item)
     counts = (seq.low, seq.high)
     return (
-        min(arithmetic.times(low, n) for n in counts),
-        max(arithmetic.times(high, n) for n in counts),
+        min(times(low, n) for n in counts),
+        max(times(high, n) for n in counts),
     )
 
 

@@ -7,7 +7,7 @@ from functools import partial
 from treeguard.extract.engine import containers, iteration
 from treeguard.extract.engine.iteration import opened
 from treeguard.extract.engine.machine import Machine
-from treeguard.extract.engine.registry import native
+from treeguard.extract.engine.registry import library, native
 from treeguard.extract.engine.values import (
     NONE_VALUE,
     Seq,
@@ -23,10 +23,12 @@ from treeguard.extract.library.support import absent, derived, integer, keyed
 from treeguard.extract.library.turns import alternating
 from treeguard.logic import formulas as f
 from treeguard.logic.lattice import fixed
+from treeguard.logic.operations import Operation, operation
 from treeguard.logic.shapes import NOTHING, Box, shape
 from treeguard.logic.terms import TRUE, ZERO
 
 _MOST_FACTORS = 6
+_GROUPBY = operation("groupby")
 
 
 @native("itertools.product")
@@ -46,19 +48,19 @@ def product(m: Machine, *sources: Value, repeat: Value = constant(1)) -> Value: 
     return iteration.lazy(m, lambda *now: rows([unwrapped(x) for x in now], []), *pools)
 
 
-def _selections(name: str, m: Machine, iterable: Value, r: Value = NONE_VALUE) -> Value:
+def _selections(how: Operation, m: Machine, iterable: Value, r: Value = NONE_VALUE) -> Value:
     seq, size = iteration.iterate(m, iterable), literal(r)
-    if name != "permutations" or not absent(m, r):
+    if how.name != "permutations" or not absent(m, r):
         m.hazard(f.less(integer(m, r).term, ZERO), ValueError, "the size may be negative")
     if isinstance(size, int) and 0 <= size <= _MOST_FACTORS:
         row = NOTHING if size and seq.item is NOTHING else shape(fixed("tuple", [seq.item] * size))
     else:
         row = shape(Box("tuple", seq.item))
-    return iteration.lazy(m, lambda *args: derived(m, name, args, row), wrapped(seq), r)
+    return iteration.lazy(m, lambda *args: derived(m, how, args, row), wrapped(seq), r)
 
 
 for _name in ("combinations", "permutations", "combinations_with_replacement"):
-    native(f"itertools.{_name}")(partial(_selections, _name))
+    native(f"itertools.{_name}")(partial(_selections, operation(_name, class_blind=True)))
 
 
 @native("itertools.groupby")
@@ -66,12 +68,10 @@ def groupby(m: Machine, iterable: Value, key: Value = NONE_VALUE) -> Value:
     def produce(source: Value, callee: Value) -> Seq:
         with alternating(m) as turns:
             seq = turns.draw(source)
-            pairs = seq if absent(m, callee) else keyed(m, seq, callee)
-        keys = (
-            seq.item if absent(m, callee) else containers.halves(Value(TRUE, pairs.item))[0].shape
-        )
+            pairs = keyed(m, seq, library("identity") if absent(m, callee) else callee)
+        keys = containers.halves(Value(TRUE, pairs.item))[0].shape
         containers.hashed(m, keys, f.not_(TRUE))
         item = containers.pair_shape(keys, shape(Box("group", seq.item)))
-        return derived(m, "groupby", [wrapped(pairs)], item, min(1, seq.low), seq.high)
+        return derived(m, _GROUPBY, [wrapped(pairs)], item, min(1, seq.low), seq.high)
 
     return iteration.lazy(m, produce, opened(m, iterable), key)

@@ -7,6 +7,7 @@ from functools import partial
 from math import ceil, floor
 
 from treeguard.extract.engine import (
+    classing,
     comparison,
     constants,
     containers,
@@ -35,6 +36,8 @@ from treeguard.extract.library.turns import alternating, applied
 from treeguard.logic import boxes as bx
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
+from treeguard.logic import ties
+from treeguard.logic.operations import Operation, operation
 from treeguard.logic.shapes import (
     INF,
     LOOSE,
@@ -51,6 +54,9 @@ from treeguard.logic.shapes import (
     shape,
 )
 from treeguard.logic.terms import FALSE, TRUE, Term, node
+
+_BEST = operation("best")
+_SORTED = operation("sorted")
 
 
 class Ranking:
@@ -95,20 +101,25 @@ class Ranking:
 
         return s.better(test)
 
-    def source(self) -> Term:
-        """Without the order of the elements, if no tie lets that show."""
+    def source(self) -> tuple[Term, str | None]:
+        """The elements, without their order if no tie lets that show; and the tag for them."""
         plain = not self.has_key and not self.keys.traits & LOOSE
-        tieless = plain or self._some_pair(self._tie) is FALSE
-        return s.unordered(self.seq.term) if tieless else self.seq.term
+        if not plain and self._some_pair(self._tie) is not FALSE:
+            return self.seq.term, None
+        if classing.may_have_twins(self.item):
+            return ties.ranked(self.seq.term)
+        return s.unordered(self.seq.term), None
 
-    def unranked(self, m: Machine, name: str, *more: Value) -> Seq:
+    def unranked(self, m: Machine, how: Operation, *more: Value) -> Seq:
         """The elements in an order that cannot be described."""
-        inputs = (wrapped(self.seq),)
+        held = wrapped(self.seq)
         if self.keys.traits & NAN and not all_numbers(self.keys):
-            inputs = (Value(m.coin(self.seq.term, fragility=BY_IDENTITY), inputs[0].shape),)
-        return derived(
-            m, (name, self.descending), (*inputs, *more), self.item, self.seq.low, self.seq.high
-        )
+            held = Value(m.coin(self.seq.term, fragility=BY_IDENTITY), held.shape)
+        elif self.keys.traits & NAN and self.has_key:
+            # The keys are compared by themselves, so it does not matter which NaN is which.
+            held = Value(held.term, wrapped(self.seq._replace(item=self.item, parts=None)).shape)
+        how = how.of((self.has_key, self.descending))
+        return derived(m, how, (held, *more), self.item, self.seq.low, self.seq.high)
 
 
 def _extreme(
@@ -158,8 +169,9 @@ def _best(m: Machine, seq: Seq, key: Value, largest: bool) -> Value:
     if ranking.item is NOTHING:
         return NO_VALUE
     if ranking.partial:
-        return Value(s.at(ranking.unranked(m, "best").term, constant(0).term), ranking.item)
-    return Value(ranking.element(s.best(ranking.source(), ranking.beats())), ranking.item)
+        return Value(s.at(ranking.unranked(m, _BEST).term, constant(0).term), ranking.item)
+    source, tag = ranking.source()
+    return Value(ranking.element(s.best(source, ranking.beats(), tag)), ranking.item)
 
 
 def _pairwise(m: Machine, values: list[Value], key: Value, largest: bool) -> Value:
@@ -216,8 +228,9 @@ def in_order(m: Machine, seq: Seq, key: Value, reverse: Value, top: Value | None
                 return wrapped(unwrapped(whole))
         ranking = Ranking(m, seq, key, descending=descending)
         if ranking.partial:
-            return wrapped(ranking.unranked(m, "sorted", *([top] if top else [])))
-        term = s.mapped(node("sorted", ranking.source(), ranking.beats()), ranking.element)
+            return wrapped(ranking.unranked(m, _SORTED, *([top] if top else [])))
+        source, tag = ranking.source()
+        term = s.mapped(node("sorted", source, ranking.beats(), tag=tag), ranking.element)
         parts: tuple[Shape, ...] | None = seq.parts and (ranking.item,) * len(seq.parts)
         return wrapped(Seq(term, ranking.item, seq.low, seq.high, parts))
 

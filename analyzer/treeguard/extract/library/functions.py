@@ -19,7 +19,7 @@ from treeguard.extract.engine.branches import cases
 from treeguard.extract.engine.machine import Machine
 from treeguard.extract.engine.objects import Carrier
 from treeguard.extract.engine.records import NO_KEYWORDS
-from treeguard.extract.engine.registry import library, native, pending
+from treeguard.extract.engine.registry import library, native
 from treeguard.extract.engine.values import (
     NONE_VALUE,
     Seq,
@@ -36,16 +36,13 @@ from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
 from treeguard.logic.lattice import deep_atoms, rewritten, with_origins
 from treeguard.logic.shapes import (
-    FLOAT,
     IDENTITY,
-    NONE_ONLY,
     NOTHING,
     PROCESS,
     VIEWS,
     Atom,
     Box,
     Origin,
-    all_integers,
     all_texts,
 )
 from treeguard.logic.terms import ZERO, next_serial
@@ -93,31 +90,6 @@ def wraps(m: Machine, wrapped: Value, /) -> Value:
 @native("identity", "typing.final", "typing.override", "abc.abstractmethod", "enum.unique")
 def identity(m: Machine, value: Value, /) -> Value:
     return value
-
-
-@native("functools.lru_cache", "functools.cache")
-def lru_cache(m: Machine, maxsize: Value = NONE_VALUE, typed: Value = NONE_VALUE) -> Value:
-    if maxsize.shape.box("function"):
-        return bound_to("cache.call", maxsize)
-    if maxsize.shape is NONE_ONLY or all_integers(maxsize.shape):
-        return library("functools.cache")
-    return pending("a cache of something that is not a function of your own", m.at)
-
-
-@native("cache.call")
-def cached_call(m: Machine, function: Value, /, *args: Value, **named: Value) -> Value:
-    given = [*args, *named.values()]
-    result = calls.call(m, function, args, named)
-    for value in given:
-        containers.hashed(m, value.shape)
-    fix = "Remove the cache, or pass it only numbers, strings and tuples of them."
-    if any(value.shape.traits & (PROCESS | IDENTITY | FLOAT) for value in given):
-        return m.opaque("a cache, which may return what it worked out in an earlier state", fix)
-    box = function.shape.box("function")
-    local = box and box.cls.frame.serial > m.imported_by >= 0
-    if result.shape.origins or result.shape.traits & IDENTITY or local:
-        return m.opaque("a cache whose results may change", fix)
-    return result
 
 
 def _binary(op: str, m: Machine, a: Value, b: Value, /) -> Value:

@@ -34,7 +34,10 @@ from treeguard.extract.library.turns import alternating, applied, for_some
 from treeguard.logic import formulas as f
 from treeguard.logic import integers as z
 from treeguard.logic import sequences as s
+from treeguard.logic.operations import Operation, operation
 from treeguard.logic.shapes import extent, integers
+
+_MERGE = operation("merge")
 
 
 def _top(largest: bool, m: Machine, n: Value, iterable: Value, key: Value = NONE_VALUE) -> Value:
@@ -52,7 +55,10 @@ native("heapq.nsmallest")(partial(_top, False))
 native("heapq.nlargest")(partial(_top, True))
 
 
-def _heap_change(m: Machine, name: str, heap: Value, extra: list[Value], taken: int) -> Value:
+def _heap_change(
+    m: Machine, change: Operation, heap: Value, extra: list[Value], taken: int
+) -> Value:
+    name = change.name
     if not heap.shape.box("list"):
         return m.opaque(f"`{name}` on something that may not be a list")
     old, start = containers.stored(heap), m.moment()
@@ -61,19 +67,19 @@ def _heap_change(m: Machine, name: str, heap: Value, extra: list[Value], taken: 
     if taken and name != "heappushpop":
         m.hazard(f.not_(filled(old)), IndexError, "the heap may be empty")
     low, high = max(0, both.low - taken), max(0, both.high - taken)
-    rest = derived(m, name, [wrapped(both)], both.item, low, high)
+    rest = derived(m, change.of(False), [wrapped(both)], both.item, low, high)
     m.given(f.same(s.length(rest.term), z.add(s.length(both.term), constant(-taken).term)))
     containers.refill(m, heap, rest)
     m.blur_handlers(start)
-    return m.computed((name, "top"), [wrapped(both)], both.item) if taken else NONE_VALUE
+    return m.computed(change.of(True), [wrapped(both)], both.item) if taken else NONE_VALUE
 
 
 def _heap_model(
-    name: str, extra: int, taken: int, m: Machine, heap: Value, /, *args: Value
+    change: Operation, extra: int, taken: int, m: Machine, heap: Value, /, *args: Value
 ) -> Value:
     if len(args) != extra:
-        return m.opaque(f"a call of `{name}` with these arguments")
-    return _heap_change(m, name, heap, list(args), taken)
+        return m.opaque(f"a call of `{change.name}` with these arguments")
+    return _heap_change(m, change, heap, list(args), taken)
 
 
 for _name, _extra, _taken in (
@@ -86,7 +92,7 @@ for _name, _extra, _taken in (
     ("bisect.insort_left", 1, 0),
     ("bisect.insort_right", 1, 0),
 ):
-    native(_name)(partial(_heap_model, _name.partition(".")[2], _extra, _taken))
+    native(_name)(partial(_heap_model, operation(_name.partition(".")[2]), _extra, _taken))
 
 
 @native("heapq.merge", spreads=True)
@@ -98,7 +104,7 @@ def merge(m: Machine, *args: Value | Seq, key: Value = NONE_VALUE, reverse: Valu
         whole = flattened(m, [inner])
         ranking = Ranking(m, whole, key, descending=False)
         inputs = [wrapped(inner), wrapped(ranking.seq), reverse]
-        return derived(m, "merge", inputs, whole.item, whole.low, whole.high)
+        return derived(m, _MERGE, inputs, whole.item, whole.low, whole.high)
 
     def keyed(held: Value) -> Seq:
         # The key is not called for what remains of the last run.
@@ -107,9 +113,9 @@ def merge(m: Machine, *args: Value | Seq, key: Value = NONE_VALUE, reverse: Valu
     return iteration.lazy(m, produce if absent(m, key) else keyed, wrapped(runs))
 
 
-def _bisect(name: str, m: Machine, a: Value, x: Value, *, key: Value = NONE_VALUE) -> Value:
+def _bisect(search: Operation, m: Machine, a: Value, x: Value, *, key: Value = NONE_VALUE) -> Value:
     if not a.shape.box("list", "tuple", "range"):
-        return m.opaque(f"`{name}` on something that may not be a list")
+        return m.opaque(f"`{search.name}` on something that may not be a list")
     seq = iteration.iterate(m, a)
     keys = (
         seq
@@ -117,11 +123,11 @@ def _bisect(name: str, m: Machine, a: Value, x: Value, *, key: Value = NONE_VALU
         else for_some(m, lambda: transformed(m, seq, partial(applied, m, key)))
     )
     Ranking(m, keys.then(listed([x])), NONE_VALUE, descending=False)
-    place = m.computed(name, [wrapped(keys), x], integers(0, seq.high))
+    place = m.computed(search, [wrapped(keys), x], integers(0, seq.high))
     m.given(f.not_(f.less(s.length(seq.term), place.term)))
     return place
 
 
-native("bisect.bisect_right")(partial(_bisect, "bisect_right"))
+native("bisect.bisect_right")(partial(_bisect, operation("bisect_right")))
 known("bisect.bisect", KNOWN["bisect.bisect_right"])
-native("bisect.bisect_left")(partial(_bisect, "bisect_left"))
+native("bisect.bisect_left")(partial(_bisect, operation("bisect_left")))

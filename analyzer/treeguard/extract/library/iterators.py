@@ -47,6 +47,7 @@ from treeguard.logic import formulas as f
 from treeguard.logic import integers as z
 from treeguard.logic import sequences as s
 from treeguard.logic.lattice import fixed
+from treeguard.logic.operations import operation
 from treeguard.logic.shapes import (
     DICTS,
     INF,
@@ -63,13 +64,16 @@ from treeguard.logic.shapes import (
 from treeguard.logic.terms import ONE, ZERO, Term, apply, const, node
 
 UNIT = constant(1)
+_BEYOND = operation("beyond", class_blind=True)
+_RANGE = operation("range", class_blind=True)
+_ZIP = operation("zip", class_blind=True)
 _MOST_LISTED = 32
 _MOST_LISTED_ON_IMPORT = 300
 
 
 def _beyond() -> Term:
     """A length that no run which ends gets to."""
-    return apply("beyond")
+    return apply(_BEYOND)
 
 
 @native("range")
@@ -85,7 +89,7 @@ def range_(m: Machine, first: Value, second: Value | None = None, step: Value = 
 def _counted(m: Machine, start: Value, stop: Value, step: Value) -> Seq:
     (a0, a1), (b0, b1), stride = extent(start.shape), extent(stop.shape), literal(step)
     if not isinstance(stride, int) or not stride:
-        return derived(m, "range", (start, stop, step), integers(min(a0, b0), max(a1, b1)))
+        return derived(m, _RANGE, (start, stop, step), integers(min(a0, b0), max(a1, b1)))
     if stride > 0:
         item, gaps, gap = integers(a0, b1 - 1), (b0 - a1, b1 - a0), z.sub(stop.term, start.term)
     else:
@@ -148,6 +152,12 @@ def backwards(seq: Seq) -> Seq:
 
 
 def zipped(columns: list[Seq]) -> Seq:
+    rows = _rows(columns)
+    stalls = any(column.may_stall for column in columns)
+    return rows._replace(parts=None, endless=True) if stalls else rows
+
+
+def _rows(columns: list[Seq]) -> Seq:
     if not columns or any(column.item is NOTHING for column in columns):
         return listed([])
     low, high = min(c.low for c in columns), min(c.high for c in columns)
@@ -199,7 +209,7 @@ def _transposed(m: Machine, rows: Seq, checked: Term) -> Value:
             uneven = s.exists(sizes, lambda size: f.not_(f.same(size, s.at(sizes, ZERO))))
             m.hazard(f.and_(checked, uneven), ValueError, "the lengths may differ")
             cell = flattened(m, [inner]).item
-            return derived(m, "zip", [wrapped(inner)], shape(Box("tuple", cell, 1)))
+            return derived(m, _ZIP, [wrapped(inner)], shape(Box("tuple", cell, 1)))
         columns = [
             containers.pack(
                 m, "tuple", Seq(s.mapped(seq.term, partial(_part, i)), part, 1, seq.high)

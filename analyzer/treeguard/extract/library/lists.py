@@ -8,6 +8,7 @@ from treeguard.extract.engine import (
     containers,
     equality,
     iteration,
+    limits,
     mutation,
     operators,
     subscripts,
@@ -15,8 +16,8 @@ from treeguard.extract.engine import (
 from treeguard.extract.engine.containers import pack, refill, stored
 from treeguard.extract.engine.interference import Watch
 from treeguard.extract.engine.machine import Machine
-from treeguard.extract.engine.objects import Carrier
 from treeguard.extract.engine.registry import method, native
+from treeguard.extract.engine.settings import setting, setting_of
 from treeguard.extract.engine.values import (
     NO_VALUE,
     NONE_VALUE,
@@ -36,10 +37,13 @@ from treeguard.extract.library.turns import pour
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
 from treeguard.logic.membership import shaped
+from treeguard.logic.operations import operation
 from treeguard.logic.shapes import DEQUES, NATURAL, SEQUENCES, SETS, extent
 from treeguard.logic.terms import CHILDREN, NEIGHBORS, ZERO, Term, node
 
 _CHANGING = ("list", *DEQUES)
+_TRIMMED = operation("trimmed", class_blind=True)
+_ROTATED = operation("rotate", class_blind=True)
 _LAST = constant(-1)
 
 
@@ -63,17 +67,17 @@ def deque(m: Machine, iterable: Value | None = None, maxlen: Value = NONE_VALUE)
         return pack(m, "deque", seq)
     limit = integer(m, maxlen)
     m.hazard(f.less(limit.term, ZERO), ValueError, "`maxlen` may be negative")
-    return pack(m, "ring", _trimmed(m, seq, limit, "right"), Carrier(limit))
+    return pack(m, "ring", _trimmed(m, seq, limit, "right"), setting(limit.shape))
 
 
 def _trimmed(m: Machine, seq: Seq, limit: Value, side: str) -> Seq:
     high = min(seq.high, max(0, extent(limit.shape)[1]))
-    return derived(m, ("trimmed", side), [wrapped(seq), limit], seq.item, 0, high)
+    return derived(m, _TRIMMED.of(side), [wrapped(seq), limit], seq.item, 0, high)
 
 
 def _grow(m: Machine, target: Value, seq: Seq, side: str = "right") -> Value:
     box = target.shape.box("ring")
-    return refill(m, target, _trimmed(m, seq, box.cls.content, side) if box else seq)
+    return refill(m, target, _trimmed(m, seq, setting_of(m, box), side) if box else seq)
 
 
 @method(_CHANGING, "append")
@@ -118,6 +122,7 @@ def extend_left(m: Machine, target: Value, items: Value, /) -> Value:
 
 @method(_CHANGING, "__imul__")
 def multiplied(m: Machine, target: Value, count: Value, /) -> Value:
+    limits.may_reach(m, OverflowError)
     return _grow(m, target, operators.repeated(stored(target), integer(m, count)))
 
 
@@ -235,6 +240,6 @@ def sort(m: Machine, target: Value, /, *, key: Value = NONE_VALUE, reverse: Valu
 def rotate(m: Machine, target: Value, steps: Value = constant(1), /) -> Value:  # noqa: B008
     seq = stored(target)
     refill(
-        m, target, derived(m, "rotate", [target, integer(m, steps)], seq.item, seq.low, seq.high)
+        m, target, derived(m, _ROTATED, [target, integer(m, steps)], seq.item, seq.low, seq.high)
     )
     return NONE_VALUE

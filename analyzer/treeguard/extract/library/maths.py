@@ -7,15 +7,16 @@ from functools import partial
 
 from treeguard.extract.engine import arithmetic, constants, equality, evaluate, iteration, operators
 from treeguard.extract.engine.branches import cases
-from treeguard.extract.engine.machine import Machine
+from treeguard.extract.engine.machine import BY_IDENTITY, Machine
 from treeguard.extract.engine.registry import known, native
-from treeguard.extract.engine.values import Seq, Value, boolean, constant, wrapped
+from treeguard.extract.engine.values import Seq, Value, boolean, choose, constant, wrapped
 from treeguard.extract.library.aggregates import float_total
 from treeguard.extract.library.scalars import abs_, float_, rounded, unsuited
-from treeguard.extract.library.support import integer, reduced
+from treeguard.extract.library.support import filled, integer, reduced
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
 from treeguard.logic.lattice import LARGEST_FLOAT
+from treeguard.logic.operations import operation
 from treeguard.logic.shapes import (
     BOOLEAN,
     INF,
@@ -28,7 +29,7 @@ from treeguard.logic.shapes import (
     integers,
     shape,
 )
-from treeguard.logic.terms import FALSE, TRUE, ZERO, Term, const
+from treeguard.logic.terms import FALSE, ONE, TRUE, ZERO, Term, const
 
 _TINY = 5e-324
 # Increasing functions, with the least argument that each takes.
@@ -40,6 +41,14 @@ _RISING = {
     "exp": -INF,
     "atan": -INF,
     "tanh": -INF,
+}
+
+_OPERATIONS = {
+    name: operation(name, class_blind=True)
+    for name in (
+        *(*_RISING, "isclose", "sin", "cos", "hypot", "atan2", "copysign", "pow", "fmod"),
+        *("gcd", "lcm", "isqrt", "comb", "perm", "factorial", "prod", "fsum"),
+    )
 }
 
 for _name in ("inf", "nan", "pi", "e", "tau"):
@@ -76,7 +85,9 @@ def _rising(name: str, m: Machine, value: Value, /) -> Value:
         top = _image(name, max(low, high), INF)
         top = max(top, LARGEST_FLOAT) if high == LARGEST_FLOAT and "tan" not in name else top
         return m.computed(
-            name, (x,), shape(Real(_image(name, low, -INF), top, bool(x.shape.traits & NAN)))
+            _OPERATIONS[name],
+            (x,),
+            shape(Real(_image(name, low, -INF), top, bool(x.shape.traits & NAN))),
         )
 
     return constants.folded(m, getattr(math, name), (value,)) or cases(m, value, one)
@@ -123,7 +134,7 @@ def is_close(m: Machine, a: Value, b: Value, **tolerances: Value) -> Value:
     fits = all(all_numbers(x.shape) for x in values) and tolerances.keys() <= {"rel_tol", "abs_tol"}
     if not fits or any(extent(x.shape)[0] < 0 for x in tolerances.values()):
         return m.opaque("a call of `isclose` with these arguments")
-    close = m.computed(("isclose", *tolerances), values, BOOLEAN)
+    close = m.computed(_OPERATIONS["isclose"].of(tuple(tolerances)), values, BOOLEAN)
     return boolean(f.or_(equality.equal(m, a, b), close.term))
 
 
@@ -137,7 +148,8 @@ def _real(m: Machine, name: str, value: Value) -> Value:
 
 
 def _floating(name: str, low: float, high: float, m: Machine, *args: Value) -> Value:
-    if result := constants.folded(m, getattr(math, name), args):
+    is_nan = any(arg.shape.traits & NAN for arg in args)
+    if not is_nan and (result := constants.folded(m, getattr(math, name), args)):
         return result
     if name != "hypot" and len(args) != (1 if name in ("sin", "cos") else 2):
         return m.opaque(f"a call of `{name}` with these arguments")
@@ -148,7 +160,12 @@ def _floating(name: str, low: float, high: float, m: Machine, *args: Value) -> V
         m.hazard(TRUE, ValueError, f"`{name}` may be undefined", exact=False)
     limit = INF if endless else LARGEST_FLOAT
     nan = any(x.shape.traits & NAN for x in reals)
-    return m.computed(name, reals, shape(Real(max(low, -limit), min(high, limit), nan)))
+    of = shape(Real(max(low, -limit), min(high, limit), nan))
+    if name == "copysign" and reals[1].shape.traits & NAN:
+        # A NaN has a sign, which its term does not show.
+        m.fragility = BY_IDENTITY
+        return m.fresh(of, *(x.term for x in reals))
+    return m.computed(_OPERATIONS[name], reals, of)
 
 
 for _name, _low, _high in (
@@ -177,7 +194,7 @@ def _divisors(name: str, m: Machine, *args: Value | Seq) -> Value:
         of = integers(int(positive), max(high, -low, 1))
     else:
         of = integers(int(low > 0))
-    return m.computed(name, [wrapped(seq._replace(term=s.unordered(seq.term)))], of)
+    return m.computed(_OPERATIONS[name], [wrapped(seq._replace(term=s.unordered(seq.term)))], of)
 
 
 def _counting(name: str, m: Machine, *args: Value) -> Value:
@@ -190,7 +207,7 @@ def _counting(name: str, m: Machine, *args: Value) -> Value:
     m.hazard(f.or_(*negative), ValueError, f"`{name}` may be given a negative number")
     high = extent(whole[0].shape)[1]
     of = integers(0, math.isqrt(high)) if name == "isqrt" and 0 <= high < INF else NATURAL
-    return m.computed(name, whole, integers(1) if name == "factorial" else of)
+    return m.computed(_OPERATIONS[name], whole, integers(1) if name == "factorial" else of)
 
 
 for _name in ("gcd", "lcm"):
@@ -205,9 +222,12 @@ def prod(m: Machine, values: Value, /, *, start: Value = constant(1)) -> Value: 
     if all_integers(seq.item) and all_integers(start.shape) and seq.parts is None:
         low, high = extent(seq.item)
         of = integers(min(low, 1) if low >= 0 else -INF, 1 if low >= 0 and high <= 1 else INF)
-        whole = m.computed("prod", [wrapped(seq._replace(term=s.unordered(seq.term)))], of)
+        whole = m.computed(
+            _OPERATIONS["prod"], [wrapped(seq._replace(term=s.unordered(seq.term)))], of
+        )
         m.given(f.or_(s.nonempty(seq.term), f.same(whole.term, const(1))))
-        return operators.binary(m, "*", start, whole)
+        result = operators.binary(m, "*", start, whole)
+        return result if start.term is ONE else choose(filled(seq), result, start)
     return reduced(m, seq, start, partial(operators.binary, m, "*"))
 
 
@@ -220,4 +240,6 @@ def fsum(m: Machine, values: Value, /) -> Value:
         m.hazard(TRUE, ValueError, "`fsum` may meet both infinities", exact=False)
     of = float_total(seq)
     real = shape(Real(*arithmetic.float_extent(of), bool(of.traits & NAN)))
-    return m.computed("fsum", [wrapped(seq._replace(term=s.unordered(seq.term)))], real)
+    return m.computed(
+        _OPERATIONS["fsum"], [wrapped(seq._replace(term=s.unordered(seq.term)))], real
+    )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from treeguard.extract.engine import attributes, classes, exceptions, processes
+from treeguard.extract.engine import attributes, classes, classing, exceptions, processes
 from treeguard.extract.engine.branches import cases, tells_apart
 from treeguard.extract.engine.findings import Catcher
 from treeguard.extract.engine.machine import Machine
@@ -18,6 +18,7 @@ from treeguard.extract.engine.values import (
     record,
 )
 from treeguard.logic import formulas as f
+from treeguard.logic.operations import operation
 from treeguard.logic.shapes import (
     DICTS,
     SEQUENCES,
@@ -38,6 +39,7 @@ _BUILT_IN = {
     "dict": DICTS,
     "collections.deque": ("deque", "ring"),
 }
+_IS_INSTANCE = operation("isinstance")
 _SCALARS = ("int", "bool", "float", "str", "object", "types.NoneType")
 _MATCH_THEMSELVES = ("int", "bool", "float", "str", "list", "tuple", "set", "frozenset", "dict")
 
@@ -103,7 +105,8 @@ def is_instance(m: Machine, value: Value, of: Value, /) -> Value:
         )
         for kind, test in (("int", lambda a: isinstance(a, Int)), ("str", lambda a: a == Text())):
             if kind in bases and any(map(test, rest)):
-                chance = f.truthy(apply(("is", cls), value.term))
+                chance = f.truthy(apply(_IS_INSTANCE.of(cls), value.term))
+                classing.tell_apart(m, value)
                 hidden = f.or_(hidden, f.and_(f.kind(value.term, kind), chance))
     return boolean(f.or_(_sorted_out(m, value, chosen), hidden))
 

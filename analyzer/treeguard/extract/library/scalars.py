@@ -9,6 +9,7 @@ from math import ceil, floor
 from treeguard.extract.engine import (
     arithmetic,
     classes,
+    classing,
     constants,
     equality,
     iteration,
@@ -23,12 +24,14 @@ from treeguard.extract.library.support import NIL, NO, absent, integer
 from treeguard.logic import formulas as f
 from treeguard.logic import integers as z
 from treeguard.logic.lattice import LARGEST_FLOAT, join
+from treeguard.logic.operations import operation
 from treeguard.logic.shapes import (
     BOOLEAN,
     INF,
     INTEGER,
     NAN,
     Real,
+    Shape,
     all_booleans,
     all_integers,
     all_numbers,
@@ -38,6 +41,18 @@ from treeguard.logic.shapes import (
     shape,
 )
 from treeguard.logic.terms import ONE, TRUE, ZERO, const
+from treeguard.logic.twins import twin
+
+_OPERATIONS = {
+    name: operation(name, class_blind=True)
+    for name in (
+        *("trunc", "floor", "ceil", "round", "round digits", "float", "abs", "modular pow"),
+        *("parse", "parse float", "bit_length", "bit_count", "is_integer", "ord"),
+    )
+}
+_TO_TEXT = {
+    name: operation(name) for name in ("str", "repr", "ascii", "bin", "hex", "oct", "chr", "format")
+}
 
 known("sys.maxsize", (1 << 63) - 1)
 known("sys.float_info.max", LARGEST_FLOAT)
@@ -77,21 +92,25 @@ def rounded(m: Machine, name: str, value: Value) -> Value:
         )
     least = -INF if low <= -LARGEST_FLOAT or low == INF else floor(low)
     most = INF if high >= LARGEST_FLOAT or high == -INF else ceil(high)
-    return m.computed(name, (value,), integers(least, most))
+    # An integer stays as it is, where its bound as a float may have been rounded.
+    of = join(integers(least, most), arithmetic.integer_part(value.shape))
+    return m.computed(_OPERATIONS[name], (value,), of)
 
 
 @native("int")
 def int_(m: Machine, value: Value = NIL, /, base: Value | None = None) -> Value:
     def one(x: Value) -> Value:
         args = (x, base) if base else (x,)
-        if (
-            result := classes.special(m, x, "__int__") or constants.folded(m, int, args)
-        ) is not None:
+        if not base and (result := classes.special(m, x, "__int__")):
+            if all_integers(result.shape):
+                return plain_integer(result)
+            return m.undefined([result]) or m.opaque("an `__int__` that may give no integer")
+        if result := constants.folded(m, int, args):
             return result
         if all_texts(x.shape):
             integer(m, base or NIL)
             m.hazard(TRUE, ValueError, "the text may not be a number", exact=False)
-            return m.computed("parse", args, INTEGER)
+            return m.computed(_OPERATIONS["parse"], args, INTEGER)
         return m.fail(TypeError, "a base needs a string") if base else rounded(m, "trunc", x)
 
     return cases(m, value, one)
@@ -104,11 +123,15 @@ def float_(m: Machine, value: Value = NIL, /) -> Value:
             return result
         if all_texts(x.shape):
             m.hazard(TRUE, ValueError, "the text may not be a number", exact=False)
-            return m.computed("parse float", (x,), arithmetic.ANY_FLOAT)
+            return m.computed(_OPERATIONS["parse float"], (x,), arithmetic.ANY_FLOAT)
         if not all_numbers(x.shape):
             return unsuited(m, "float", x)
         of = shape(Real(*arithmetic.float_extent(x.shape), bool(x.shape.traits & NAN)))
-        return m.computed("float", (x,), of) if arithmetic.integer_part(x.shape).atoms else x
+        return (
+            m.computed(_OPERATIONS["float"], (x,), of)
+            if arithmetic.integer_part(x.shape).atoms
+            else x
+        )
 
     return cases(m, value, one)
 
@@ -129,7 +152,9 @@ def abs_(m: Machine, value: Value, /) -> Value:
         low, high = arithmetic.float_extent(x.shape)
         real = Real(max(0.0, low, -high), max(high, -low), bool(x.shape.traits & NAN))
         some_whole = arithmetic.integer_part(x.shape).atoms
-        return m.computed("abs", (x,), join(shape(real), whole) if some_whole else shape(real))
+        return m.computed(
+            _OPERATIONS["abs"], (x,), join(shape(real), whole) if some_whole else shape(real)
+        )
 
     return cases(m, value, one)
 
@@ -141,17 +166,25 @@ def round_(m: Machine, value: Value, /, ndigits: Value = NONE_VALUE) -> Value:
             return result
         if absent(m, ndigits) or not all_numbers(x.shape):
             return rounded(m, "round", x)
-        low, high = arithmetic.float_extent(x.shape)
-        if extent(integer(m, ndigits).shape)[0] < 0:
-            low, high = 0.0 if low >= 0 else min(low, -LARGEST_FLOAT), max(high, LARGEST_FLOAT)
-        least, most = (n if abs(n) == INF else float(g(n)) for g, n in ((floor, low), (ceil, high)))
-        of = shape(Real(least, most, bool(x.shape.traits & NAN)))
-        if arithmetic.integer_part(x.shape).atoms:
-            whole = integers(*(int(n) if abs(n) < 1 << 53 else n * INF for n in (least, most)))
-            of = whole if all_integers(x.shape) else join(of, whole)
-        return m.computed("round digits", (x, ndigits), of)
+        of = _rounded_shape(x.shape, coarse=extent(integer(m, ndigits).shape)[0] < 0)
+        return m.computed(_OPERATIONS["round digits"], (x, ndigits), of)
 
     return cases(m, value, one)
+
+
+def _rounded_shape(of: Shape, *, coarse: bool) -> Shape:
+    """With `coarse`, to tens or more, which may leave the bounds but keeps the sign."""
+    whole = arithmetic.integer_part(of)
+    if coarse and whole.atoms:
+        low, high = extent(whole)
+        whole = integers(0 if low >= 0 else -INF, 0 if high <= 0 else INF)
+    if all_integers(of):
+        return whole
+    low, high = arithmetic.float_extent(of)
+    if coarse:
+        low, high = 0.0 if low >= 0 else min(low, -LARGEST_FLOAT), max(high, LARGEST_FLOAT)
+    least, most = (n if abs(n) == INF else float(g(n)) for g, n in ((floor, low), (ceil, high)))
+    return join(shape(Real(least, most, bool(of.traits & NAN))), whole)
 
 
 @native("divmod")
@@ -170,14 +203,18 @@ def pow_(m: Machine, base: Value, exp: Value, mod: Value = NONE_VALUE) -> Value:
     m.hazard(f.less(exp.term, ZERO), ValueError, "there may be no inverse", exact=False)
     low, high = extent(mod.shape)
     of = integers(min(0, low + 1), max(0, high - 1))
-    return constants.folded(m, pow, (base, exp, mod)) or m.computed("pow", (base, exp, mod), of)
+    return constants.folded(m, pow, (base, exp, mod)) or m.computed(
+        _OPERATIONS["modular pow"], (base, exp, mod), of
+    )
 
 
 def _bits(name: str, m: Machine, value: Value, /) -> Value:
     low, high = extent(value.shape)
     most = max(high, -low)
     of = integers(int(low > 0), INF if most == INF else most.bit_length())
-    return constants.folded(m, getattr(int, name), (value,)) or m.computed(name, (value,), of)
+    return constants.folded(m, getattr(int, name), (value,)) or m.computed(
+        _OPERATIONS[name], (value,), of
+    )
 
 
 for _name in ("bit_length", "bit_count"):
@@ -188,7 +225,7 @@ for _name in ("bit_length", "bit_count"):
 def is_integer(m: Machine, value: Value, /) -> Value:
     if arithmetic.integer_part(value.shape).atoms:
         return m.opaque("`is_integer` of what may be an `int`, which only newer Pythons allow")
-    return m.computed("is_integer", (value,), BOOLEAN)
+    return m.computed(_OPERATIONS["is_integer"], (value,), BOOLEAN)
 
 
 def _as_text(name: str, m: Machine, value: Value, /) -> Value:
@@ -205,8 +242,9 @@ def _as_text(name: str, m: Machine, value: Value, /) -> Value:
         m.hazard(huge, OverflowError, "this may be far too large for a character", exact=False)
         m.hazard(outside, ValueError, "this may be no character")
     if name == "str" and all_texts(value.shape) and not equality.classes_in(value.shape):
-        return value
-    text = strings.rendered(m, name, [value])
+        hides = classing.may_hide_class(m, value)
+        return Value(twin(value.term, way=name), value.shape) if hides else value
+    text = strings.rendered(m, _TO_TEXT[name], [value])
     if name == "chr":
         m.given(iteration.is_character(text.term))
     return text
@@ -227,8 +265,10 @@ def format_(m: Machine, value: Value, spec: Value | None = None, /) -> Value:
     if is_basic and not spec and not equality.classes_in(value.shape):
         return _as_text("str", m, value)
     if spec is None:
-        return strings.rendered(m, "format", [value])
-    return strings.rendered(m, "format", [value, spec], strings.layout_trial(spec, format))
+        return strings.rendered(m, _TO_TEXT["format"], [value])
+    return strings.rendered(
+        m, _TO_TEXT["format"], [value, spec], strings.layout_trial(spec, format)
+    )
 
 
 @native("ord")
@@ -238,4 +278,4 @@ def ord_(m: Machine, value: Value, /) -> Value:
     is_text = TRUE if all_texts(value.shape) else f.kind(value.term, "str")
     single = f.and_(is_text, iteration.is_character(value.term))
     m.hazard(f.not_(single), TypeError, "this may not be one character", exact=False)
-    return m.computed("ord", (value,), integers(0, 0x10FFFF))
+    return m.computed(_OPERATIONS["ord"], (value,), integers(0, 0x10FFFF))

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from functools import partial
 
 from treeguard.extract.engine import (
+    classing,
     comparison,
     containers,
     equality,
@@ -16,7 +17,7 @@ from treeguard.extract.engine import (
 from treeguard.extract.engine.branches import cases
 from treeguard.extract.engine.containers import among, kept, pack, refill, stored
 from treeguard.extract.engine.interference import Watch
-from treeguard.extract.engine.machine import BY_ORDER, Machine
+from treeguard.extract.engine.machine import Machine
 from treeguard.extract.engine.registry import method
 from treeguard.extract.engine.values import (
     NONE_VALUE,
@@ -28,6 +29,7 @@ from treeguard.extract.engine.values import (
     wrapped,
 )
 from treeguard.extract.library.support import (
+    derived,
     filled,
     flattened,
     spreading,
@@ -37,10 +39,14 @@ from treeguard.extract.library.support import (
 from treeguard.extract.library.turns import pour, probed
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
-from treeguard.logic.shapes import SETS
+from treeguard.logic.lattice import join
+from treeguard.logic.operations import operation
+from treeguard.logic.shapes import LOOSE, SETS, Shape
 from treeguard.logic.terms import Term
+from treeguard.logic.twins import twin
 
 Combine = Callable[[Machine, Seq, tuple[Value | Seq, ...]], Seq]
+_COMMON = operation("intersection")
 _SET_LIKE = (*SETS, "keys", "items")
 
 
@@ -63,11 +69,33 @@ def _difference(m: Machine, own: Seq, others: tuple[Value | Seq, ...]) -> Seq:
 def _intersection(m: Machine, own: Seq, others: tuple[Value | Seq, ...]) -> Seq:
     for other in others:
         if isinstance(other, Value):
-            own = kept(own, partial(among, m, _sought(m, probed(m, other))))
+            theirs = _sought(m, probed(m, other))
+            common, item = kept(own, partial(among, m, theirs)), theirs.item
+            # Of a set, its size matters but not its order.
+            held = other if other.shape.box(*SETS) else wrapped(theirs)
         else:
             lists = transformed(m, other, lambda x: wrapped(_sought(m, probed(m, x))))
-            own = kept(own, partial(_in_each, m, lists))
+            common, held = kept(own, partial(_in_each, m, lists)), wrapped(other)
+            item = unwrapped(Value(lists.term, lists.item)).item
+        way = (isinstance(other, Seq), equality.classes_in(getattr(other, "shape", held.shape)))
+        own = _from_either(m, common, item, [wrapped(own), held], way)
     return own
+
+
+def _from_either(m: Machine, common: Seq, theirs: Shape, both: list[Value], way: Hashable) -> Seq:
+    """Python takes equal elements from whichever set it walks: `{1} & {True}` holds True."""
+    item = join(common.item, equality.equal_part(theirs, common.item))
+    if item.traits & LOOSE:
+        found = derived(m, _COMMON.of(way), both, item, 0, common.high)
+        m.given(s.forall(found.term, lambda x: among(m, common, Value(x, item))))
+        m.given(s.forall(common.term, lambda x: among(m, found, Value(x, common.item))))
+        return found
+    if not classing.may_have_twins(item):
+        return common
+    causes = [value.term for value in both]
+    return common._replace(
+        item=item, term=s.mapped(common.term, lambda x: twin(x, *causes, way=way))
+    )
 
 
 def _in_each(m: Machine, lists: Seq, x: Value) -> Term:
@@ -160,7 +188,10 @@ def is_superset(m: Machine, own: Value, other: Value, /) -> Value:
 
 @method(_SET_LIKE, "isdisjoint")
 def is_disjoint(m: Machine, own: Value, other: Value, /) -> Value:
-    return boolean(f.not_(filled(_combined(_intersection, m, own, (other,)))))
+    def common(m: Machine, seq: Seq, _: object) -> Seq:
+        return kept(seq, partial(among, m, _sought(m, probed(m, other))))
+
+    return boolean(f.not_(filled(_combined(common, m, own, ()))))
 
 
 @method(("set",), "add")
@@ -186,7 +217,8 @@ def remove(m: Machine, own: Value, item: Value, /) -> Value:
 def pop(m: Machine, own: Value, /) -> Value:
     seq = stored(own)
     m.hazard(f.not_(filled(seq)), KeyError, "the set may be empty")
-    item = Value(m.coin(own.term, fragility=BY_ORDER), seq.item)
+    m.note_order(seq.item)
+    item = Value(m.coin(own.term), seq.item)
     m.given(s.member(seq.term, item.term))
     discard(m, own, item)
     return item

@@ -7,6 +7,7 @@ from functools import partial, reduce
 from treeguard.extract.engine import (
     evaluate,
     iteration,
+    limits,
     operators,
     subscripts,
 )
@@ -32,7 +33,6 @@ from treeguard.extract.library.support import (
     derived,
     drained,
     flattened,
-    passes,
     reduced,
     transformed,
 )
@@ -42,6 +42,7 @@ from treeguard.logic import formulas as f
 from treeguard.logic import integers as z
 from treeguard.logic import sequences as s
 from treeguard.logic.lattice import fixed, join, without
+from treeguard.logic.operations import operation
 from treeguard.logic.shapes import (
     INF,
     NOTHING,
@@ -52,6 +53,10 @@ from treeguard.logic.shapes import (
     shape,
 )
 from treeguard.logic.terms import ZERO, Term, const, node
+
+_DROPWHILE = operation("dropwhile", class_blind=True)
+_ACCUMULATE = operation("accumulate")
+_ZIP_LONGEST = operation("zip_longest", class_blind=True)
 
 
 @native("itertools.chain", spreads=True)
@@ -86,6 +91,7 @@ def islice(m: Machine, source: Value, first: Value, /, *more: Value) -> Value:
         if extent(bound.shape)[0] < least:
             what = "the step may not be positive" if least else "a bound may be negative"
             m.hazard(f.less(bound.term, const(least)), ValueError, what, exact=False)
+    limits.may_be_too_long(m, bounds, (1 << 31) - 1)
 
     def produce(values: Value, cut: Value) -> Seq:
         seq = iteration.iterate(m, values, fully=False)
@@ -111,7 +117,9 @@ def takewhile(m: Machine, test: Value, source: Value, /) -> Value:
     def produce(callee: Value, values: Value) -> Seq:
         def step(x: Value) -> None:
             keep = partial(iteration.emit_all, m, listed([x]))
-            either_way(m, passes(m, callee, x), keep, partial(leave, m, "break"))
+            either_way(
+                m, operators.truth(m, applied(m, callee, x)), keep, partial(leave, m, "break")
+            )
 
         return iteration.collect(m, values, step)
 
@@ -124,7 +132,7 @@ def dropwhile(m: Machine, test: Value, source: Value, /) -> Value:
         with alternating(m) as turns:
             seq = turns.draw(values)
             marks = for_some(m, lambda: transformed(m, seq, partial(applied, m, callee)))
-        return derived(m, "dropwhile", [wrapped(seq), wrapped(marks)], seq.item, 0, seq.high)
+        return derived(m, _DROPWHILE, [wrapped(seq), wrapped(marks)], seq.item, 0, seq.high)
 
     return iteration.lazy(m, produce, test, opened(m, source))
 
@@ -160,7 +168,7 @@ def accumulate(
         # A function of the user's may read more than its arguments.
         whole = absent(m, callee) or callee.shape.static() is not None
         inputs = [wrapped(seq), callee] if whole else [Value(m.coin(final.term), NO_BINDING.shape)]
-        result = derived(m, "accumulate", inputs, item, seq.low, seq.high)
+        result = derived(m, _ACCUMULATE, inputs, item, seq.low, seq.high)
         m.given(f.same(s.length(result.term), s.length(seq.term)))
         return result
 
@@ -170,7 +178,7 @@ def accumulate(
 def _padded(m: Machine, rows: Value, fill: Value) -> Seq:
     inner = drained(m, unwrapped(rows))
     cell = join(flattened(m, [inner]).item, fill.shape)
-    return derived(m, "zip_longest", [wrapped(inner), fill], shape(Box("tuple", cell, 1)))
+    return derived(m, _ZIP_LONGEST, [wrapped(inner), fill], shape(Box("tuple", cell, 1)))
 
 
 @native("itertools.zip_longest", spreads=True)

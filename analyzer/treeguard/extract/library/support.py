@@ -33,6 +33,7 @@ from treeguard.extract.engine.values import (
 from treeguard.extract.library.turns import applied
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
+from treeguard.logic.operations import Operation
 from treeguard.logic.shapes import INF, NOTHING, Box, Exact, Shape, all_integers, shape
 from treeguard.logic.terms import FALSE, TRUE, Term
 
@@ -70,12 +71,17 @@ def integer(m: Machine, value: Value) -> Value:
 
 
 def derived(
-    m: Machine, name: Any, args: Sequence[Value], item: Shape, low: Any = 0, high: Any = INF
+    m: Machine,
+    operation: Operation,
+    args: Sequence[Value],
+    item: Shape,
+    low: Any = 0,
+    high: Any = INF,
 ) -> Seq:
     """A sequence of which only the shape is known, and that it depends on `args` alone."""
     if item is NOTHING:
         return listed([])
-    return unwrapped(m.computed(name, args, shape(Box("list", item, low, high))))
+    return unwrapped(m.computed(operation, args, shape(Box("list", item, low, high))))
 
 
 def transformed(m: Machine, source: Value | Seq, change: Callable[[Value], Value]) -> Seq:

@@ -18,15 +18,18 @@ from treeguard.extract.engine import (
 from treeguard.extract.engine.branches import cases, either_way
 from treeguard.extract.engine.containers import halves, pack, pair_shape, refill, stored, view
 from treeguard.extract.engine.machine import Machine
-from treeguard.extract.engine.objects import Carrier
 from treeguard.extract.engine.registry import library, method, native
+from treeguard.extract.engine.settings import setting
 from treeguard.extract.engine.values import (
     NONE_VALUE,
     Seq,
     Value,
+    choose,
     constant,
     listed,
     record,
+    unwrapped,
+    wrapped,
 )
 from treeguard.extract.library.aggregates import occurrences, total
 from treeguard.extract.library.extremes import in_order, leading
@@ -71,7 +74,7 @@ native("collections.OrderedDict")(partial(_build, "OrderedDict"))
 def defaultdict(m: Machine, factory: Value, source: Value | None = None, /) -> Value:
     if not is_function(factory) or factory.shape.origins:
         return m.opaque("a `defaultdict` with this factory")
-    return pack(m, "defaultdict", _pairs(m, source, {}), Carrier(factory))
+    return pack(m, "defaultdict", _pairs(m, source, {}), setting(factory.shape))
 
 
 @native("dict.fromkeys")
@@ -83,7 +86,7 @@ def from_keys(m: Machine, keys: Value, value: Value = NONE_VALUE, /) -> Value:
 
 def _view(which: str, m: Machine, table: Value, /) -> Value:
     box = _box(table)
-    seq = view(table, box, which)
+    seq = view(m, table, box, which)
     # It shares the dictionary's origins, since it shows each later change.
     return Value(
         bx.box(which, seq.term),
@@ -97,7 +100,7 @@ for _which in VIEWS:
 
 @method(DICTS, "get")
 def get(m: Machine, table: Value, key: Value, default: Value = NONE_VALUE, /) -> Value:
-    found = partial(containers.value_at, table, _box(table), key)
+    found = partial(containers.value_at, m, table, _box(table), key)
     return either_way(m, containers.contains(m, table, key), found, lambda: default)
 
 
@@ -107,7 +110,7 @@ def set_default(m: Machine, table: Value, key: Value, default: Value = NONE_VALU
         subscripts.set_item(m, table, key, default)
         return default
 
-    found = partial(containers.value_at, table, _box(table), key)
+    found = partial(containers.value_at, m, table, _box(table), key)
     return either_way(m, containers.contains(m, table, key), found, missing)
 
 
@@ -115,14 +118,16 @@ def set_default(m: Machine, table: Value, key: Value, default: Value = NONE_VALU
 def pop(m: Machine, table: Value, key: Value, default: Value | None = None, /) -> Value:
     if default is None:
         m.hazard(f.not_(containers.contains(m, table, key)), KeyError, "the key may be missing")
-    value = get(m, table, key, default) if default else containers.value_at(table, _box(table), key)
+    value = (
+        get(m, table, key, default) if default else containers.value_at(m, table, _box(table), key)
+    )
     subscripts.drop_key(m, table, key)
     return value
 
 
 @method(DICTS, "popitem")
 def pop_item(m: Machine, table: Value, /) -> Value:
-    items = view(table, _box(table), "items")
+    items = view(m, table, _box(table), "items")
     m.hazard(f.not_(filled(items)), KeyError, "the dictionary may be empty")
     pair = Value(s.last(items.term), items.item)
     subscripts.drop_key(m, table, halves(pair)[0])
@@ -203,15 +208,23 @@ def counter(m: Machine, source: Value = NONE_VALUE, /, **named: Value) -> Value:
     return _tally(m, attributes.table_of(m, named) if named else source)
 
 
-def _combined(m: Machine, op: str, a: Value, b: Value, *, positive: bool) -> Seq:
+def _combined(m: Machine, op: str, a: Value, b: Value, *, positive: bool, in_place: bool) -> Seq:
     """The counts of each key of either, combined."""
-    keys = view(a, _box(a), "keys").then(view(b, _box(b), "keys"))
+    keys = view(m, a, _box(a), "keys").then(view(m, b, _box(b), "keys"))
 
     def entry(key: Value) -> Value:
         x, y = get(m, a, key, NIL), get(m, b, key, NIL)
-        if op in "+-":
-            return record("tuple", [key, operators.binary(m, op, x, y)])
-        return record("tuple", [key, calls.call(m, library("max" if op == "|" else "min"), [x, y])])
+        if op in "|&":
+            # Of two equal counts, `a & b` takes the second, and the others take the first.
+            counts = [y, x] if op == "&" and not in_place else [x, y]
+            count = calls.call(m, library("max" if op == "|" else "min"), counts)
+        elif in_place or op == "+":
+            # A count that has none to go with is left as it is.
+            met, alone = containers.contains(m, b if in_place else a, key), x if in_place else y
+            count = either_way(m, met, lambda: operators.binary(m, op, x, y), lambda: alone)
+        else:
+            count = operators.binary(m, op, x, y)
+        return record("tuple", [key, count])
 
     pairs = transformed(m, keys, entry)
     if not positive:
@@ -224,7 +237,7 @@ def _combined(m: Machine, op: str, a: Value, b: Value, *, positive: bool) -> Seq
 def _operator(op: str, in_place: bool, m: Machine, a: Value, b: Value, /) -> Value:
     if not b.shape.box("Counter"):
         return m.opaque(f"`{op}` between a `Counter` and something else")
-    pairs = _combined(m, op, a, b, positive=True)
+    pairs = _combined(m, op, a, b, positive=True, in_place=in_place)
     return refill(m, a, pairs) if in_place else pack(m, "Counter", pairs)
 
 
@@ -237,7 +250,12 @@ def _count_in(op: str, m: Machine, table: Value, source: Value = NONE_VALUE, /) 
             return own
         if op == "+" and not stored(own).high:
             return refill(m, own, stored(more))
-        return refill(m, own, _combined(m, op, own, more, positive=False))
+        pairs = _combined(m, op, own, more, positive=False, in_place=True)
+        if op == "+" and not stored(own).low and counted.shape.box(*DICTS):
+            # An empty counter takes the counts as they are, without adding them to 0.
+            empty = f.not_(filled(stored(own)))
+            pairs = unwrapped(choose(empty, wrapped(stored(more)), wrapped(pairs)))
+        return refill(m, own, pairs)
 
     def add_one(own: Value, key: Value) -> None:
         count = operators.binary(m, op, get(m, own, key, NIL), constant(1))
@@ -263,13 +281,13 @@ def signed(m: Machine, table: Value, op: str, /) -> Value:
 
 @method(("Counter",), "total")
 def total_(m: Machine, table: Value, /) -> Value:
-    return total(m, view(table, _box(table), "values"))
+    return total(m, view(m, table, _box(table), "values"))
 
 
 @method(("Counter",), "most_common")
 def most_common(m: Machine, table: Value, /, n: Value = NONE_VALUE) -> Value:
     by_count = calls.call(m, library("operator.itemgetter"), [constant(1)])
-    items = view(table, _box(table), "items")
+    items = view(m, table, _box(table), "items")
     if absent(m, n):
         return pack(m, "list", in_order(m, items, by_count, constant(True)))
     return pack(m, "list", leading(m, in_order(m, items, by_count, constant(True), n), n))
@@ -282,6 +300,6 @@ def elements(m: Machine, table: Value, /) -> Value:
             key, count = halves(pair)
             iteration.emit_all(m, operators.repeated(listed([key]), integer(m, count)))
 
-        return iteration.collect(m, view(counts, _box(counts), "items"), step)
+        return iteration.collect(m, view(m, counts, _box(counts), "items"), step)
 
     return iteration.lazy(m, produce, table)

@@ -13,6 +13,7 @@ from treeguard.extract.library.support import derived
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
 from treeguard.logic.lattice import fixed, includes, join
+from treeguard.logic.operations import Operation, operation
 from treeguard.logic.shapes import (
     BOOLEAN,
     INTEGER,
@@ -28,6 +29,8 @@ from treeguard.logic.shapes import (
 from treeguard.logic.terms import TRUE, const
 
 _TESTS = "isalnum isalpha isascii isdecimal isdigit isidentifier islower isnumeric isspace isupper"
+_JOIN = operation("str.join", class_blind=True)
+_FORMAT = operation("str.format")
 _AFFIX = join(TEXT, shape(Box("tuple", TEXT)))
 _OPTIONAL = join(TEXT, NONE_ONLY)
 # For each group of methods: how many arguments it needs, what it takes, and what it gives.
@@ -51,7 +54,8 @@ known("string.ascii_uppercase", "ABCDEFGHIJKLMNOPQRSTUVWXYZ")
 known("string.digits", "0123456789")
 
 
-def _plain(group: str, name: str, m: Machine, text: Value, /, *args: Value) -> Value:
+def _plain(group: str, how: Operation, m: Machine, text: Value, /, *args: Value) -> Value:
+    name = how.name.removeprefix("str.")
     needed, takes, gives = _SIGNATURES[group]
     if constants.is_small(*args) and (
         result := constants.folded(m, getattr(str, name), (text, *args))
@@ -66,13 +70,14 @@ def _plain(group: str, name: str, m: Machine, text: Value, /, *args: Value) -> V
     if args and ("split" in name or "partition" in name):
         m.hazard(f.same(args[0].term, const("")), ValueError, "the separator may be empty")
     if "split" in name:
-        return containers.pack(m, "list", derived(m, name, (text, *args), TEXT, int(separated)))
-    return m.computed(name, (text, *args), gives)
+        return containers.pack(m, "list", derived(m, how, (text, *args), TEXT, int(separated)))
+    return m.computed(how, (text, *args), gives)
 
 
 for _group in _SIGNATURES:
     for _name in _group.split():
-        method(("str",), _name)(partial(_plain, _group, _name))
+        _how = operation(f"str.{_name}", class_blind=True)
+        method(("str",), _name)(partial(_plain, _group, _how))
 
 
 @method(("str",), "join")
@@ -83,7 +88,7 @@ def join_(m: Machine, separator: Value, pieces: Value, /) -> Value:
     if not all_texts(seq.item):
         other = s.exists(seq.term, lambda x: f.not_(f.kind(x, "str")))
         m.hazard(other, TypeError, "`join` may be given something that is not a string")
-    return m.computed("str.join", (separator, wrapped(seq)), TEXT)
+    return m.computed(_JOIN, (separator, wrapped(seq)), TEXT)
 
 
 @method(("str",), "format")
@@ -93,11 +98,11 @@ def format_(m: Machine, template: Value, /, *args: Value, **named: Value) -> Val
         return m.opaque("a format that may read attributes")
     values = [template, *args, *named.values()]
 
-    def operation(layout: str, *given: object) -> str:
+    def run(layout: str, *given: object) -> str:
         return layout.format(
             *given[: len(args)], **dict(zip(named, given[len(args) :], strict=True))
         )
 
     is_plain = text.count("{}") == text.count("{") == text.count("}") <= len(args)
-    trial = None if is_plain else strings.layout_trial(template, operation)
-    return strings.rendered(m, " ".join(["format", *named]), values, trial)
+    trial = None if is_plain else strings.layout_trial(template, run)
+    return strings.rendered(m, _FORMAT, values, trial, tuple(named))

@@ -7,11 +7,11 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from itertools import islice
 from random import Random
-from types import FrameType
+from types import CodeType
 from typing import Any
 
 from treeguard.extract.declarations import Half
-from treeguard.model.actions import Access, Scope
+from treeguard.model.actions import BUILT_IN_CONSTANTS, Access, Scope
 from treeguard.model.diagnostics import Location
 from treeguard.prove.search.domains import SMALL_POOLS, real_domains
 from treeguard.prove.search.limits import GiveUp
@@ -22,6 +22,8 @@ from treeguard.states.values import copied
 _DRAWS = 4
 _STEPS = 60_000
 _LINKS = ("id", "parent", "children", "neighbors")
+FrameSpot = tuple[CodeType, int]
+"""Some code, and the offset of an instruction in it."""
 
 
 class Watcher:
@@ -44,28 +46,43 @@ class Watcher:
         with suppress(Exception, SystemExit, GeneratorExit, GiveUp):
             function(scene.process)
 
-    def passes_over(self, guard: Half, read: Access) -> bool:
-        """Whether this read was made, yet the guard never read in that scope."""
-        cls = self.sandbox.state_class
-        readers: list[tuple[Any, bool]] = []
+    def _reads(self, half: Half, scene: Scene) -> list[tuple[Any, str, FrameSpot]]:
+        """Each field that one call reads: of which process, and where."""
+        cls, found = self.sandbox.state_class, []
 
         def spy(process: Any, name: str) -> Any:
-            if name == read.variable:
-                readers.append((process, _is_at(sys._getframe(1), read.location)))
+            if name in self.domains or name in BUILT_IN_CONSTANTS:
+                caller = sys._getframe(1)
+                found.append((process, name, (caller.f_code, caller.f_lasti)))
             return object.__getattribute__(process, name)
 
+        cls.__getattribute__ = spy  # type: ignore[method-assign, assignment]
+        try:
+            self._call(self.sandbox.function(half), scene)
+        finally:
+            del cls.__getattribute__
+        return found
+
+    def passes_over(self, guard: Half, read: Access) -> bool:
+        """Whether this read was made, yet the guard never read in that scope."""
         reached = False
         for scene in self._scenes():
-            cls.__getattribute__ = spy  # type: ignore[method-assign, assignment]
-            try:
-                self._call(self.sandbox.function(guard), scene)
-            finally:
-                del cls.__getattribute__
-            if any(_scope(scene, process) == read.scope for process, _ in readers):
+            made = [
+                (q, spot) for q, name, spot in self._reads(guard, scene) if name == read.variable
+            ]
+            if any(_scope(scene, process) == read.scope for process, _ in made):
                 return False
-            reached = reached or any(here for _, here in readers)
-            readers.clear()
+            reached = reached or any(_is_at(spot, read.location) for _, spot in made)
         return reached
+
+    def reads_far(self, *halves: Half) -> bool:
+        """Whether some state shows one of them reading a process that is no neighbour."""
+        return any(
+            all(process is not near for near in scene.near[scene.focus])
+            for scene in self._scenes()
+            for half in halves
+            for process, _, _ in self._reads(half, scene)
+        )
 
     def trespasses(self, half: Half, *, is_guard: bool) -> bool:
         """Whether some state shows it changing what it may not."""
@@ -87,9 +104,10 @@ class Watcher:
         ]
 
 
-def _is_at(frame: FrameType, at: Location) -> bool:
-    _, line, _, column = next(islice(frame.f_code.co_positions(), frame.f_lasti // 2, None))
-    return (frame.f_code.co_filename, line, column) == (at.path, at.end_line, at.end_column - 1)
+def _is_at(spot: FrameSpot, at: Location) -> bool:
+    code, offset = spot
+    _, line, _, column = next(islice(code.co_positions(), offset // 2, None))
+    return (code.co_filename, line, column) == (at.path, at.end_line, at.end_column - 1)
 
 
 def _scope(scene: Scene, process: Any) -> Scope:

@@ -12,13 +12,12 @@ from treeguard.logic.membership import conforms
 from treeguard.logic.terms import (
     TRUE,
     Term,
-    cached,
     in_order,
     instantiate,
-    is_by_class,
     node,
     variable,
 )
+from treeguard.logic.twins import INTEGERS
 from treeguard.prove.smt.prelude import COLLECTION_TAGS, floating, numeral
 
 SEQUENCE_OPS = frozenset(
@@ -30,6 +29,7 @@ SEQUENCE_OPS = frozenset(
         "range",
         "slice",
         "distinct",
+        "firsts",
         "shuffled",
         "sorted",
         "reversed",
@@ -114,7 +114,7 @@ class Encoder:
         op, args = term.op, term.args
         if op == "const":
             return self._constant(term.tag)
-        if op in f.FORMULAS or op in f.INTEGERS:
+        if op in f.FORMULAS or op in INTEGERS:
             return f"(int {self.integer(term)})"
         if op in SEQUENCE_OPS:
             return f"(box 0 {self.sequence(term)})"
@@ -125,6 +125,8 @@ class Encoder:
                 return self.name_of(term)
             case "ite":
                 return self._choice(term, self.value)
+            case "twin":
+                return self.value(args[0])
             case "field":
                 return call(self.field(term.tag), self.value(args[0]))
             case "box" if term.tag == "dict":
@@ -231,7 +233,7 @@ class Encoder:
 
     def _uninterpreted(self, term: Term, sort: str) -> str:
         """A function of the parts that no lambda of its own binds."""
-        if term.op == "unknown" or is_fragile(term):
+        if term.fragile:
             key, holes = term, in_order(term.free)
         else:
             key, holes = skeleton(term)
@@ -250,18 +252,6 @@ class Encoder:
 
 def call(name: str, *args: str) -> str:
     return f"({name} {' '.join(args)})" if args else name
-
-
-@cached
-def is_fragile(term: Term) -> bool:
-    """Whether it may differ for arguments that terms take as one, such as True and 1."""
-    if is_by_class(term) or term.op == "shuffled":
-        return True
-    return any(
-        is_fragile(arg)
-        for arg in term.args
-        if term.op == "lambda" or arg.op == "lambda" or _binds(arg)
-    )
 
 
 def _binds(term: Term) -> bool:

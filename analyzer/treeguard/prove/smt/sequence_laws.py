@@ -21,6 +21,7 @@ from treeguard.logic.terms import (
     unknown,
     variable,
 )
+from treeguard.logic.ties import ANY_ORDER
 
 
 def at_most(a: Term, b: Term) -> Term:
@@ -30,12 +31,15 @@ def at_most(a: Term, b: Term) -> Term:
 def laws(term: Term) -> Iterator[Term]:
     if law := _LAWS.get(term.op):
         yield from law(term)
+    if term.op in ("best", "sorted") and term.tag == ANY_ORDER:
+        source, beats = term.args
+        yield node("same", term, node(term.op, s.unordered(source), beats))
 
 
 def _length(term: Term) -> Iterator[Term]:
     (source,) = term.args
     yield at_most(ZERO, term)
-    if source.op == "distinct":
+    if source.op in ("distinct", "firsts"):
         yield at_most(term, s.length(source.args[0]))
         yield f.implies(s.nonempty(source), f.less(ZERO, term))
 

@@ -85,7 +85,7 @@ def _may_be(term: Term, kind: str) -> bool:
 
 
 def _operation(e: Encoder, term: Term) -> Iterator[str]:
-    name, result = term.tag, e.value(term)
+    name, result = term.tag.name, e.value(term)
     args = [e.value(arg) for arg in term.args]
     if name in _EXACT:
         a, b = args
@@ -118,20 +118,20 @@ def _operation(e: Encoder, term: Term) -> Iterator[str]:
 
 def _bitwise(e: Encoder, term: Term) -> Iterator[str]:
     r, a, b = (e.integer(x) for x in (term, *term.args))
-    yield f"(forall ((k Int)) (= (bit {r} k) ({BITWISE[term.tag]} (bit {a} k) (bit {b} k))))"
+    yield f"(forall ((k Int)) (= (bit {r} k) ({BITWISE[term.tag.name]} (bit {a} k) (bit {b} k))))"
     for x, other, operand in ((a, b, term.args[0]), (b, a, term.args[1])):
         yield f"(forall ((k Int)) (= (bit {x} k) (not (bit (- (- 1) {x}) k))))"
-        if term.tag == "&":
+        if term.tag.name == "&":
             yield f"(=> (>= {x} 0) (and (<= 0 {r}) (<= {r} {x})))"
             if is_integer(operand) and operand.tag > 0 and not operand.tag & (operand.tag + 1):
                 yield f"(= {r} (mod {other} {operand.tag + 1}))"
-        elif term.tag == "|":
+        elif term.tag.name == "|":
             yield f"(=> (and (>= {a} 0) (>= {b} 0)) (and (<= {x} {r}) (<= {r} (+ {a} {b}))))"
 
 
 def joint_laws(e: Encoder, closed: Sequence[Term]) -> Iterator[str]:
     """Those that relate several terms."""
-    bitwise = [t for t in closed if t.op == "apply" and t.tag in BITWISE][:_MOST_BITWISE]
+    bitwise = [t for t in closed if t.op == "apply" and t.tag.name in BITWISE][:_MOST_BITWISE]
     if bitwise:
         yield "(forall ((k Int)) (not (bit 0 k)))"
         numbers = dict.fromkeys(e.integer(x) for t in bitwise for x in (t, *t.args, const(0)))

@@ -1,0 +1,51 @@
+"""Values whose class is not the one that their shape names.
+
+An `int` may be True or a member of an IntEnum, and a `str` a member of a StrEnum. `logic.twins`
+says how terms keep such twins apart.
+"""
+
+from __future__ import annotations
+
+from treeguard.extract.engine.machine import Machine
+from treeguard.extract.engine.objects import Member
+from treeguard.extract.engine.values import Value
+from treeguard.logic.lattice import deep_atoms
+from treeguard.logic.shapes import Atom, Box, Exact, Int, Shape, Text, as_int, is_text
+from treeguard.logic.twins import is_plain
+
+
+def hidden_members(m: Machine, atom: Atom) -> list[Member]:
+    """The members of the module's Enums that a number or a string of this atom may be."""
+    if not isinstance(atom, Int | Text):
+        return []
+    statics = (value.shape.static() for store in (m.base, m.store) for value in store.values())
+    members = [static for static in statics if isinstance(static, Member)]
+    if isinstance(atom, Text):
+        return [member for member in members if isinstance(member.plain, str)]
+    return [x for x in members if isinstance(x.plain, int) and atom.low <= x.plain <= atom.high]
+
+
+def may_hide_class(m: Machine, value: Value) -> bool:
+    """Whether a number or a string in it may be of a subclass."""
+    return not is_plain(value.term) and any(
+        (isinstance(atom, Int) and atom.low <= 1 and atom.high >= 0) or hidden_members(m, atom)
+        for atom in deep_atoms(value.shape)
+    )
+
+
+def tell_apart(m: Machine, *values: Value) -> None:
+    """Note that the running code can tell these values from their twins."""
+    if not m.caches.twins_told_apart and not all(is_plain(value.term) for value in values):
+        m.caches.twins_told_apart = any(may_have_twins(value.shape) for value in values)
+
+
+def may_have_twins(of: Shape) -> bool:
+    """False for processes, booleans, None and plain Enums, of which equal ones are one."""
+    return any(
+        isinstance(atom, Box) or is_text(atom) or (as_int(atom) and not is_boolean(atom))
+        for atom in of.atoms
+    )
+
+
+def is_boolean(atom: Atom) -> bool:
+    return isinstance(atom, Exact) and isinstance(atom.value, bool)
