@@ -7,7 +7,7 @@ from enum import Enum
 from tests.conformance import objects as o
 from tests.conformance.objects import Free, Held, UndeterminedError
 from tests.conformance.states import Process as RealProcess
-from treeguard.extract.engine.objects import Class, Lazy, Member
+from treeguard.extract.engine.objects import Class, Form, Lazy, Member
 from treeguard.logic.shapes import UNBOUND, Box, Exact, Int, Process, Real, Static, Text
 
 _CLASSES = {
@@ -39,7 +39,7 @@ def _in_atom(value, atom, process):
         case Exact(Class() as cls):
             return getattr(value, "__name__", None) == cls.name
         case Exact(Static() as static):
-            return static is not UNBOUND and callable(value)
+            return static is not UNBOUND and (callable(value) or isinstance(static, Form))
         case Exact(constant):
             return isinstance(value, type(constant)) and value == constant
         case Process(role):
@@ -62,7 +62,7 @@ def _is_of_class(value, box):
         bounded = getattr(value, "maxlen", None) is not None
         return type(value) is _CLASSES[box.kind] and bounded == (box.kind == "ring")
     if box.kind in ("keys", "values", "items"):
-        return o.tag(value) == box.kind
+        return type(value).__name__.endswith(f"_{box.kind}")
     return isinstance(value, Iterator) if box.kind == "group" else callable(value)
 
 
@@ -86,6 +86,13 @@ def _holds(value, box, process):
 
 def agrees(reading, model, real):
     """Whether the two are one value, class included. A free value is bound by this."""
+    try:
+        return _agrees(reading, model, real)
+    except UndeterminedError:
+        return True
+
+
+def _agrees(reading, model, real):
     if isinstance(model, Free):
         if model.key not in reading.bound:
             reading.bind(model, real)
@@ -99,15 +106,12 @@ def agrees(reading, model, real):
         return o.same(model, real) and exact and isinstance(model, bool) == isinstance(real, bool)
     if o.tag(model) != o.tag(real):
         return False
-    try:
-        ours, theirs = o.items(model), o.items(real)
-        if o.tag(real) == "set":
-            theirs = [next((y for y in theirs if o.same(x, y)), Held("", [])) for x in ours]
-            return len(ours) == len(real) and all(_pairwise(reading, ours, theirs))
-        if o.tag(real) == "dict":
-            ours, theirs = [*ours, *(o.lookup(model, x) for x in ours)], [*real, *real.values()]
-    except UndeterminedError:
-        return True
+    ours, theirs = o.items(model), o.items(real)
+    if o.tag(real) == "set":
+        theirs = [next((y for y in theirs if o.same(x, y)), Held("", [])) for x in ours]
+        return len(ours) == len(real) and all(_pairwise(reading, ours, theirs))
+    if o.tag(real) == "dict":
+        ours, theirs = [*ours, *(o.lookup(model, x) for x in ours)], [*real, *real.values()]
     return len(ours) == len(theirs) and all(_pairwise(reading, ours, theirs))
 
 

@@ -7,6 +7,7 @@ facts and the solver's laws are true.
 
 import re
 from collections import Counter
+from functools import partial
 from typing import NamedTuple
 
 from tests.conformance import cpython, laws
@@ -53,7 +54,7 @@ class Findings:
         self.faults = []
         self.counts = Counter()
         self.returned = set()
-        """The cases that were compared with a run that returned."""
+        """The cases that were compared with a run that returned, and had no empty container."""
         self.operations = set()
         """The uninterpreted operations that were evaluated."""
 
@@ -61,10 +62,10 @@ class Findings:
         return "\n".join(map(str, self.faults[:most]))
 
 
-def compare(cases, states, findings=None, *, solved=0):
-    """Each case on so many states. The solver is asked about the first `solved` that have laws."""
+def compare(cases, states, findings=None, *, solved=1):
+    """Each case on so many states, of which the solver is asked about up to `solved`."""
     findings = findings or Findings()
-    named = [re.sub(r"\b(case|own_\w+)\b", rf"\g<1>{i}", case) for i, case in enumerate(cases)]
+    named = [re.sub(r"(def case|\bown_\w+)\b", rf"\g<1>{i}", case) for i, case in enumerate(cases)]
     fields = [f"    {name}: {sort_of(name).annotation}" for name in variables_in("".join(cases))]
     text = "\n".join([PRELUDE, "class Process:\n    id: int", *fields, *named])
     source = decode(text.encode(), "cases.py")
@@ -104,14 +105,18 @@ def _compare_one(case, model, states, findings, judge):
         if ran is None or ("big" in case and "inf" in shown(ran.value)):
             continue
         state.reset()
+        filled = _is_filled(case, state.process)
         try:
-            found = _disagreement(model, ran, state.process, findings, judge)
+            found = _disagreement(
+                model, ran, state.process, findings, partial(judge.objection, may_ask=filled)
+            )
         except (TooLongError, RecursionError):
             continue
         except FalseClaimError as error:
             found = "claim", str(error)
         findings.counts["raised" if ran.error else "returned"] += 1
-        findings.returned.update([] if ran.error else [case])
+        if filled and not ran.error:
+            findings.returned.add(case)
         if found:
             did = ran.error.__name__ if ran.error else shown(ran.value)
             detail = f"{found[1]}; Python gives {did}"
@@ -119,7 +124,13 @@ def _compare_one(case, model, states, findings, judge):
             return
 
 
-def _disagreement(model, ran, process, findings, judge):
+def _is_filled(case, process):
+    held = (getattr(process, name) for name in variables_in(case))
+    empty = re.search(r"= (\[\]|\(\)|\{\}|\w*set\(\)|\S*Counter\(\)|range\(0\))\n", case)
+    return not empty and all(len(value) for value in held if hasattr(value, "__len__"))
+
+
+def _disagreement(model, ran, process, findings, check_laws):
     if ran.error:
         reading = Reading(process)
         reading.choosing = False
@@ -134,7 +145,7 @@ def _disagreement(model, ran, process, findings, judge):
         found = _objection(model, ran.value, reading)
         if found is None:
             findings.operations |= reading.operations
-            return judge.objection(model, reading)
+            return check_laws(model, reading)
         first, script = first or found, reading.next_script()
         if script is None and not reading.incomplete:
             return first

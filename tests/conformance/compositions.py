@@ -33,7 +33,7 @@ _REORDERINGS = ("{}", "{}", "set({})", "sorted({})", "list({})[::-1]", "dict.fro
 
 
 @cache
-def _signatures():
+def signatures():
     """Calls that Python accepts, by the kind of their result, and those that change a container."""
     giving, changing = defaultdict(list), defaultdict(list)
     for name in calls.generated():
@@ -50,7 +50,7 @@ class Writer:
 
     def __init__(self, seed):
         self.rng = Random(seed)
-        self.giving, self.changing = _signatures()
+        self.giving, self.changing = signatures()
         self.serials = count()
         self.states = [State(f"{seed} {i}") for i in range(6)]
         self.reads_state = True

@@ -66,16 +66,23 @@ def _too_long(*_):
     raise Undecided
 
 
-def run(text, state):
-    """Call the `case(p)` that the text defines. None if that shows nothing."""
-    state.reset()
+def _call(text, process):
     names = {**NAMES, "itertools": _ITERTOOLS}
-    _ENDLESS.reach = 0
     signal.signal(signal.SIGVTALRM, _too_long)
     signal.setitimer(signal.ITIMER_VIRTUAL, _PATIENCE)
     try:
         exec(_compiled(text), names)
-        ran = Ran(names["case"](state.process))
+        return names["case"](process)
+    finally:
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+
+
+def run(text, state):
+    """Call the `case(p)` that the text defines. None if that shows nothing."""
+    state.reset()
+    _ENDLESS.reach = 0
+    try:
+        ran = Ran(_call(text, state.process))
     except Spins:
         return Ran(error=Spins)
     except (Undecided, MemoryError, RecursionError, SyntaxError):
@@ -84,8 +91,6 @@ def run(text, state):
         if _is_overflow(error):
             return None
         ran = Ran(error=type(error))
-    finally:
-        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
     return ran if _ENDLESS.reach < BEYOND - 5 else None
 
 

@@ -41,6 +41,8 @@ class Reading:
         self.choosing = True
         self.incomplete = False
         """Whether some choice had more options than were offered."""
+        self.guessed = False
+        """Whether a truth value was chosen, which may be one that arithmetic rules out."""
         self.bound = {}
         self.closed = {}
         self.operations = set()
@@ -82,10 +84,14 @@ class Reading:
             inputs = frozenset((v, o.key(env[v])) for v in term.free if v in env)
             found = self._free((term, inputs))
         if term.op in FORMULAS and isinstance(found, Free) and self.choosing:
-            found = self.choose(found.key, (True, False))
+            found = self._guess(found)
         if not term.free:
             self.closed[term] = found
         return found
+
+    def _guess(self, free):
+        self.guessed = True
+        return self.choose(free.key, (True, False))
 
     def _free(self, key):
         return self.bound.get(key, Free(key))
@@ -94,7 +100,7 @@ class Reading:
         """True, False, or None if that is not settled."""
         found = self.value(term, env)
         if isinstance(found, Free):
-            return self.choose(found.key, (True, False)) if self.choosing else None
+            return self._guess(found) if self.choosing else None
         return bool(o.items(found) if isinstance(found, Held) else found)
 
     def _holds(self, term, env):

@@ -1,5 +1,6 @@
 """Holding the solver's laws, and its encoding, against the values that terms really have."""
 
+from collections import Counter
 from enum import Enum
 
 from tests.conformance import objects as o
@@ -42,21 +43,21 @@ class Judge:
     def __init__(self, machine, questions):
         self.prover = Prover(machine)
         self.questions = questions
-        self.asked = set()
+        self.asked = Counter()
 
-    def objection(self, model, reading):
+    def objection(self, model, reading, *, may_ask):
+        """Laws that are terms are evaluated. The others are put to the solver, which is slow."""
         parts = closed_parts(model.value.term)
         for term in parts:
             for law in sequence_laws.laws(term):
                 if reading.truth(law) is False:
                     return "law", f"{law!r:.300} is false"
-        if len(self.asked) >= self.questions or model.value.term in self.asked:
+        if not may_ask or reading.guessed or self.asked[model.value.term] >= self.questions:
             return None
         if all(term.op in _WITHOUT_LAWS for term in parts) or len(parts) > _MOST_PINNED:
             return None
         pins = [pin for term in parts if (pin := _pin(term, reading))]
-        if self.questions < 2 or any(len(pin.args[-1].args) for pin in pins if pin.args):
-            self.asked.add(model.value.term)
+        self.asked[model.value.term] += 1
         goal = Obligation(f.and_(*pins), (model.trace.known,))
         if self.prover.decide(goal, briefly=True).impossible:
             return "law", f"the solver rules out what {model.value.term!r:.300} really is"

@@ -18,11 +18,12 @@ from tests.conformance.objects import Held, UndeterminedError, static
 from tests.conformance.states import NAMES
 from treeguard.extract.engine.arithmetic import PYTHON
 
+UNSETTLED = ("is", "== by class", "class", "helper", "ends", "intersection")
+"""These depend on more than terms hold, so only that they are functions is checked."""
 _PLAIN_KINDS = ("list", "tuple", "dict", "deque")
 
 
 def _unsettled(*_):
-    """For what depends on more than terms hold: only that it is a function is checked."""
     raise UndeterminedError
 
 
@@ -118,7 +119,7 @@ MEANINGS = {
         )
         for name in names
     },
-    **dict.fromkeys(("is", "== by class", "class", "helper", "ends", "intersection"), _unsettled),
+    **dict.fromkeys(UNSETTLED, _unsettled),
     "str.format": partial(_text, str.format),
     "str %": partial(_text, operator.mod),
     "str +": operator.add,

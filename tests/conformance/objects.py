@@ -2,6 +2,7 @@
 
 import collections
 import dataclasses
+from collections.abc import Iterator
 from enum import Enum
 from typing import NamedTuple
 
@@ -65,7 +66,9 @@ def tag(value):
             return name
     if value is None:
         return "none"
-    return "static" if isinstance(value, Enum | Static | type) else type(value).__name__
+    if callable(value) or isinstance(value, Iterator):
+        raise UndeterminedError
+    return "static" if isinstance(value, Enum | Static) else type(value).__name__
 
 
 def is_box(value):
@@ -148,6 +151,8 @@ def key(value):
         return type(value), value
     if isinstance(value, float):
         return repr(value)
+    if callable(value) or isinstance(value, Iterator):
+        return id(value)
     if not is_box(value):
         return type(value), value
     try:

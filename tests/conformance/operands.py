@@ -79,7 +79,7 @@ MUTABLE = ("list", "set", "dict", "Counter", "defaultdict", "OrderedDict", "dequ
 ITERABLE = (*MUTABLE, "list", "list", "list", "set", "tuple", "range", "items", "iterator")
 
 EXPLOSIVE = re.compile(
-    r"\*\*|<<|\b(range|factorial|comb|perm|i?pow|i?lshift|__(pow|lshift)__|repeat|islice|product|"
+    r"\*\*|<<|\b(prod|range|factorial|comb|perm|i?pow|i?lshift|__(pow|lshift)__|repeat|islice|product|"
     r"combinations\w*|permutations|count|round|zfill|[lr]just|center|elements|i?mul|__mul__)\b| \*"
 )
 """What may take for ever, or all memory, on a huge number."""

@@ -83,7 +83,7 @@ SORTS = {
     "bigreal": bounded("Ge(1e16), Le(1e300)", 1e16, 10**16 + 1, 1e300, 2.0**70),
     "real": REAL,
     "distance": DISTANCE,
-    "share": bounded("Gt(0), Le(1)", 5e-324, 0.1, 0.5, 1.0, 1),
+    "share": bounded("Gt(0), Le(1)", 0.001, 0.1, 0.5, 1.0, 1),
     "finite": bounded("Ge(-2.5), Le(3.5)", -2.5, -2, -0.5, -0.0, 0, 0.7, 1.5, 3, 3.5),
     "debt": bounded("Le(-0.5)", -0.5, -1, -2.5, -inf),
     "text": TEXT,

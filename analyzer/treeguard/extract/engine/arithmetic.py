@@ -195,7 +195,9 @@ def _float_result(op: str, a: Shape, b: Shape) -> Real:
         nan = nan or (endless_a and (endless_b or op == "//"))
         b0 = 1.0 if b0 == 0 < b1 and all_integers(b) else b0
         if op == "/" and (b0 > 0 or b1 < 0):
-            corners = [x / y for x in (a0, a1) for y in (b0, b1)]
+            # Two integers can be divided even if they are larger than any float.
+            ends = [x * INF if abs(x) == LARGEST_FLOAT else x for x in (a0, a1, b0, b1)]
+            corners = [x / y for x in ends[:2] for y in ends[2:]]
             if any(_LARGEST_EXACT <= abs(end) < LARGEST_FLOAT for end in (a0, a1, b0, b1)):
                 # Python divides two integers without rounding them first, as these bounds were.
                 corners = [c * (1 + slack) for c in corners for slack in (-(2**-50), 2**-50)]
@@ -225,6 +227,8 @@ def _power(m: Machine, a: Value, b: Value) -> Value:
         return m.opaque("a power that may be a complex number")
     if b0 < 0 and may_be_zero(a.shape):
         negative = f.and_(f.equal(a.term, ZERO), f.less(b.term, const(0), "number"))
+        if b0 == -INF and not all_integers(b.shape):
+            negative = f.and_(negative, f.not_(f.equal(b.term, const(-INF))))
         m.hazard(negative, ZeroDivisionError, "zero may be raised to a negative power")
     signed = a0 < 0 and not (isinstance(exponent, int) and exponent % 2 == 0)
     endless = any(INF in map(abs, float_extent(x.shape)) for x in (a, b))

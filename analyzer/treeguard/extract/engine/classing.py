@@ -25,11 +25,11 @@ def hidden_members(m: Machine, atom: Atom) -> list[Member]:
     return [x for x in members if isinstance(x.plain, int) and atom.low <= x.plain <= atom.high]
 
 
-def may_hide_class(m: Machine, value: Value) -> bool:
-    """Whether a number or a string in it may be of a subclass."""
-    return not is_plain(value.term) and any(
+def may_hide_class(m: Machine, of: Shape) -> bool:
+    """Whether a number or a string in it has a twin of a subclass."""
+    return any(
         (isinstance(atom, Int) and atom.low <= 1 and atom.high >= 0) or hidden_members(m, atom)
-        for atom in deep_atoms(value.shape)
+        for atom in deep_atoms(of)
     )
 
 

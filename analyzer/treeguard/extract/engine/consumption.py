@@ -82,8 +82,11 @@ def _produce(m: Machine, iterator: Lazy, sources: list[Value]) -> Seq:
 def in_part(m: Machine, produce: Callable[[], Seq]) -> Seq:
     """Run a producer that really runs only part of the way, so that nothing it does is sure."""
     before, mark, started = m.state(), len(m.written), next_serial()
+    exits = len(m.exits)
     with m.apart() as trace:
         seq = produce()
+    # An error does not end the generator that is drawing from it before its earlier elements.
+    del m.exits[exits:]
     m.path = before.path
     for key, value in m.written[mark:]:
         old = before.store.get(key) or (m.base.get(key) if key[0] == OWN else None)

@@ -25,6 +25,7 @@ from treeguard.logic import sequences as s
 from treeguard.logic.operations import operation
 from treeguard.logic.shapes import (
     COLLECTIONS,
+    SETS,
     TEXT,
     VIEWS,
     Box,
@@ -174,7 +175,9 @@ def _binary(m: Machine, op: str, a: Value, b: Value) -> Value:
         if box := a.shape.box("list", "tuple", "deque"):
             return containers.pack(m, box.kind, repeated(containers.stored(a), b))
     x, y = a.shape.box(), b.shape.box()
-    if x and y and x.kind in METHODS.get(f"__{name}__", ()):
+    # A view has the reflected operators of a set, which take anything iterable.
+    to_view = x and y and y.kind in ("keys", "items") and x.kind not in (*SETS, "keys", "items")
+    if x and y and not to_view and x.kind in METHODS.get(f"__{name}__", ()):
         return METHODS[f"__{name}__"][x.kind](m, a, b)
     if any(isinstance(v.shape.static(), Member | Form | Native) for v in (a, b)) and op == "|":
         return m.opaque("`|` on these values")

@@ -62,7 +62,7 @@ def call(m: Machine, evicts: Value, function: Value, /, *args: Value, **named: V
 
     def as_stored(value: Value) -> Value:
         of = rewritten(value.shape, _unsettled)
-        if not classing.may_hide_class(m, value):
+        if not classing.may_hide_class(m, of):
             return Value(value.term, of)
         m.caches.evicting = m.at if literal(evicts) else m.caches.evicting
         return Value(twin(value.term, *key, way=box and box.cls), of)

@@ -251,5 +251,7 @@ def sorted_(m: Machine, values: Value, /, *, key: Value = NONE_VALUE, reverse: V
 
 def leading(m: Machine, seq: Seq, count: Value) -> Seq:
     """The first `count` elements; none if it is negative."""
+    if not all_integers(count.shape):
+        m.opaque("a number of elements that may not be an integer")
     stop = _pairwise(m, [integer(m, count), constant(0)], NONE_VALUE, True)
     return subscripts.sliced(m, seq, record("slice", [NONE_VALUE, stop, NONE_VALUE]))

@@ -62,6 +62,7 @@ from treeguard.logic.shapes import (
     shape,
 )
 from treeguard.logic.terms import ONE, ZERO, Term, apply, const, node
+from treeguard.logic.twins import is_plain, twin
 
 UNIT = constant(1)
 _BEYOND = operation("beyond", class_blind=True)
@@ -236,9 +237,15 @@ def counting(start: Value, step: Value) -> Seq:
     if step.term is ONE:
         term = node("range", start.term, _beyond())
     else:
-        term = s.mapped(
-            node("range", ZERO, _beyond()), lambda i: z.add(start.term, z.mul(i, step.term))
-        )
+
+        def nth(i: Term) -> Term:
+            # The first is the start itself, which may be True.
+            term = z.add(start.term, z.mul(i, step.term))
+            return (
+                term if is_plain(start.term) else twin(term, start.term, step.term, i, way="count")
+            )
+
+        term = s.mapped(node("range", ZERO, _beyond()), nth)
     return Seq(term, item, INF, INF, None, True)
 
 

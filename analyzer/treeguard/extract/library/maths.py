@@ -22,6 +22,7 @@ from treeguard.logic.shapes import (
     INF,
     NAN,
     NATURAL,
+    Exact,
     Real,
     all_integers,
     all_numbers,
@@ -200,7 +201,8 @@ def _divisors(name: str, m: Machine, *args: Value | Seq) -> Value:
 def _counting(name: str, m: Machine, *args: Value) -> Value:
     if constants.is_small(*args) and (result := constants.folded(m, getattr(math, name), args)):
         return result
-    if len(args) != (2 if name in ("comb", "perm") else 1):
+    is_optional = name == "perm" and any(Exact(None) in x.shape.atoms for x in args[1:])
+    if is_optional or len(args) != (2 if name in ("comb", "perm") else 1):
         return m.opaque(f"a call of `{name}` with these arguments")
     whole = [integer(m, arg) for arg in args]
     negative = (f.less(x.term, ZERO) for x in whole if extent(x.shape)[0] < 0)

@@ -242,7 +242,7 @@ def _as_text(name: str, m: Machine, value: Value, /) -> Value:
         m.hazard(huge, OverflowError, "this may be far too large for a character", exact=False)
         m.hazard(outside, ValueError, "this may be no character")
     if name == "str" and all_texts(value.shape) and not equality.classes_in(value.shape):
-        hides = classing.may_hide_class(m, value)
+        hides = classing.may_hide_class(m, value.shape)
         return Value(twin(value.term, way=name), value.shape) if hides else value
     text = strings.rendered(m, _TO_TEXT[name], [value])
     if name == "chr":
