@@ -1,25 +1,27 @@
-"""Find where the algorithm's own code uses a guard: there it must keep its old meaning."""
+"""Find the mentions of a guard that must keep its old meaning, in order to plan the edit.
+
+`gate` checks the result. It cannot check code that no move runs and the engine does not follow, so
+there the search has the last word.
+"""
 
 from __future__ import annotations
 
 import ast
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from pathlib import PurePath
 
 from treeguard.model.actions import Action
 from treeguard.rewrite.document import Document
-from treeguard.rewrite.scopes import bound_names, parameters, walk
+from treeguard.rewrite.reach import Definition, Reach
+from treeguard.rewrite.scopes import bound_names, parameters
 
-
-@dataclass(frozen=True, slots=True)
-class Definition:
-    """A statement of a module or of a class body."""
-
-    document: Document
-    statement: ast.stmt
-    owner: ast.ClassDef | None
+_LOOK_UPS = {
+    *("getattr", "globals", "vars", "eval", "attrgetter", "methodcaller", "getmembers"),
+    *("__dict__", "__getattribute__", "__globals__"),
+}
+_ANY_GUARD = re.compile(r"guard_($|[{%])")
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,6 +33,10 @@ class Use:
     place: Definition
     deferred: bool
     """Inside a function, so that it finds the last binding of the name."""
+    at_import: bool = False
+    """The top level may run it, or keep the function that it is in."""
+    outside_moves: bool = False
+    """On import, or for `legitimate`."""
     through_base: bool = False
     """As in `super().guard_x` or `Base.guard_x`, which no override affects."""
 
@@ -48,85 +54,73 @@ class Use:
         return None
 
 
-def definitions(document: Document) -> Iterator[Definition]:
-    for statement in document.tree.body:
-        yield Definition(document, statement, None)
-        if isinstance(statement, ast.ClassDef):
-            yield from (Definition(document, member, statement) for member in statement.body)
-
-
-def is_main_block(statement: ast.stmt) -> bool:
-    match statement:
-        case ast.If(test=ast.Compare(left=ast.Name(id="__name__"))):
-            return True
-    return False
-
-
 def uses(documents: Sequence[Document], actions: Sequence[Action], state_class: str) -> list[Use]:
-    """The uses in code that a guard or statement may reach. The first document is the module."""
+    """Those that a move, `legitimate` or the import may reach. The first document is the module."""
+    module, reach = documents[0], Reach(documents)
     guards = {f"guard_{action.name}": action for action in actions}
-    return [
-        use
-        for place in _reachable(documents, actions)
-        for use in _uses_in(place, guards, documents[0], state_class)
-    ]
-
-
-def _reachable(documents: Sequence[Document], actions: Sequence[Action]) -> list[Definition]:
-    """By names alone, which finds too much rather than too little."""
-    by_name: dict[tuple[str, bool], list[Definition]] = defaultdict(list)
-    for document in documents:
-        for place in definitions(document):
-            if not is_main_block(place.statement):
-                for name in bound_names([place.statement]):
-                    by_name[name, place.owner is not None].append(place)
-                    if not place.owner and document is not documents[0]:
-                        by_name[name, True].append(place)
-    pending = [(f"{x}_{a.name}", a.is_method) for a in actions for x in ("guard", "action")]
-    pending += [key for key in by_name if key[1] and key[0].startswith("__")]
-    found: dict[int, Definition] = {}
-    while pending:
-        for place in by_name.pop(pending.pop(), ()):
-            if id(place) not in found and not isinstance(place.statement, ast.ClassDef):
-                found[id(place)] = place
-                pending += _mentions(place)
-    return list(found.values())
-
-
-def _mentions(place: Definition) -> Iterator[tuple[str, bool]]:
-    """Each name, and whether it is looked up as an attribute."""
-    for node, local, deferred in walk(place.statement):
-        match node:
-            case ast.Name(id=name, ctx=ast.Load()) if name not in local:
-                yield name, False
-                if place.owner and not deferred:
-                    yield name, True
-            case ast.Attribute(attr=name) | ast.Constant(value=str(name)) | ast.alias(name=name):
-                yield name, True
+    importing = reach.from_import()
+    outside = importing | reach.from_names([("legitimate", module)])
+    reached = outside | reach.from_names(
+        (f"{half}_{action.name}", None if action.is_method else module)
+        for action in actions
+        for half in ("guard", "action")
+    )
+    found = []
+    for place in reach.places:
+        for use in _uses_in(place, guards, module, state_class):
+            if place in reached or not use.deferred:
+                at_import = place in importing or not use.deferred
+                outside_moves = at_import or place in outside
+                found.append(replace(use, at_import=at_import, outside_moves=outside_moves))
+    return [*found, *_uses_by_string([x for x in reach.places if x in outside], actions)]
 
 
 def _uses_in(
     place: Definition, guards: dict[str, Action], module: Document, state_class: str
 ) -> Iterator[Use]:
     here = place.document is module
-    for node, local, deferred in walk(place.statement):
+    for node, local, deferred in place.walk():
         match node:
             case ast.Name(id=name, ctx=ast.Load()) if name in guards and name not in local:
                 in_class = place.owner is not None and not deferred
                 if here and (in_class or not guards[name].is_method):
                     yield Use(guards[name].name, node, place, deferred)
-            case ast.Attribute(attr=name) if name in guards and guards[name].is_method:
+            case ast.Attribute(attr=name, ctx=ast.Load()) if (
+                name in guards and guards[name].is_method
+            ):
                 fixed = _names_a_base(node.value, local, place.document, state_class)
-                yield Use(guards[name].name, node, place, deferred, fixed)
+                yield Use(guards[name].name, node, place, deferred, through_base=fixed)
             case ast.Attribute(attr=name) | ast.alias(name=name) if name in guards and not here:
                 # A helper module that imports this one in turn.
                 ours = guards[name].guard.path == module.source.path
                 if ours and _stem(module) in place.document.spellings:
                     yield Use(guards[name].name, node, place, deferred)
-            case ast.Call(args=arguments):
-                for text in arguments:
-                    if isinstance(text, ast.Constant) and text.value in guards:
-                        yield Use(guards[str(text.value)].name, text, place, deferred)
+
+
+def _uses_by_string(places: Sequence[Definition], actions: Sequence[Action]) -> Iterator[Use]:
+    """Strings that spell a guard's name or its start, if the same code looks names up."""
+    if not _looks_up(node for place in places for node, _, _ in place.walk()):
+        return
+    for place in places:
+        for node, _, _ in place.walk():
+            if isinstance(node, ast.Constant) and isinstance(node.value, str):
+                for action in actions:
+                    if node.value == f"guard_{action.name}" or _ANY_GUARD.match(node.value):
+                        yield Use(action.name, node, place, deferred=True, outside_moves=True)
+
+
+def _looks_up(nodes: Iterable[ast.AST]) -> bool:
+    """The nodes of a call come after the call itself."""
+    harmless = set()
+    for node in nodes:
+        match node:
+            case ast.Call(ast.Name("getattr") as callee, [_, ast.Constant(str(name)), *_]):
+                if not name.startswith("guard_"):
+                    harmless.add(callee)
+            case ast.Name(id=name) | ast.Attribute(attr=name):
+                if name in _LOOK_UPS and node not in harmless:
+                    return True
+    return False
 
 
 def _names_a_base(

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import os
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from treeguard.model.results import ModuleResult
+from treeguard.rewrite.diff import line_in
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,3 +32,18 @@ class RefusalError(Exception):
     def __init__(self, reason: str, analysis: ModuleResult | None = None) -> None:
         super().__init__(reason)
         self.analysis = analysis
+
+
+class UseError(RefusalError):
+    """A line would not keep its meaning."""
+
+    def __init__(self, what: str, path: str, line: int, lines: Sequence[str] | None) -> None:
+        """`lines` is the version of the module that `line` counts in; None for another file."""
+        super().__init__(what)
+        self.path, self.line, self.lines = path, line, lines
+
+    def reason(self, stored: Sequence[str]) -> str:
+        """With the line's number in the file as it is stored."""
+        if self.lines is None:
+            return f"{os.path.basename(self.path)}:{self.line} {self}"
+        return f"line {line_in(stored, self.lines, self.line)} {self}"

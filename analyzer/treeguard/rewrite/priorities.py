@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import ast
-import os
 from collections.abc import Sequence
 
 from treeguard.model.actions import Action
 from treeguard.model.results import ModuleResult
 from treeguard.rewrite.callers import Use
 from treeguard.rewrite.clauses import edit_in_place
-from treeguard.rewrite.outcome import RefusalError
-from treeguard.rewrite.program import Program, function_of
+from treeguard.rewrite.outcome import RefusalError, UseError
+from treeguard.rewrite.program import Program
+from treeguard.rewrite.reach import function_of
 from treeguard.rewrite.splice import Edit, splice
 from treeguard.rewrite.wrappers import Wrapper, new_subclass
 from treeguard.source.text import Source
@@ -49,7 +49,8 @@ def higher_actions(result: ModuleResult, order: Sequence[str]) -> dict[str, tupl
     return higher
 
 
-def add_priorities(program: Program, order: Sequence[str]) -> Source:
+def add_priorities(program: Program, order: Sequence[str], *, keep_all: bool = False) -> Source:
+    """With `keep_all`, no guard's own `def` is touched."""
     higher = higher_actions(program.result, order)
     edits: list[Edit] = []
     wrappers = []
@@ -61,11 +62,12 @@ def add_priorities(program: Program, order: Sequence[str]) -> Source:
         place = program.own_definition(action)
         guard = function_of(place.statement) if place and place.owner is home else None
         in_place = []
-        if guard and not uses:
+        if guard and not uses and not keep_all:
             in_place = edit_in_place(program.module, guard, higher[action.name])
         edits += in_place
         if not in_place:
-            wrappers.append(Wrapper(program, action, higher[action.name], home, uses))
+            keep = keep_all or any(use.at_import for use in uses)
+            wrappers.append(Wrapper(program, action, higher[action.name], home, uses, keep))
     for wrapper in wrappers:
         edits += wrapper.edits()
     if overrides := [wrapper for wrapper in wrappers if wrapper.needs_subclass]:
@@ -85,21 +87,23 @@ def disturbed_uses(
         inherited = not here or use.place.owner not in (None, program.state_class)
         if inherited and _is_harmless(program, use, higher):
             continue
-        if not here:
-            raise RefusalError(
-                f"{os.path.basename(use.place.document.source.path)}:{use.node.lineno} calls"
-                f" `guard_{action.name}`, and a priority would change what it gets; there, move"
-                " the guard's condition to a helper and call that"
+        if here or not use.deferred:
+            found.append(use)
+        elif use.outside_moves:
+            raise UseError(
+                f"calls `guard_{action.name}`, and a priority would change what it gets; move the"
+                " guard's condition to a helper, and use that there",
+                use.place.document.source.path,
+                use.node.lineno,
+                None,
             )
-        found.append(use)
     return found
 
 
 def _is_harmless(program: Program, use: Use, higher: dict[str, tuple[Action, ...]]) -> bool:
-    """A guard may ask its own process about a family that is not below its own.
+    """Whether only guards ask, of their own process, about a family that is not below theirs.
 
-    The old and the new answer differ only where a higher family is enabled, and there the
-    asking guard is false either way.
+    That is harmless, as `gate` explains, and spares a base class a name that it does not define.
     """
     ranks = {f"guard_{name}": len(before) for name, before in higher.items()}
     callers = [x.on_self_in for x in program.uses if f"guard_{x.action}" == use.on_self_in]

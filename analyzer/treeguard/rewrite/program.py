@@ -10,8 +10,9 @@ from functools import cached_property
 from treeguard.model.actions import Action
 from treeguard.model.diagnostics import Location
 from treeguard.model.results import ModuleResult
-from treeguard.rewrite.callers import Definition, Use, definitions, is_main_block, uses
-from treeguard.rewrite.document import Document, Function, first_line, last_line
+from treeguard.rewrite.callers import Use, uses
+from treeguard.rewrite.document import Document, first_line, last_line
+from treeguard.rewrite.reach import Definition, definitions, function_of, is_main_block
 from treeguard.rewrite.scopes import bound_names
 from treeguard.source.imports import Importer
 from treeguard.source.text import SourceError, read
@@ -101,16 +102,3 @@ class Program:
             entry = place.statement, bound_names([place.statement])
             scopes.setdefault(place.owner, []).append(entry)
         return scopes
-
-
-def function_of(statement: ast.stmt) -> Function | None:
-    """The function that a `def`, or an assignment of a lambda to one name, binds."""
-    match statement:
-        case ast.FunctionDef():
-            return statement
-        case (
-            ast.Assign(targets=[ast.Name()], value=ast.Lambda() as function)
-            | ast.AnnAssign(target=ast.Name(), value=ast.Lambda() as function)
-        ):
-            return function
-    return None

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from treeguard.rewrite import markers
 from treeguard.rewrite.document import Document, last_line
 from treeguard.rewrite.outcome import RefusalError
-from treeguard.rewrite.program import function_of
+from treeguard.rewrite.reach import function_of
 
 
 @dataclass(frozen=True, slots=True)
@@ -67,6 +67,20 @@ def recognise(document: Document) -> list[Mark]:
             case Helper(statement=ast.ClassDef(body=body)) if any(x not in generated for x in body):
                 raise _edited(mark.line)
     return marks
+
+
+def clause_calls(mark: Mark) -> list[ast.Call]:
+    """The calls of the higher guards."""
+    match mark:
+        case EarlyReturn():
+            tests = [mark.statement.test]
+        case Conjuncts(result=ast.Return(value=value) | ast.Lambda(body=value)):
+            tests = list(_clauses([x for x in _operands(value)[1:] if x.lineno > mark.line]))
+        case Wrapped(statement=ast.FunctionDef(body=[ast.Return(value=value)])):
+            tests = _operands(value)[1:]
+        case _:
+            tests = []
+    return [node for test in tests for node in ast.walk(test) if isinstance(node, ast.Call)]
 
 
 def _mark(document: Document, line: int, marker: str) -> Mark:

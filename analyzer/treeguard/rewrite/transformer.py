@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import ast
 from collections.abc import Sequence
+from contextlib import suppress
 
 from treeguard.analysis import analyze_source
 from treeguard.model.results import ModuleResult
 from treeguard.rewrite.document import Document
-from treeguard.rewrite.outcome import RefusalError, Rewrite
+from treeguard.rewrite.gate import check_meaning
+from treeguard.rewrite.outcome import RefusalError, Rewrite, UseError
 from treeguard.rewrite.priorities import (
     add_priorities,
     checked_order,
@@ -31,7 +33,7 @@ def transform(
         reason, cause = "it is invalid", ModuleResult(source.path, "invalid", (error.diagnostic,))
         return Rewrite(source.path, source.data, source.text, refusal=reason, analysis=cause)
     except RefusalError as error:
-        reason = str(error)
+        reason = error.reason(source.lines) if isinstance(error, UseError) else str(error)
         return Rewrite(source.path, source.data, source.text, False, (), reason, error.analysis)
     return Rewrite(source.path, new.data, new.text, new.data != source.data, order, None, analysis)
 
@@ -55,9 +57,11 @@ def _transform(
         if _is_exclusive(analysis) and _is_sound(
             Program(document, importer, analysis), marks, order
         ):
-            return document.source, order, analysis
-    new = _reparsed(add_priorities(Program(original, importer, result), order))
-    analysis = _gate(new, original, importer, result)
+            with suppress(UseError):
+                check_meaning(original, document, marks, importer)
+                return document.source, order, analysis
+    new = _with_priorities(Program(original, importer, result), importer, order)
+    analysis = _certified(new, importer, result)
     # The layout is the formatter's business.
     same = ast.dump(new.tree) == ast.dump(document.tree)
     return (document if same else new).source, order, analysis
@@ -106,17 +110,36 @@ def _is_sound(program: Program, marks: Sequence[Mark], order: Sequence[str]) -> 
     }
     higher = higher_actions(program.result, order)
     return all(
-        use.node.lineno in lines
+        use.place.document is document and use.node.lineno in lines
         for action in program.actions
         if higher[action.name]
         for use in disturbed_uses(program, action, higher)
     )
 
 
-def _gate(new: Document, old: Document, importer: Importer, before: ModuleResult) -> ModuleResult:
-    """Nothing is trusted because we wrote it."""
-    if remove_priorities(new, recognise(new)).data != old.source.data:
-        raise RefusalError("undoing the result would not give the original bytes back")
+def _with_priorities(program: Program, importer: Importer, order: tuple[str, ...]) -> Document:
+    """The smallest edit that keeps the meaning. Nothing is trusted because we wrote it."""
+
+    def attempt(*, keep_all: bool) -> Document:
+        new = _reparsed(add_priorities(program, order, keep_all=keep_all))
+        marks = recognise(new)
+        if remove_priorities(new, marks).data != program.module.source.data:
+            raise RefusalError("undoing the result would not give the original bytes back")
+        if _standing_order(marks, program.result) != order:
+            raise RefusalError("the clauses of the result would not spell out the order")
+        check_meaning(program.module, new, marks, importer)
+        return new
+
+    try:
+        return attempt(keep_all=False)
+    except UseError:
+        # The import may keep a guard without spelling its name, as `from main import *` does.
+        with suppress(RefusalError):
+            return attempt(keep_all=True)
+        raise
+
+
+def _certified(new: Document, importer: Importer, before: ModuleResult) -> ModuleResult:
     after = analyze_source(new.source, importer)
     if not _is_exclusive(after):
         cause = next(

@@ -14,8 +14,9 @@ from treeguard.rewrite import markers
 from treeguard.rewrite.callers import Use
 from treeguard.rewrite.clauses import call, negative_part, returns_bool
 from treeguard.rewrite.document import Document, normal
-from treeguard.rewrite.outcome import RefusalError
-from treeguard.rewrite.program import Program, function_of
+from treeguard.rewrite.outcome import RefusalError, UseError
+from treeguard.rewrite.program import Program
+from treeguard.rewrite.reach import function_of
 from treeguard.rewrite.scopes import parameters
 from treeguard.rewrite.splice import Edit
 
@@ -32,6 +33,8 @@ class Wrapper:
     """The class that gets the new method; None for a function, or a method of a new subclass."""
     uses: Sequence[Use]
     """These go on calling the old guard, under its new name."""
+    keeps_def: bool
+    """Whether the old guard must stay as it is, since the import may keep it or read its name."""
 
     @property
     def needs_subclass(self) -> bool:
@@ -48,7 +51,10 @@ class Wrapper:
             if self._assumption:
                 end = module.line_end(renamed.lineno)
                 edits.append(Edit(end - len(self._assumption), end))
-        return [*edits, insert_after(module, self._anchor, self.blocks(), self.home)]
+        blocks = self.blocks()
+        if self._needs_alias_early:
+            edits.append(insert_after(module, self._bindings[-1], [blocks.pop(0)], None))
+        return [*edits, insert_after(module, self._anchor, blocks, self.home)]
 
     def blocks(self) -> list[list[str]]:
         """The lines of each new statement."""
@@ -98,7 +104,7 @@ class Wrapper:
     @cached_property
     def _renamed(self) -> ast.FunctionDef | None:
         """The `def` that takes the new name; without one, an alias does."""
-        place = self.program.own_definition(self.action)
+        place = None if self.keeps_def else self.program.own_definition(self.action)
         match self._bindings:
             case [ast.FunctionDef(decorator_list=[]) as only] if place and place.statement is only:
                 return only
@@ -108,8 +114,16 @@ class Wrapper:
     def _anchor(self) -> ast.stmt:
         return self._renamed or self.home or self.program.last_of_algorithm
 
+    @property
+    def _needs_alias_early(self) -> bool:
+        """Whether a function that uses the new name may be called before the wrapper's `def`."""
+        early = any(use.deferred and use.at_import for use in self.uses)
+        return early and bool(self._bindings) and not self.action.is_method
+
     def _finds_wrapper(self, use: Use) -> bool:
         """Whether the use would get the new guard: one that has run by then keeps the old."""
+        if use.place.document is not self.program.module:
+            return False
         after = use.node.lineno > self.program.module.block_end(self._anchor)
         return use.deferred or after or self._renamed is not None
 
@@ -119,9 +133,12 @@ class Wrapper:
             start, end = module.name_span(node)
             if normal(module.text[start:end]) == f"guard_{self.action.name}":
                 return Edit(start, start + len("guard"), self._prefix)
-        raise RefusalError(
-            f"line {getattr(node, 'lineno', 1)} uses `{self._name}` from inside a string, where it"
-            " cannot keep its meaning; call the guard plainly"
+        raise UseError(
+            f"uses `{self._name}` from inside a string, where it cannot keep its meaning; call the"
+            " guard plainly",
+            module.source.path,
+            getattr(node, "lineno", 1),
+            module.source.lines,
         )
 
     @cached_property

@@ -1,0 +1,129 @@
+"""Follow a probed source with the engine, and note what each of its parts comes to."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Hashable, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from treeguard.extract.declarations import Half, Program, declare
+from treeguard.extract.engine.findings import State
+from treeguard.extract.engine.machine import Machine
+from treeguard.extract.engine.objects import Closure, Native
+from treeguard.extract.engine.processes import roles_of
+from treeguard.extract.engine.values import OWN, Value, constant, literal
+from treeguard.extract.runs import Run, extract_all, run_guard
+from treeguard.logic.paths import START
+from treeguard.logic.terms import Scope
+from treeguard.model.diagnostics import Location
+from treeguard.rewrite.fingerprints import Fingerprints
+from treeguard.rewrite.probes import specification_of
+from treeguard.source.imports import Importer
+from treeguard.source.parsing import check
+from treeguard.source.text import Source
+
+# The probe reports as a fault does, since a remembered call repeats its faults to each caller.
+_OWN, _OTHER = "probe of the process itself", "probe of another process"
+
+
+class Part(NamedTuple):
+    name: str
+    fingerprint: int
+    location: Location
+
+
+class Call(NamedTuple):
+    """A guard, a statement or `legitimate` runs the clauses of `guard`."""
+
+    caller: str
+    guard: str
+    is_own: bool
+    """For the process that moves, and with clauses that name the module's guards."""
+    location: Location
+
+
+@dataclass
+class Meaning:
+    code: list[Part] = field(default_factory=list)
+    """The guards, the statements and `legitimate`."""
+    data: list[Part] = field(default_factory=list)
+    """All that the import leaves in any module, class or closure, but the guards with clauses."""
+    unseen: list[Location] = field(default_factory=list)
+    """The top-level statements that fail, or that were not seen through."""
+    calls: list[Call] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Follower:
+    """Follows the sources before and after one edit, so that their meanings can be compared."""
+
+    importer: Importer
+    probe: str
+    guards: Collection[str]
+    """Those that have clauses after the edit."""
+    old_names: Mapping[str, str]
+    fingerprints: Fingerprints = field(default_factory=Fingerprints)
+
+    def follow(self, source: Source, *, edited: bool) -> Meaning:
+        with Scope():
+            return self._meaning(declare(source, check(source), self.importer), edited)
+
+    def _meaning(self, program: Program, edited: bool) -> Meaning:
+        m, meaning = program.machine, Meaning()
+        keys = {pair.guard.key for pair in program.pairs if pair.guard.name in self.guards}
+        boxes = [m.base[key].shape.box("function") for key in keys if edited]
+        with_clauses = {box.cls for box in boxes if box}
+
+        def function(closure: Closure) -> Hashable:
+            name = closure.code.name
+            return self.old_names.get(name, name), closure in with_clauses
+
+        def part(name: str, found: object, at: Location) -> Part:
+            return Part(name, self.fingerprints.of(found, function), at)
+
+        data = {k: v for k, v in m.base.items() if k[0] != OWN and k not in keys}
+        meaning.unseen = [statements[0].at for statements, _ in m.loader.failures]
+        for half, run, written in self._runs(program):
+            meaning.code.append(part(half.name, (_outcome(run), written), half.location))
+            meaning.calls += _calls(half, run)
+        start = Location(program.module.source.path, 1, 1, 1, 2)
+        for key, value in data.items():
+            meaning.data.append(part(key[1], value, m.loader.bound_at.get(key, start)))
+        return meaning
+
+    def _runs(self, program: Program) -> list[tuple[Half, Run, object]]:
+        m, scope = program.machine, program.module.frame.serial
+
+        def probe(m: Machine, process: Value, guard: Value, name: Value, *called: Value) -> Value:
+            bound = m.peek((scope, literal(name)))
+            own = roles_of(process) == ["self"] and all(bound and x.matches(bound) for x in called)
+            m.fault(_OWN if own else _OTHER, literal(guard), "")
+            return constant(False)
+
+        m.base[scope, self.probe] = constant(Native(self.probe, probe))
+        runs: list[tuple[Half, Run, object]] = []
+        for pair, command in zip(program.pairs, extract_all(program), strict=True):
+            written = set(command.written.items())
+            runs += [
+                (pair.guard, command.guard, None),
+                (pair.statement, command.statement, written),
+            ]
+        if at := m.loader.bound_at.get((scope, "legitimate")):
+            half = Half("legitimate", (scope, specification_of(self.probe)), at, False)
+            runs.append((half, run_guard(m, half, State({}, START)), None))
+        return runs
+
+
+def _outcome(run: Run) -> object:
+    hazards = {(hazard.error, hazard.condition) for hazard in run.trace.hazards.values()}
+    faults = {rule for rule, _ in run.footprint.faults} - {_OWN, _OTHER}
+    return run.truth, hazards, faults, set(run.footprint.reads), set(run.footprint.writes)
+
+
+def _calls(half: Half, run: Run) -> Iterable[Call]:
+    for fault, chain in run.footprint.faults.values():
+        if fault.rule in (_OWN, _OTHER):
+            # The first call in the chain of `legitimate` is the probed copy's own.
+            written = chain[half.name == "legitimate" :]
+            at = written[-1].location if written else half.location
+            yield Call(half.name, fault.message, fault.rule == _OWN, at)
