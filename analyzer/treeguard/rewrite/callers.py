@@ -21,7 +21,8 @@ _LOOK_UPS = {
     *("getattr", "globals", "vars", "eval", "attrgetter", "methodcaller", "getmembers"),
     *("__dict__", "__getattribute__", "__globals__"),
 }
-_ANY_GUARD = re.compile(r"guard_($|[{%])")
+_ANY_GUARD = re.compile(r"\^?guard_?($|[^\w\s])")
+"""As in `"guard_" + name`, `"guard_%s"` and `r"guard_(.+)"`."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -102,10 +103,13 @@ def _uses_by_string(places: Sequence[Definition], actions: Sequence[Action]) -> 
     if not _looks_up(node for place in places for node, _, _ in place.walk()):
         return
     for place in places:
-        for node, _, _ in place.walk():
+        nodes = [node for node, _, _ in place.walk()]
+        docstrings = {node.value for node in nodes if isinstance(node, ast.Expr)}
+        for node in (node for node in nodes if node not in docstrings):
             if isinstance(node, ast.Constant) and isinstance(node.value, str):
                 for action in actions:
-                    if node.value == f"guard_{action.name}" or _ANY_GUARD.match(node.value):
+                    name, text = f"guard_{action.name}", node.value
+                    if text == name or f"{name}(" in text or _ANY_GUARD.match(text):
                         yield Use(action.name, node, place, deferred=True, outside_moves=True)
 
 

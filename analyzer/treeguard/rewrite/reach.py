@@ -90,8 +90,12 @@ class Reach:
             if name not in self._binding and ("*", name[1]) in self._binding:
                 pending.append((name[0], None))
             for place in set(self._binding.get(name, ())) - found:
-                found.add(place)
-                pending += _mentions(place, place.walk())
+                if isinstance(place.statement, ast.Import | ast.ImportFrom):
+                    aliases = place.statement.names
+                    pending += [(x.name, None) for x in aliases if name[0] in bound_names([x])]
+                else:
+                    found.add(place)
+                    pending += _mentions(place, place.walk())
         return found
 
     def from_import(self) -> set[Definition]:
