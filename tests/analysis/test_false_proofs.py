@@ -1,20 +1,25 @@
 """Corners of Python where a model could go wrong. What each gives is found by running it.
 
 The guard holds if the code gives that result, and no statement disables it. So a certificate,
-with no state tried, would mean that the proofs had ruled out what Python does.
+with no state tried, would mean that the proofs had ruled out what Python does. Which of the
+other verdicts each gets is pinned: see `pins`.
 """
 
+from functools import partial
 from textwrap import indent
 
 import pytest
 
-from tests.analysis.support import analyse, follows, module, rules
+from tests.analysis.pins import Corner, outcome, pinned
+from tests.analysis.runs import assert_certified
+from tests.analysis.support import follows, module
 
 IMPORTS = (
     "import bisect, copy, functools, heapq, math, operator, typing\n"
     "from collections import *\nfrom itertools import *\n"
 )
 XS = [1, 1, 0, 2]
+PINNED = pinned()
 TICK = "n = [0]\ndef tick(*_):\n n[0] += 1\n return n[0]\n"
 
 POURING = {
@@ -261,7 +266,7 @@ SOUND = {
 
 
 def never_disabled(body, argument):
-    """A module whose guard holds, where `p.xs == XS`, because of what Python does."""
+    """A module whose guard holds because of what Python does with `XS`."""
     source = f"{IMPORTS}def run(xs):\n{indent(body, ' ')}\n"
     names = {}
     exec(source, names)
@@ -272,19 +277,27 @@ def never_disabled(body, argument):
             f"try: run({argument})\nexcept {type(error).__name__}: return True\n"
             "except Exception: pass\nreturn False"
         )
-    pinned = " or ".join(f"p.xs[{i}] != {x}" for i, x in enumerate(XS))
-    guard = f"if len(p.xs) != {len(XS)} or {pinned}: return False\n{test}"
-    return module(guard, "p.x = 0", before=source)
+    is_constant = argument == str(XS)
+    if not is_constant:
+        differs = " or ".join(f"p.xs[{i}] != {x}" for i, x in enumerate(XS))
+        test = f"if len(p.xs) != {len(XS)} or {differs}: return False\n{test}"
+    # To hit on this one list is no test of the models, and takes the search long.
+    return Corner(module(test, "p.x = 0", before=source), {"xs": str(XS)}, search=is_constant)
 
 
-@pytest.mark.parametrize("argument", [str(XS), "list(p.xs)"], ids=["constant", "variable"])
-@pytest.mark.parametrize("name", CORNERS)
-def test_what_python_does_is_never_proved_impossible(name, argument):
-    result = analyse(never_disabled(CORNERS[name], argument), search=False)
-    assert result.verdict == "unknown"
+def faulty():
+    return {
+        f"{kind}: {name}": partial(never_disabled, body, argument)
+        for name, body in CORNERS.items()
+        for kind, argument in (("constant", str(XS)), ("variable", "list(p.xs)"))
+    }
+
+
+@pytest.mark.parametrize(("name", "build"), faulty().items(), ids=list(faulty()))
+def test_what_python_does_is_never_proved_impossible(name, build):
+    assert outcome(build()) == PINNED[name]
 
 
 @pytest.mark.parametrize("name", SOUND)
 def test_the_ordinary_forms_are_certified_without_assumptions(name):
-    result = analyse(SOUND[name])
-    assert (result.verdict, rules(result)) == ("certified", set())
+    assert_certified(SOUND[name])

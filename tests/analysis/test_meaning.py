@@ -2,6 +2,7 @@
 
 import pytest
 
+from tests.analysis.runs import assert_certified, replayed
 from tests.analysis.support import analyse, follows, module, rules
 
 SOUND = {
@@ -160,13 +161,13 @@ OPAQUE = {
 
 @pytest.mark.parametrize("name", SOUND)
 def test_sound_modules_are_certified_without_assumptions(name):
-    result = analyse(SOUND[name])
-    assert (result.verdict, rules(result)) == ("certified", set())
+    assert_certified(SOUND[name])
 
 
 @pytest.mark.parametrize("name", STAYS_ENABLED)
 def test_a_guard_that_stays_true_is_refuted_and_never_proved(name):
-    assert "not-correct-alone" in rules(analyse(STAYS_ENABLED[name]))
+    result = analyse(STAYS_ENABLED[name])
+    assert "not-correct-alone" in replayed(STAYS_ENABLED[name], result)
     assert analyse(STAYS_ENABLED[name], search=False).families[0].correct_alone == "unknown"
 
 

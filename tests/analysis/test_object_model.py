@@ -1,19 +1,23 @@
 """Python's object model and import. What a real run shows is never ruled out by the proofs."""
 
+import subprocess
 import sys
-import types
+from functools import partial
 from textwrap import dedent
 
 import pytest
 
-from tests.analysis.pitfalls import CASES, CLASSES, HUGE, LEVEL, OPERATORS, POINT, RECORD
+from tests.analysis.pins import Corner, all_corners, outcome, pinned, process_of
+from tests.analysis.pitfalls import CASES, CLASSES, HUGE, LEVEL, POINT, RECORD
+from tests.analysis.runs import assert_certified, imported
 from tests.analysis.support import analyse, follows, module, rules
 from treeguard.analysis import analyze_source
 from treeguard.source.imports import Importer
 from treeguard.source.text import decode
 
 FIELDS = "x: int; k: int; r: float; xs: list[int]; os: list[int | None]; w: str; d: dict[int, int]"
-STATE = {"x": 0, "k": 1, "r": 1.0, "xs": [True], "os": [None], "w": "", "d": {1: 1}}
+STATE = {"x": "0", "k": "1", "r": "1.0", "xs": "[True]", "os": "[None]", "w": "''", "d": "{1: 1}"}
+PINNED = pinned()
 IMPORTS = """
 import os
 from collections import *
@@ -34,7 +38,7 @@ SOUND = {
     "optional package": ("try: import numpy\nexcept ImportError: numpy = None", "p.k"),
     "newer name": ("try: from typing import Self\nexcept ImportError: pass\nK = 1", "K"),
     "printed settings": (RECORD + "C, T = A(), [1]\nprint(C, len(T), max(T))", "C.a + T[0]"),
-    "block that changes nothing": ("K = 1\nwith open('f') as file: print(K)", "K"),
+    "block that changes nothing": ("K = 1\nwith open(os.devnull) as file: print(K)", "K"),
 }
 # Each is the domain of `v`, the definitions, a value in it, and a test that only such a one passes.
 DERIVED = {
@@ -62,37 +66,58 @@ def written(guard, before):
     return module(guard, "p.x = p.x", before=IMPORTS + dedent(before), fields=FIELDS)
 
 
-def really(text, monkeypatch):
-    """The guard as Python runs it, at a process in `STATE`."""
-    loaded = types.ModuleType("algorithm")
-    monkeypatch.setitem(sys.modules, "algorithm", loaded)
-    exec(text, vars(loaded))
-    process = loaded.Process()
-    vars(process).update(STATE)
-    return lambda: loaded.guard_A(process)
+def as_it_runs(before, expression):
+    """The guard raises as the expression does in `STATE`, or holds if it gives what it gives."""
+    loaded = imported(written(expression, before)).module
+    try:
+        guard = f"({expression}) == {loaded.guard_A(process_of(loaded, STATE))!r}"
+    except Exception:
+        guard = f"({expression})\nreturn False"
+    return Corner(written(guard, before), STATE)
+
+
+def stored_subclass(domain, before, value, test):
+    other = f"def guard_B(p): return p.v != {value}\ndef action_B(p): p.v = {value}"
+    text = module(test, "p.x = 0", IMPORTS + before, other, f"x: int; v: {domain}")
+    # A witness is printed without a factory or a `maxlen`, so that it cannot be replayed.
+    return Corner(text, {"v": value}, search=not value.startswith(("defaultdict", "deque")))
+
+
+def bounded(fields, guard, **state):
+    text = module(guard, "p.x = 0", "from annotated_types import *", fields=f"x: int; {fields}")
+    return Corner(text, state)
+
+
+def faulty():
+    near = 2**53 + 3
+    return {
+        **{f"object: {name}": partial(as_it_runs, *case) for name, case in CASES.items()},
+        **{f"stored: {name}": partial(stored_subclass, *case) for name, case in DERIVED.items()},
+        "bound: no float equals it": lambda: bounded(
+            f"r: Annotated[float, Gt({near})]",
+            f"isinstance(p.r, float) and p.r <= {float(near + 1)}",
+            r=f"{float(near + 1)}",
+        ),
+        "bound: beyond every float": lambda: bounded(
+            f"r: Annotated[float, Ge({HUGE})]", "isinstance(p.r, float)", r="math.inf"
+        ),
+        "bound: a quotient is not rounded first": lambda: bounded(
+            f"k: Annotated[int, Ge({near})]; n: Annotated[int, range(1, {near + 2})]",
+            "p.k / p.n < 1",
+            k=f"{near}",
+            n=f"{near + 1}",
+        ),
+    }
 
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning")
-@pytest.mark.parametrize("name", CASES)
-def test_what_python_does_is_not_ruled_out(name, monkeypatch):
-    before, expression = CASES[name]
-    guard = really(written(expression, before), monkeypatch)
-    try:
-        value = guard()
-    except Exception as error:
-        result = analyse(written(f"({expression})\nreturn False", before), search=False)
-        assert result.verdict == "unknown" or type(error).__name__ in str(result.assumptions)
-    else:
-        result = analyse(written(f"({expression}) == {value!r}", before), search=False)
-        assert result.verdict == "unknown"
+@pytest.mark.parametrize(("name", "build"), faulty().items(), ids=list(faulty()))
+def test_what_python_does_is_not_ruled_out(name, build):
+    assert outcome(build()) == PINNED[name]
 
 
-@pytest.mark.parametrize("name", DERIVED)
-def test_a_subclass_that_is_stored_keeps_its_methods(name):
-    domain, before, value, test = DERIVED[name]
-    other = f"def guard_B(p): return p.v != {value}\ndef action_B(p): p.v = {value}"
-    text = module(test, "p.x = 0", IMPORTS + before, other, f"x: int; v: {domain}")
-    assert analyse(text, search=False).verdict == "unknown"
+def test_each_pin_has_its_corner():
+    assert PINNED.keys() == all_corners().keys()
 
 
 @pytest.mark.parametrize(
@@ -108,27 +133,7 @@ def test_a_subclass_that_is_stored_keeps_its_methods(name):
 )
 def test_a_subclass_may_be_stored(domain, value):
     text = module(f"p.v != {value}", f"p.v = {value}", IMPORTS + POINT, fields=f"v: {domain}")
-    result = analyse(text)
-    assert (result.verdict, rules(result)) == ("certified", set())
-
-
-@pytest.mark.parametrize("name", ["float by zero", "huge bound", "endless numeral"])
-def test_extreme_numbers_are_searched_too(name):
-    assert analyse(written(OPERATORS[name][1], "")).verdict != "certified"
-
-
-@pytest.mark.parametrize("bound", [f"Ge({HUGE})", f"Gt({2**53 + 3})"])
-def test_a_bound_that_no_float_equals(bound):
-    fields = f"x: int; r: Annotated[float, {bound}]"
-    guard = f"isinstance(p.r, float) and p.r <= {2.0**53 + 4}"
-    text = module(guard, "p.x = 0", "from annotated_types import *", fields=fields)
-    assert analyse(text, search=False).verdict == "unknown"
-
-
-def test_a_quotient_of_integers_is_not_rounded_first():
-    fields = f"x: int; k: Annotated[int, Ge({2**53 + 3})]; n: Annotated[int, range(1, {2**53 + 5})]"
-    text = module("p.k / p.n < 1", "p.x = 0", "from annotated_types import Ge", fields=fields)
-    assert analyse(text, search=False).verdict == "unknown"
+    assert_certified(text)
 
 
 @pytest.mark.parametrize("default", ["Seen()", "Unseen()", "property(print, print, None)"])
@@ -143,7 +148,8 @@ def test_a_variable_behind_a_descriptor_is_opaque(default):
 
 def test_a_built_in_counts_as_a_guard():
     text = follows("p.k", after="guard_B = bool\naction_B = bool")
-    assert analyse(text, search=False).verdict != "certified"
+    result = analyse(text, search=False)
+    assert (result.verdict, rules(result)) == ("unknown", {"unproved"})
 
 
 @pytest.mark.parametrize(
@@ -164,6 +170,10 @@ def test_an_import_inside_other_code_has_its_effect(statement, verdict, tmp_path
     text = module("len(table.T)", "p.x = 0", f"import table\n{statement}")
     source = decode(text.encode(), str(tmp_path / "module.py"))
     assert analyze_source(source, Importer([]), search=False).verdict == verdict
+    (tmp_path / "module.py").write_text(text)
+    code = "import module, sys; sys.exit(3 if module.guard_A(None) else 0)"
+    run = subprocess.run([sys.executable, "-B", "-c", code], cwd=tmp_path, capture_output=True)
+    assert run.returncode == (0 if verdict == "certified" else 3)
 
 
 def test_the_default_of_a_variable_need_not_be_seen_through():
@@ -174,8 +184,7 @@ def test_the_default_of_a_variable_need_not_be_seen_through():
 @pytest.mark.parametrize("name", SOUND)
 def test_ordinary_uses_are_certified(name):
     before, expression = SOUND[name]
-    result = analyse(follows(f"({expression})", before=IMPORTS + before, fields=FIELDS))
-    assert (result.verdict, rules(result)) == ("certified", set())
+    assert_certified(follows(f"({expression})", before=IMPORTS + before, fields=FIELDS))
 
 
 def test_a_helper_module_may_be_called_algorithm(tmp_path):
@@ -186,5 +195,6 @@ def test_a_helper_module_may_be_called_algorithm(tmp_path):
 
 
 def test_a_module_is_named_after_its_file():
-    text = module("__name__ == 'module'", "p.x = 0")
-    assert analyse(text, search=False).verdict == "unknown"
+    result = analyse(module("__name__ == 'module'", "p.x = 0"), search=False)
+    assert (result.verdict, rules(result)) == ("unknown", {"unproved"})
+    assert analyse(module("__name__ != 'module'", "p.x = 0")).verdict == "certified"

@@ -14,6 +14,10 @@ CERTIFIED = {
 }
 
 
+def test_enough_of_them_need_priorities():
+    assert sum(not label["exclusive"] for label in CERTIFIED.values()) >= 25
+
+
 @pytest.mark.parametrize("name", CERTIFIED)
 def test_certified_module(name):
     path = FIXTURES / name

@@ -216,6 +216,7 @@ def blind(monkeypatch):
         ("p.c = 1", "p.c = True"),
         ("K = [1]", "K = [2]"),
         ("ps[0].a", "ps[0].b"),
+        ("K = [1]", "K = [1]; K[1]"),
         ("not guard_a(p)", "not guard_a(p.parent)"),
         ("    return (\n", "    guard_a = bool\n    return (\n"),
     ],

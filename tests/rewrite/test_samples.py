@@ -4,7 +4,7 @@ import pytest
 
 from tests.rewrite.support import SAMPLES, assert_transformed, attempt, rewritten
 
-FORMS = ["alias", "conjuncts", "early_return", "override", "renamed", "subclass"]
+FORMS = ["alias", "conjuncts", "early_return", "kept", "override", "renamed", "subclass"]
 
 
 def pair(form):

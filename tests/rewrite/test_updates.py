@@ -103,7 +103,7 @@ def analysed(cli, text):
 def test_analyze_blames_stale_clauses(cli, edit):
     text = edit(rewritten(module()))
     result, rules = analysed(cli, text)
-    assert result["verdict"] != "certified"
+    assert result["verdict"] == "rejected"
     assert (
         text.splitlines()[rules["stale-priorities"]["line"] - 1]
         == "    # treeguard: priority clause"

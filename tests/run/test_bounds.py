@@ -17,6 +17,9 @@ from treeguard.run.topology import SHAPES, load_network
 from treeguard.run.verification import verify
 
 EXPLORED = 300
+CERTIFIED = labelled("certified")
+# One process of these has more initial states than that, so they are only simulated.
+TOO_LARGE = {"catalogue/tree_ranking.py"}
 
 
 def assert_within(original, algorithm, network, moves, rounds):
@@ -59,24 +62,38 @@ def explored(algorithm):
 
 
 def check(path, rng):
+    """Returns whether the module was explored in full on some line."""
     original, exclusive = loaded(path), rewritten(path)
     assert original.certified
     assert exclusive.certified
     assert exclusive.result.mutually_exclusive == "proved"
+    was_explored = True
     for algorithm in [original] if exclusive is original else [original, exclusive]:
-        for network, moves, rounds in [*simulated(algorithm, rng), *explored(algorithm)]:
+        runs, worst = list(simulated(algorithm, rng)), list(explored(algorithm))
+        assert len(runs) > len(DAEMONS)
+        assert any(moves for _, moves, _ in runs + worst), "no process ever moved"
+        for network, moves, rounds in runs + worst:
             assert_within(original, algorithm, network, moves, rounds)
+        was_explored &= bool(worst)
+    return was_explored
 
 
-@pytest.mark.parametrize("fixture", labelled("certified"), ids=lambda fixture: fixture.name)
+@pytest.mark.parametrize("fixture", CERTIFIED, ids=lambda fixture: fixture.name)
 def test_a_fixture_keeps_to_its_bounds(fixture):
-    check(fixture.path, Random(fixture.name))
+    assert check(fixture.path, Random(fixture.name)) == (fixture.name not in TOO_LARGE)
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_a_generated_algorithm_keeps_to_its_bounds(seed, tmp_path):
-    path = tmp_path / "generated.py"
-    path.write_text(generate(seed), encoding="utf-8")
-    if not loaded(path).certified:
-        pytest.skip("it has no bounds")
-    check(path, Random(seed))
+def test_enough_fixtures_are_tried():
+    assert len({fixture.name for fixture in CERTIFIED} - TOO_LARGE) >= 100
+
+
+@pytest.mark.parametrize("seeds", [range(6), range(6, 12)], ids=str)
+def test_generated_algorithms_keep_to_their_bounds(seeds, tmp_path):
+    checked = []
+    for seed in seeds:
+        path = tmp_path / f"generated_{seed}.py"
+        path.write_text(generate(seed), encoding="utf-8")
+        if loaded(path).certified:  # Or else it has no bounds.
+            checked.append(check(path, Random(seed)))
+    assert len(checked) >= 5
+    assert sum(checked) >= 3

@@ -13,6 +13,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from treeguard.model.diagnostics import Location
+from treeguard.rewrite.diff import line_in
 from treeguard.rewrite.document import Document
 from treeguard.rewrite.meaning import Follower, Meaning, Part
 from treeguard.rewrite.outcome import UseError
@@ -38,7 +39,7 @@ def check_meaning(old: Document, new: Document, marks: Sequence[Mark], importer:
             raise _error(call.location, new, f"{what}, and a priority would change what it gets")
     for part in _lost(before.data, after.data):
         raise _error(part.location, old, f"binds `{part.name}`, which a priority would change")
-    for at in _newly_unseen(before, after):
+    for at in _newly_unseen(before, after, old, new):
         raise _error(at, new, "would not run as before once the guards have priorities")
     for part in _lost(before.code, after.code):
         raise _error(part.location, old, f"defines `{part.name}`, whose meaning would change")
@@ -52,8 +53,11 @@ def _lost(before: Sequence[Part], after: Sequence[Part]) -> Iterator[Part]:
             yield part
 
 
-def _newly_unseen(before: Meaning, after: Meaning) -> list[Location]:
-    return after.unseen[-1:] if len(after.unseen) > len(before.unseen) else []
+def _newly_unseen(before: Meaning, after: Meaning, old: Document, new: Document) -> list[Location]:
+    if len(after.unseen) <= len(before.unseen):
+        return []
+    known = {line_in(new.source.lines, old.source.lines, at.line) for at in before.unseen}
+    return [at for at in after.unseen if at.line not in known] or after.unseen
 
 
 def _error(at: Location, module: Document, what: str) -> UseError:
