@@ -90,7 +90,9 @@ def update():
             sys.exit(f"{name}: {type(error).__name__}: {error}")
         if earlier.get(name) != found:
             stored[VERSION][name] = found
-    PINS.write_text(json.dumps(dict(sorted(stored.items())), indent=1) + "\n")
+    PINS.write_text(
+        json.dumps({v: pins for v, pins in sorted(stored.items()) if pins}, indent=1) + "\n"
+    )
 
 
 if __name__ == "__main__":

@@ -160,7 +160,8 @@ def test_edit_made_meanwhile_is_not_overwritten(toy):
 @pytest.mark.parametrize(
     ("right", "wrong", "cause"),
     [
-        ("        and not guard_b(p)\n", "", "could not be certified as exclusive"),
+        ("        and not guard_b(p)\n", "", "would not spell out the order"),
+        ("not guard_b(p)", "not guard_b(Process)", "a priority would change"),
         ("p.c = 1", "p.c = 1 ", "original bytes"),
         ("if guard_a(p):", "if guard_a(p)", "invalid"),
     ],
@@ -168,7 +169,7 @@ def test_edit_made_meanwhile_is_not_overwritten(toy):
 def test_faulty_result_is_never_written(cli, toy, monkeypatch, right, wrong, cause):
     data = rewritten(module()).replace(right, wrong).encode()
     monkeypatch.setattr(
-        transformer, "add_priorities", lambda *_: transformer.decode(data, str(toy))
+        transformer, "add_priorities", lambda *_, **__: transformer.decode(data, str(toy))
     )
     toy.write_text(module())
     done = cli("rewrite", "--in-place", toy)
