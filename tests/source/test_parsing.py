@@ -1,4 +1,5 @@
 import _thread
+import signal
 import sys
 import threading
 
@@ -104,7 +105,7 @@ def test_the_deep_stack_is_reentrant_and_restores_the_limit():
     assert sys.getrecursionlimit() == before
 
 
-def test_ctrl_c_stops_the_work():
+def test_ctrl_c_stops_the_work(request):
     stopped = threading.Event()
 
     def spin():
@@ -117,6 +118,9 @@ def test_ctrl_c_stops_the_work():
 
     if threading.current_thread() is not threading.main_thread():
         pytest.skip("only the main thread receives Ctrl-C")
+    # A shell's background job ignores the signal, and would spin for ever.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
     with pytest.raises(KeyboardInterrupt):
         with_deep_stack(spin)
     assert stopped.wait(30)

@@ -22,13 +22,15 @@ def analyze_source(source: Source, importer: Importer, search: bool = True) -> M
         return ModuleResult(source.path, "invalid", (error.diagnostic,))
     # The engine and libcst take a while to load, and most files never need them.
     from treeguard.analysis.verdict import judge
+    from treeguard.analysis.versions import on_every_version
     from treeguard.extract.declarations import declare
     from treeguard.logic.terms import Scope
 
     with Scope():
         program = declare(source, tree, importer)
-        if program.is_algorithm:
-            return judge(program, search=search)
+        result = judge(program, search=search) if program.is_algorithm else None
+    if result:
+        return on_every_version(result, program.machine.loader.version, source, tree, importer)
     message = "there is no `guard_X` and `action_X` pair here"
     unrelated = Diagnostic("not-an-algorithm", Location(source.path, 1, 1, 1, 2), message, _SKETCH)
     return ModuleResult(source.path, "invalid", (unrelated,))

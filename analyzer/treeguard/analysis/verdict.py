@@ -8,7 +8,9 @@ from dataclasses import replace
 from treeguard.analysis import messages
 from treeguard.analysis.decisions import Decisions
 from treeguard.analysis.doubts import reconsidered
+from treeguard.analysis.loading import failure_to_load
 from treeguard.extract.declarations import Program
+from treeguard.extract.obstacles import import_obstacle
 from treeguard.extract.runs import extract_all
 from treeguard.model.actions import StateClass
 from treeguard.model.diagnostics import Diagnostic
@@ -27,16 +29,19 @@ def judge(program: Program, *, search: bool) -> ModuleResult:
         state_class=StateClass(cls.name, cls.location) if (cls := m.state_class) else None,
         has_specification=m.peek((program.module.frame.serial, "legitimate")) is not None,
     )
-    found = list(program.diagnostics)
+    obstacle = import_obstacle(program)
+    found = [*program.diagnostics, *filter(None, [obstacle])]
     if any(fault.rule == "bad-declaration" for fault in found):
-        return _finished(result, found)
+        return finished(result, found)
     commands = extract_all(program)
     found += [fault for command in commands for fault in command.faults]
     if verdict_of(fault.rule for fault in found) == "invalid" or not commands:
-        return _finished(result, found)
+        return finished(result, found)
 
     strategy = derive([command.action for command in commands])
     decisions = Decisions(program, commands, strategy.families, search=search)
+    if search and not obstacle and not decisions.searcher:
+        found += filter(None, [failure_to_load(program)])
     exclusion = decisions.exclusion()
     by_name = {command.action.name: command for command in commands}
     lines = {file: module.source.lines for file, module in m.modules.items()}
@@ -68,7 +73,7 @@ def judge(program: Program, *, search: bool) -> ModuleResult:
     )
     if verdict_of(fault.rule for fault in found) != "certified":
         shown = [fault for fault in found if fault.rule != "not-exclusive"]
-        return _finished(replace(result, families=tuple(families)), shown)
+        return finished(replace(result, families=tuple(families)), shown)
     if exclusion == "unknown":
         message = (
             "cannot prove that the families exclude each other, so there is no bound on rounds"
@@ -84,7 +89,7 @@ def judge(program: Program, *, search: bool) -> ModuleResult:
         for f in families
     ]
     limits = bounds(families, strategy.causality, exclusion == "proved")
-    return _finished(replace(result, families=tuple(families), bounds=limits), found)
+    return finished(replace(result, families=tuple(families), bounds=limits), found)
 
 
 def _asking(comments: Sequence[Directive], family: Family) -> list[Directive]:
@@ -108,7 +113,7 @@ def _unused(comment: Directive) -> Diagnostic:
     return Diagnostic("unused-comment", comment.location, message, fix)
 
 
-def _finished(result: ModuleResult, found: Iterable[Diagnostic]) -> ModuleResult:
+def finished(result: ModuleResult, found: Iterable[Diagnostic]) -> ModuleResult:
     unique: dict[object, Diagnostic] = {}
     for each in found:
         unique.setdefault((each.rule, each.location, each.message), each)

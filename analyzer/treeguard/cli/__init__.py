@@ -25,7 +25,7 @@ def main() -> NoReturn:
 
 def run(arguments: Sequence[str]) -> int:
     """Run one command line and give its exit status."""
-    from treeguard.cli.console import guarded
+    from treeguard.cli.console import guarded, unwritable
     from treeguard.cli.shortcut import plain_analyze
 
     def command() -> int:
@@ -33,7 +33,12 @@ def run(arguments: Sequence[str]) -> int:
             return request.run()
         from treeguard.cli.app import build
 
-        build(arguments)(args=list(arguments), prog_name="treeguard")
+        try:
+            build(arguments)(args=list(arguments), prog_name="treeguard")
+        except OSError as error:
+            if "--help" in arguments and not error.filename:  # typer writes the help itself.
+                raise unwritable(error) from None
+            raise
         return 0
 
     return guarded(command)

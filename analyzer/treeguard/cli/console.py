@@ -49,8 +49,13 @@ def write(output: str | bytes) -> None:
             sys.stdout.buffer.write(output)
         sys.stdout.flush()
     except OSError as error:
-        _discard(sys.stdout)
-        raise CommandError(f"cannot write the output: {error.strerror or error}") from None
+        raise unwritable(error) from None
+
+
+def unwritable(error: OSError) -> CommandError:
+    """Give up on standard output."""
+    _discard(sys.stdout)
+    return CommandError(f"cannot write the output: {error.strerror or error}")
 
 
 def tell(message: str) -> None:

@@ -2,13 +2,24 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from math import ceil, floor, nextafter
 from typing import Any
 
 from treeguard.extract.engine import constants, evaluate, iteration
 from treeguard.extract.engine.machine import Machine
-from treeguard.extract.engine.objects import Class, Field, Form, Frame, Member, Native
-from treeguard.extract.engine.syntax import bound_names
+from treeguard.extract.engine.objects import (
+    Class,
+    Closure,
+    Field,
+    Form,
+    Frame,
+    Member,
+    Native,
+    TypeVariable,
+)
+from treeguard.extract.engine.syntax import bound_names, walk
 from treeguard.extract.engine.values import Value, constant, fields_of, literal
 from treeguard.extract.lowering import lower_annotation
 from treeguard.logic.lattice import fixed, join_all
@@ -38,6 +49,8 @@ _SCALARS = {"int": INTEGER, "bool": BOOLEAN, "str": TEXT, "float": _FLOAT}
 _COLLECTIONS = ("list", "set", "frozenset", "deque")
 _MOST_STEPPED = 1000
 _DEEPEST = 24
+_LATE = "reads the names in this annotation when the module has been imported, not on the spot"
+_BIND_ONCE = "Give each name that it uses one value, in the module and in the class."
 
 
 class _NotADomainError(Exception):
@@ -49,13 +62,14 @@ class Annotations:
 
     def __init__(self, m: Machine) -> None:
         self.m = m
-        self._frames: dict[Frame, Frame] = {}
+        self._frames: dict[tuple[Frame, bool], Frame] = {}
+        self._arguments: dict[TypeVariable, Shape] = {}
         self._depth = 0
         self._final = False
 
     def domain(self, name: str, field: Field) -> tuple[Shape, bool]:
         """The domain, and whether the field is `Final`. One that is not understood is opaque."""
-        self._final, self._depth = False, 0
+        self._final, self._depth, self._arguments = False, 0, {}
         self.m.at = field.location
         try:
             found = self._field(field)
@@ -63,7 +77,19 @@ class Annotations:
             found = shape(Unknown(f"the domain of `{name}`: {error}", field.location))
         return found, self._final
 
-    def named_class(self, node: ir.Expr, frame: Frame) -> Class | None:
+    def parameter_class(self, function: Closure) -> Class | None:
+        """The class that annotates its first parameter."""
+        code = function.code
+        if not code.parameters or not (node := code.parameters[0].annotation):
+            return None
+        late = self._named_class(node, function.frame)
+        value = self.m.loader.early_names.get((code.at.path, code.at.line))
+        early = value.shape.static() if value and isinstance(node, ir.Name) else None
+        if not isinstance(early, Class) or early is late:
+            return late
+        return late if self.m.loader.version.since(14, node.at, _LATE, _BIND_ONCE) else early
+
+    def _named_class(self, node: ir.Expr, frame: Frame) -> Class | None:
         try:
             value = self._evaluate(node, frame)
             if isinstance(text := literal(value), str):
@@ -73,34 +99,77 @@ class Annotations:
         return static if isinstance(static := value.shape.static(), Class) else None
 
     def _field(self, field: Field) -> Shape:
-        if field.evaluated:
-            return self._shape(field.evaluated, field.frame)
-        if field.annotation is None:
+        node, early = field.annotation, field.evaluated
+        if node is None:
             raise _NotADomainError("a field of it has no annotation")
-        return self._shape(self._evaluate(field.annotation, field.frame), field.frame)
+        if early is None:
+            return self._late(field, node)
 
-    def _evaluate(self, node: ir.Expr, frame: Frame) -> Value:
+        def on_the_spot() -> Shape:
+            return self._shape(early, field.frame)
+
+        final = self._final
+        first, second = self._outcome(on_the_spot), self._outcome(lambda: self._late(field, node))
+        if first and first == second:
+            self._final = final or first[1]
+            return first[0]
+        is_late = self.m.loader.version.since(14, field.location, _LATE, _BIND_ONCE)
+        return self._late(field, node) if is_late else on_the_spot()
+
+    def _outcome(self, read: Callable[[], Shape]) -> tuple[Shape, bool] | None:
+        """What a reading would give, and whether that is `Final`."""
+        outer = self._final, self._depth, self._arguments
+        self._final = False
+        try:
+            return read(), self._final
+        except _NotADomainError:
+            if self._depth > _DEEPEST:
+                raise
+            return None
+        finally:
+            self._final, self._depth, self._arguments = outer
+
+    def _late(self, field: Field, node: ir.Expr) -> Shape:
+        """As Python 3.14 reads it; or, if it is a string or that fails, as a type checker does."""
+        frame = field.frame
+        if field.settled:
+            return self._shape(field.settled, frame)
+        value = None
+        if not frame.module.lazy_annotations and frame.cls and self._hides_more(node, frame):
+            with suppress(_NotADomainError):
+                value = self._evaluate(node, frame, whole_class=True)
+        if value and (found := self._outcome(lambda: self._shape(value, frame))):
+            self._final |= found[1]
+            return found[0]
+        return self._shape(self._evaluate(node, frame), frame)
+
+    def _hides_more(self, node: ir.Expr, frame: Frame) -> bool:
+        """Whether it uses a name of its class that a type checker passes over."""
+        used = {each.name for each in walk(node) if isinstance(each, ir.Name)}
+        return any(self.m.peek((frame.serial, name)) for name in used - self._scope(frame).names)
+
+    def _evaluate(self, node: ir.Expr, frame: Frame, *, whole_class: bool = False) -> Value:
         m = self.m
-        outer, m.frame = m.frame, self._scope(frame)
+        outer, m.frame = m.frame, self._scope(frame, whole_class=whole_class)
+        before = m.state()
         found: list[Value] = []
         fault = m.loader.guarded(lambda: found.append(evaluate.evaluate(m, node)))
         m.frame = outer
+        m.restore(before)
         if fault:
             raise _NotADomainError(fault.message.removeprefix("cannot see through "))
         return found[0]
 
-    def _scope(self, frame: Frame) -> Frame:
+    def _scope(self, frame: Frame, *, whole_class: bool = False) -> Frame:
         """Sees the class's own constants, and what is imported only for type checkers."""
-        if frame not in self._frames:
+        if (frame, whole_class) not in self._frames:
             m, module = self.m, frame.module
             imports = [i for i in module.typing_imports if i.name != "*"]
             names = [n for n in bound_names(imports) if not m.peek((module.frame.serial, n))]
-            own = {
-                name: value
-                for name in (frame.names - frame.cls.own_fields.keys() if frame.cls else ())
-                if (value := m.peek((frame.serial, name))) and not value.shape.box("function")
-            }
-            scope = self._frames[frame] = Frame(module, module.frame, [*names, *own])
+            own = self._own_names(frame, whole_class=whole_class)
+            scope = Frame(module, module.frame, [*names, *own])
+            # A string inside an annotation sees what the annotation saw.
+            self._frames[frame, whole_class] = self._frames[scope, False] = scope
             outer, m.frame = m.frame, scope
             for node in imports:
                 if bound_names([node])[0] in names:
@@ -108,7 +177,21 @@ class Annotations:
             for name, value in own.items():
                 m.place((scope.serial, name), value)
             m.frame = outer
-        return self._frames[frame]
+        return self._frames[frame, whole_class]
+
+    def _own_names(self, frame: Frame, *, whole_class: bool) -> dict[str, Value]:
+        """Those of the nearest class body, and the type parameters of all that is around."""
+        own: dict[str, Value] = {}
+        scope, nearest = frame, True
+        while scope.parent:
+            cls = scope.cls if nearest else None
+            for name in scope.names if cls or scope.type_variables else ():
+                if value := self.m.peek((scope.serial, name)):
+                    passed_over = cls and (name in cls.own_fields or value.shape.box("function"))
+                    if whole_class or not passed_over:
+                        own.setdefault(name, value)
+            scope, nearest = scope.parent, nearest and not scope.cls
+        return own
 
     def _shape(self, value: Value, frame: Frame) -> Shape:
         self._depth += 1
@@ -124,6 +207,12 @@ class Annotations:
             return NONE_ONLY
         if isinstance(static, str):
             return self._shape(self._evaluate(lower_annotation(static, self.m.at), frame), frame)
+        if isinstance(static, TypeVariable):
+            if static not in self._arguments:
+                raise _NotADomainError(f"no type is given for `{static.node.name}`")
+            return self._arguments[static]
+        if isinstance(static, Class | Form) and static.parameters:
+            return self._applied(static, [], frame)
         if isinstance(static, Class):
             return self._class(static)
         if isinstance(static, Native) and static.name in _SCALARS:
@@ -138,12 +227,41 @@ class Annotations:
             args = fields_of(key, box) if box else [key]
             if isinstance(generic := head.shape.static(), Native):
                 return self._generic(generic.name.rpartition(".")[2], args, static.frame)
+            if isinstance(generic, Class | Form) and generic.parameters:
+                return self._applied(generic, args, static.frame)
         what = f"`{static.name}`" if isinstance(static, Native) else "this annotation"
         raise _NotADomainError(f"{what} does not say which values it may hold")
 
-    def _class(self, cls: Class) -> Shape:
+    def _applied(self, generic: Class | Form, args: Sequence[Value], frame: Frame) -> Shape:
+        """A generic alias or record, with these arguments for its type parameters."""
+        if isinstance(generic, Class) and self._is_state_class(generic):
+            return self._class(generic)
+        if any(each.node.variadic for each in generic.parameters):
+            raise _NotADomainError("it takes any number of types")
+        if len(args) > len(generic.parameters):
+            raise _NotADomainError("it is given too many types")
+        given = [self._shape(arg, frame) for arg in args]
+        outer = self._arguments
+        self._arguments = {v: of for v, of in outer.items() if v not in generic.parameters}
+        self._arguments.update(zip(generic.parameters, given, strict=False))
+        for variable in generic.parameters[len(given) :]:
+            if default := variable.node.default:
+                self._arguments[variable] = self._shape(constant(default), variable.frame)
+        if isinstance(generic, Form):
+            found = self._shape(generic.args[0], generic.frame)
+        elif generic.subclasses:
+            raise _NotADomainError(f"`{generic.name}` is generic and has a subclass")
+        else:
+            found = self._class(generic)
+        self._arguments = outer
+        return found
+
+    def _is_state_class(self, cls: Class) -> bool:
         state = self.m.state_class
-        if state and (cls in state.mro or state in cls.mro):
+        return state is not None and (cls in state.mro or state in cls.mro)
+
+    def _class(self, cls: Class) -> Shape:
+        if self._is_state_class(cls):
             return shape(Process("self"))
         # An instance of a subclass is in the domain too, and may behave in its own way.
         return _union([self._instances(each) for each in (cls, *cls.subclasses)])
@@ -183,7 +301,7 @@ class Annotations:
 
     def _literal(self, value: Value, frame: Frame) -> Shape:
         found = literal(value)
-        if isinstance(found, Form):
+        if isinstance(found, Form) and not isinstance(found, TypeVariable):
             return self._shape(value, frame)
         if found is None or isinstance(found, int | str | Member):
             return constant(found).shape

@@ -17,6 +17,7 @@ from treeguard.extract.engine.objects import Class, Module, Native
 from treeguard.extract.engine.processes import Variables
 from treeguard.extract.engine.syntax import bound_names, walk
 from treeguard.extract.engine.values import Key, Value, literal
+from treeguard.extract.engine.versions import Version
 from treeguard.logic.shapes import NOTHING, UNBOUND, UNKNOWN, Box
 from treeguard.model import ir
 from treeguard.model.actions import BUILT_IN_CONSTANTS
@@ -24,6 +25,7 @@ from treeguard.model.diagnostics import Diagnostic, Location
 from treeguard.model.network import NETWORK_KINDS
 from treeguard.source.imports import Importer
 from treeguard.source.text import Source
+from treeguard.source.versions import RUNNING
 
 _NAMED_HALF = re.compile(r"\b(?:guard|action)_\w+")
 _HALF = re.compile(r"(guard|action)_(.+)")
@@ -55,9 +57,10 @@ class Program(NamedTuple):
     is_algorithm: bool
 
 
-def declare(source: Source, tree: ast.Module, importer: Importer) -> Program:
+def declare(source: Source, tree: ast.Module, importer: Importer, minor: int = RUNNING) -> Program:
+    """Follow the import as Python 3.`minor` would do it."""
     m = Machine(Location(source.path, 1, 1, 1, 2))
-    m.loader = Loader(m, source, importer)
+    m.loader = Loader(m, source, importer, Version(minor))
     m.variables = Variables({}, frozenset(), {})
     module = m.loader.load(Path(source.path).stem, source, tree)
     annotations = Annotations(m)
@@ -105,10 +108,8 @@ def _state_class(
     known = list(dict.fromkeys(static for static in own if isinstance(static, Class)))
     named = [c for c in known if _has_guard(m, c)]
     for half in halves:
-        box = m.store[half.key].shape.box("function")
-        first = box.cls.code.parameters[:1] if box else ()
-        if box and first and first[0].annotation:
-            named += filter(None, [annotations.named_class(first[0].annotation, box.cls.frame)])
+        if box := m.store[half.key].shape.box("function"):
+            named += filter(None, [annotations.parameter_class(box.cls)])
     default = m.peek((module.frame.serial, "Process"))
     if default and isinstance(static := default.shape.static(), Class):
         if not named or any(c in static.mro for c in named):

@@ -130,6 +130,8 @@ class Assign(NamedTuple):
     at: Location
     targets: tuple[Expr, ...]
     value: Expr
+    annotations: tuple[Expr, ...] = ()
+    """Those of a `def` or a target that matter if Python evaluates them on the spot."""
 
 
 class Declare(NamedTuple):
@@ -222,6 +224,25 @@ class Import(NamedTuple):
     alias: str | None
 
 
+class TypeParameter(NamedTuple):
+    """As a statement, it binds the name at the start of a generic function."""
+
+    at: Location
+    name: str
+    default: str | None = None
+    """Its text, since it is evaluated late."""
+    variadic: bool = False
+
+
+class Alias(NamedTuple):
+    """`type name[parameters] = text`."""
+
+    at: Location
+    name: str
+    parameters: tuple[TypeParameter, ...]
+    text: str
+
+
 class Class(NamedTuple):
     at: Location
     name: str
@@ -230,6 +251,7 @@ class Class(NamedTuple):
     body: tuple[tuple[Stmt, ...], ...]
     """One group for each statement of the source."""
     local_names: tuple[str, ...]
+    parameters: tuple[TypeParameter, ...] = ()
 
 
 Expr = (
@@ -264,5 +286,7 @@ Stmt = (
     | Raise
     | Try
     | Import
+    | TypeParameter
+    | Alias
     | Class
 )

@@ -86,7 +86,11 @@ def _load(path: str, roots: Sequence[Path], result: ModuleResult | None) -> Algo
         result = analyze_source(source, Importer(roots))
         if result.verdict == "invalid":
             raise RunError(_why_invalid(result))
-    imported = import_module(source, tree, roots)
+    try:
+        imported = import_module(source, tree, roots)
+    except RunError as error:
+        causes = [f"{d.message}\n{d.fix}" for d in result.diagnostics if d.rule == "import-fails"]
+        raise RunError("\n".join([str(error), *causes])) from None
     try:
         return _algorithm(path, imported, result)
     except RunError as error:

@@ -11,8 +11,8 @@ import sys
 import types
 import typing
 from collections import abc
-from collections.abc import Iterator, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from enum import Enum, Flag
 from functools import reduce
 from operator import or_
@@ -55,13 +55,18 @@ class Annotations:
         self._imported = imported
         self._scopes: dict[int, dict[str, Any]] = {}
         self._state_class: type = object
+        self._arguments: dict[Any, d.Domain] = {}
+        """For the generic aliases and records being read, what each type parameter stands for."""
 
     def parameter_class(self, function: Any) -> type | None:
         """The class that annotates the function's first parameter."""
         try:
             function = inspect.unwrap(function)
-            hint = inspect.get_annotations(function)[function.__code__.co_varnames[0]]
-            hint = _unwrapped(hint, self._scope(function.__globals__))
+            scope = {**self._scope(function.__globals__), **_type_parameters(function)}
+            with self._lending():
+                hint = _unwrapped(_hints(function)[function.__code__.co_varnames[0]], scope)
+                if isinstance(hint, typing.TypeVar):
+                    hint = _unwrapped(hint.__bound__, scope)
         except Exception:
             return None
         return hint if isinstance(hint, type) and hint not in _PLAIN else None
@@ -69,6 +74,24 @@ class Annotations:
     def fields(self, state_class: type) -> tuple[dict[str, d.Domain], frozenset[str]]:
         """Each field's domain, and the fields that are `Final`."""
         self._state_class = state_class
+        with self._lending():
+            return self._fields(state_class)
+
+    @contextmanager
+    def _lending(self) -> Iterator[None]:
+        """Let what Python evaluates late see the names that only type checkers import."""
+        modules = [getattr(module, "__dict__", {}) for module in list(sys.modules.values())]
+        own = [names for names in modules if names.get("__file__") in self._imported.trees]
+        lent = [(names, key) for names in own for key in self._scope(names).keys() - names.keys()]
+        for names, key in lent:
+            names[key] = self._scope(names)[key]
+        try:
+            yield
+        finally:
+            for names, key in lent:
+                names.pop(key, None)
+
+    def _fields(self, state_class: type) -> tuple[dict[str, d.Domain], frozenset[str]]:
         domains, final = {}, set()
         for name, (hint, scope) in self._declared(state_class).items():
             if name in BUILT_IN_CONSTANTS or _is_computed(state_class, name):
@@ -90,11 +113,17 @@ class Annotations:
     def _declared(self, kind: type) -> dict[str, tuple[Any, _Scope]]:
         declared: dict[str, tuple[Any, _Scope]] = {}
         for base in reversed(kind.__mro__):
-            if hints := inspect.get_annotations(base):
+            if hints := _hints(base):
                 names = self._scope(vars(sys.modules.get(base.__module__, self._imported.module)))
-                inner = {key: value for key, value in vars(base).items() if key not in hints}
+                inner = {
+                    key: value
+                    for key, value in vars(base).items()
+                    if key not in hints and not inspect.isfunction(value)
+                }
                 # The module's names go first, as in `typing.get_type_hints`.
-                scope = collections.ChainMap(names, {base.__name__: base}, inner)
+                scope = collections.ChainMap(
+                    _type_parameters(base), names, {base.__name__: base}, inner
+                )
                 declared.update((name, (hint, scope)) for name, hint in hints.items())
         return declared
 
@@ -117,6 +146,12 @@ class Annotations:
             raise _Unsupported("its type contains itself")
         hint = _unwrapped(hint, scope)
         kind, args = get_origin(hint) or hint, get_args(hint)
+        if isinstance(hint, typing.TypeVar):
+            return self._arguments.get(hint) or of(hint.__bound__ or Any)
+        if _is_alias(kind):
+            with self._applied(kind, [of(arg) for arg in args], of):
+                inner = {**scope, **_type_parameters(kind)}
+                return self._domain(kind.__value__, inner, depth + 1)
         if kind in _PLAIN:
             return _PLAIN[kind]
         if kind is typing.Final:
@@ -143,10 +178,28 @@ class Annotations:
         if isinstance(kind, type) and issubclass(kind, Enum):
             return d.Members(_members(kind))
         if dataclasses.is_dataclass(kind) or hasattr(kind, "_fields"):
-            return self._record(typing.cast(type, kind), depth)
+            with self._applied(kind, [of(arg) for arg in args], of):
+                return self._record(typing.cast(type, kind), depth)
         raise _Unsupported(
             f"{getattr(hint, '__name__', hint)} is not a type of value that is known"
         )
+
+    @contextmanager
+    def _applied(
+        self, generic: Any, given: list[d.Domain], of: Callable[[Any], d.Domain]
+    ) -> Iterator[None]:
+        parameters = getattr(generic, "__type_params__", ())
+        if not all(isinstance(each, typing.TypeVar) for each in parameters):
+            raise _Unsupported(f"{generic.__name__} takes any number of types")
+        outer = self._arguments
+        self._arguments = {**outer, **dict(zip(parameters, given, strict=False))}
+        for each in parameters[len(given) :]:
+            if getattr(each, "has_default", bool)():
+                self._arguments[each] = of(each.__default__)
+        try:
+            yield
+        finally:
+            self._arguments = outer
 
     def _is_state_class(self, kind: Any) -> bool:
         if not isinstance(kind, type):
@@ -168,8 +221,32 @@ def _for_type_checkers(tree: ast.Module | None) -> Iterator[ast.stmt]:
             yield from block.body
 
 
+def _hints(owner: Any) -> dict[str, Any]:
+    """Its annotations. From Python 3.14 on, reading them runs them, which may fail."""
+    if sys.version_info < (3, 14):
+        return inspect.get_annotations(owner)
+    else:
+        import annotationlib
+
+        with suppress(Exception):
+            return annotationlib.get_annotations(owner)
+        try:
+            return annotationlib.get_annotations(owner, format=annotationlib.Format.STRING)
+        except Exception as error:
+            cause = described(error)
+            raise RunError(f"the annotations of `{owner.__name__}` raise {cause}") from None
+
+
+def _type_parameters(owner: Any) -> dict[str, Any]:
+    return {each.__name__: each for each in getattr(owner, "__type_params__", ())}
+
+
+def _is_alias(hint: Any) -> bool:
+    return type(hint).__name__ == "TypeAliasType"
+
+
 def _unwrapped(hint: Any, scope: _Scope) -> Any:
-    """What a string, an alias or a NewType stands for."""
+    """What a string, a NewType or an alias without parameters stands for."""
     for _ in range(40):
         if isinstance(hint, str):
             hint = eval(hint.strip(), {}, scope)
@@ -177,12 +254,8 @@ def _unwrapped(hint: Any, scope: _Scope) -> Any:
             hint = hint.__forward_arg__
         elif isinstance(hint, typing.NewType):
             hint = hint.__supertype__
-        elif isinstance(hint, typing.TypeVar):
-            hint = hint.__bound__ or Any
-        elif type(hint).__name__ == "TypeAliasType":
+        elif _is_alias(hint) and not hint.__type_params__:
             hint = hint.__value__
-        elif type(alias := get_origin(hint)).__name__ == "TypeAliasType":
-            hint = typing.cast(Any, alias).__value__[get_args(hint)]
         else:
             return hint
     raise _Unsupported("its type contains itself")
@@ -200,7 +273,10 @@ def _is_no_field(hint: Any) -> bool:
 def _is_final(hint: Any, scope: _Scope) -> bool:
     if get_origin(hint) is typing.Annotated:
         return _is_final(_unwrapped(get_args(hint)[0], scope), scope)
-    return (get_origin(hint) or hint) is typing.Final
+    kind = get_origin(hint) or hint
+    if _is_alias(kind):
+        return (get_origin(kind.__value__) or kind.__value__) is typing.Final
+    return kind is typing.Final
 
 
 def _members(kind: type[Enum]) -> tuple[Any, ...]:

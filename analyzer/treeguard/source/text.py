@@ -121,13 +121,14 @@ def encode(text: str, path: str) -> bytes:
 
 
 def _declared_encoding(data: bytes, path: str) -> str:
-    # Bytes outside ASCII are hidden from the detector, so that `decode` can say where they are.
+    # Nulls and bytes outside ASCII are hidden from the detector, which cannot say where they are.
     mark = codecs.BOM_UTF8 if data.startswith(codecs.BOM_UTF8) else b""
-    head = [re.sub(rb"[\x80-\xff]", b"?", x) for x in data[len(mark) :].splitlines()[:2]] or [b""]
+    first = data[len(mark) :].splitlines()[:2]
+    head = [re.sub(rb"[\0\x80-\xff]", b"?", x) for x in first] or [b""]
     lines = iter([mark + head[0] + b"\n", *head[1:]])
     try:
         return tokenize.detect_encoding(lambda: next(lines, b""))[0]
-    except SyntaxError as error:
-        cause = "it contradicts the UTF-8 BOM" if mark else error.msg
+    except (SyntaxError, LookupError, UnicodeError) as error:  # Python 3.14 tries the codec.
+        cause = "it contradicts the UTF-8 BOM" if mark else str(error).partition(";")[0]
         fix = "Save the file as UTF-8 and remove the comment."
         raise refusal("syntax-error", path, f"bad `coding` comment: {cause}", fix) from None

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import importlib
+import inspect
+import sys
 from collections.abc import Mapping, Sequence
 
 from treeguard.extract.engine import calls
 from treeguard.extract.engine.branches import cases
 from treeguard.extract.engine.machine import Machine
-from treeguard.extract.engine.objects import Class, Member
+from treeguard.extract.engine.objects import Class, Member, Native
 from treeguard.extract.engine.registry import KNOWN
 from treeguard.extract.engine.values import Seq, Value, constant, fields_of, literal, record
 from treeguard.logic.shapes import Atom, Box, Exact, Process
@@ -47,21 +50,60 @@ def bound(m: Machine, found: Value, receiver: Value | None, cls: Class) -> Value
         if defines(m, value, "__get__"):
             return m.opaque("a descriptor")
         if box is None:
-            return value
+            return _unboxed(m, value, receiver, cls)
         if box.kind == "staticmethod":
             return fields_of(value, box)[0]
         if box.kind == "classmethod":
-            return record("method", [fields_of(value, box)[0], constant(cls)])
+            (inner,) = fields_of(value, box)
+            if _is_descriptor(m, inner):
+                what = "a `classmethod` around a descriptor, whose meaning Python 3.13 changed"
+                return m.opaque(what, "Apply `classmethod` to a plain function.")
+            return record("method", [inner, constant(cls)])
         if receiver and box.kind == "property":
             return calls.call(m, fields_of(value, box)[0], [receiver])
-        first = box.parts[0].static() if box.kind == "partial" and box.parts else None
-        if receiver and (box.kind == "function" or first is KNOWN["cache.call"]):
+        if receiver and (box.kind == "function" or (box.kind == "partial" and _binds(m, box))):
             method = record("method", [value, receiver])
             method.receiver = receiver
             return method
         return value
 
     return cases(m, found, one)
+
+
+def _is_descriptor(m: Machine, value: Value) -> bool:
+    kinds = {atom.kind for atom in value.shape.atoms if isinstance(atom, Box)}
+    return bool(kinds & {"property", "staticmethod", "classmethod"}) or defines(m, value, "__get__")
+
+
+def _binds(m: Machine, partial: Box) -> bool:
+    """Whether it takes the instance. The models use such boxes for other callables too."""
+    first = partial.parts[0].static() if partial.parts else None
+    if first is KNOWN["cache.call"]:
+        return True
+    if isinstance(first, Native) and first.name.startswith(("getter.", "namedtuple.")):
+        return False
+    change = "passes the instance to a `partial` that is a class attribute"
+    return m.loader.version.since(14, m.at, change, "Wrap the `partial` in `staticmethod`.")
+
+
+def _unboxed(m: Machine, value: Value, receiver: Value | None, cls: Class) -> Value:
+    static = value.shape.static()
+    if receiver and isinstance(static, Native) and _may_be_written_in_python(static):
+        return m.opaque(f"`{static.name}` as a method", "Wrap it in `staticmethod`.")
+    if receiver and isinstance(static, Member) and static.cls is cls and static.plain is not None:
+        names = (name for name, member in cls.members.items() if member is static)
+        if name := next((name for name in names if hasattr(static.plain, name)), None):
+            what = f"`{name}` of a member, whose meaning Python 3.12 changed"
+            return m.opaque(what, f"Rename `{cls.name}.{name}`.")
+    return value
+
+
+def _may_be_written_in_python(native: Native) -> bool:
+    """Such a function takes the instance, which one written in C does not."""
+    package, _, name = native.name.rpartition(".")
+    if package not in sys.stdlib_module_names:
+        return native.name == "identity"
+    return inspect.isfunction(getattr(importlib.import_module(package), name, None))
 
 
 def call_setter(m: Machine, setter: Value, owner: Value, value: Value) -> Value:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from treeguard.extract.engine import calls, constants, evaluate, exceptions, generated, names
+from treeguard.extract.engine import calls, constants, evaluate, exceptions, generated, hints, names
 from treeguard.extract.engine.machine import Machine
 from treeguard.extract.engine.objects import Class, Field, Form, Frame, Member, Native
 from treeguard.extract.engine.ordering import COMPARISONS
@@ -40,16 +40,21 @@ def define(m: Machine, node: ir.Class) -> None:
         names.store(m, node.name, m.opaque(f"a class that is defined {where}"))
         return
     decorators = evaluate.operands(m, node, *node.decorators)
+    outer, m.frame = m.frame, hints.type_scope(m, node.parameters)
     cls = Class(node.name, node.at, Frame(m.frame.module, m.frame, node.local_names))
     value = constant(cls)
+    if node.parameters:
+        cls.parameters = m.frame.type_variables
+        if outer.cls and any(getattr(x, "name", "") in outer.names for x in walk(node.bases)):
+            m.opaque(f"the bases of `{cls.name}`, a generic class inside another")
     _inherit(m, cls, evaluate.operands(m, node, *node.bases))
-    outer, m.frame = m.frame, cls.frame
+    m.frame = cls.frame
     for group in node.body:
         if cls.flavour == "enum":
             _refuse_automatic_aliases(m, cls, group)
         _member(m, cls, group)
     m.frame, m.at = outer, node.at
-    for owner, name in _unfollowed(cls):
+    for owner, name in _unfollowed(m, cls):
         m.opaque(
             f"`{name}` of `{owner.name}`", at=m.loader.bound_at.get((owner.frame.serial, name))
         )
@@ -64,12 +69,24 @@ def define(m: Machine, node: ir.Class) -> None:
         add_members(m, cls, [(name, v) for name, v in stored if _is_member(cls, name, v)])
     for decorator in reversed(decorators):
         value = calls.call(m, decorator, [value])
+    if cls.decorated and not outer.module.lazy_annotations:
+        _settle_annotations(m, cls, node)
     names.store(m, node.name, value)
     cls.finished, cls.tangled = True, _is_tangled(cls, node)
     if cls.flavour in ("dataclass", "namedtuple"):
         generated.vet(m, cls)
     for base in cls.mro[1:]:
         base.subclasses.append(cls)
+
+
+def _settle_annotations(m: Machine, cls: Class, node: ir.Class) -> None:
+    """Python 3.14 keeps the values that `@dataclass` saw, unless one could not be worked out."""
+    outer, m.frame = m.frame, cls.frame
+    declared = (group[0] for group in node.body if isinstance(group[0], ir.Declare))
+    values = {each.name: hints.peek(m, each.annotation) for each in declared}
+    m.frame, m.at = outer, node.at
+    if all(values.values()):
+        cls.own_fields = {n: x._replace(settled=values[n]) for n, x in cls.own_fields.items()}
 
 
 def _is_tangled(cls: Class, node: ir.Class) -> bool:
@@ -83,7 +100,7 @@ def _is_tangled(cls: Class, node: ir.Class) -> bool:
     )
 
 
-def _unfollowed(cls: Class) -> Iterator[tuple[Class, str]]:
+def _unfollowed(m: Machine, cls: Class) -> Iterator[tuple[Class, str]]:
     """The names in the class or its bases that change it in ways that are not modelled."""
     hooks = [*_HOOKS, *(_ENUM_HOOKS if cls.flavour == "enum" else ())]
     is_scalar = cls.flavour == "enum" and not cls.library_bases.isdisjoint(("int", "str"))
@@ -98,9 +115,17 @@ def _unfollowed(cls: Class) -> Iterator[tuple[Class, str]]:
         if owner.flavour == "plain" and (is_scalar or cls.flavour == "namedtuple"):
             # Whether these come before the built-in's own depends on the order of the bases.
             refused += [name for name in sorted(owner.frame.names) if name.startswith("__")]
+        if cls.flavour == "enum" and owner is not cls:
+            # Which of a member and an inherited attribute is found changed with Python 3.12.
+            refused += [name for name in sorted(cls.frame.names) if _hides(m, cls, owner, name)]
         if cls.flavour == "namedtuple" and owner is not _first_tuple(cls):
             refused += cls.layout
         yield from ((owner, name) for name in refused if name in owner.frame.names)
+
+
+def _hides(m: Machine, cls: Class, base: Class, name: str) -> bool:
+    value = m.peek((cls.frame.serial, name))
+    return name in base.frame.names and value is not None and _is_member(cls, name, value)
 
 
 def _first_tuple(cls: Class) -> Class:
@@ -156,7 +181,7 @@ def _member(m: Machine, cls: Class, group: Sequence[ir.Stmt]) -> None:
         if not m.loader.attempt(group):
             cls.frame.module.unsound_lines.add(node.at.line)
         return
-    early = None if cls.frame.module.lazy_annotations else m.loader.value_of(node.annotation)
+    early = None if cls.frame.module.lazy_annotations else hints.peek(m, node.annotation)
     field = Field(node.at, cls.frame, node.annotation, early)
     if not m.loader.attempt(group):
         cls.frame.module.unsound_lines.add(node.at.line)

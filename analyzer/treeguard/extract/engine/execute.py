@@ -10,6 +10,7 @@ from treeguard.extract.engine import (
     definitions,
     evaluate,
     exceptions,
+    hints,
     iteration,
     loops,
     mutation,
@@ -47,6 +48,8 @@ def _statement(m: Machine, node: ir.Stmt) -> None:
             value, mark = evaluate.evaluate(m, node.value), len(m.changes)
             for target in node.targets:
                 assign(m, target, mutation.refreshed(m, value, mark))
+            if node.annotations:
+                hints.run_annotations(m, node.annotations)
         case ir.If():
             _if(m, node)
         case ir.Evaluate():
@@ -73,6 +76,8 @@ def _statement(m: Machine, node: ir.Stmt) -> None:
         case ir.Declare():
             if node.value:
                 names.store(m, node.name, evaluate.evaluate(m, node.value))
+            if not m.frame.code:
+                hints.run_annotations(m, [node.annotation])
         case ir.Delete():
             _delete(m, node.target)
         case ir.Raise():
@@ -83,6 +88,10 @@ def _statement(m: Machine, node: ir.Stmt) -> None:
             m.loader.run_import(node)
         case ir.Class():
             definitions.define(m, node)
+        case ir.Alias():
+            hints.define_alias(m, node)
+        case ir.TypeParameter():
+            hints.bind_parameter(m, node)
 
 
 def _if(m: Machine, node: ir.If) -> None:

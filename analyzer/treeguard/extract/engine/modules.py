@@ -9,29 +9,32 @@ from functools import partial
 
 from treeguard.extract.engine import constants, evaluate, execute, names, tampering
 from treeguard.extract.engine.data import quick_value
-from treeguard.extract.engine.findings import Footprint, TooComplexError, Trace
+from treeguard.extract.engine.findings import Footprint, Hazard, TooComplexError, Trace
 from treeguard.extract.engine.machine import Machine
 from treeguard.extract.engine.objects import Closure, Frame, Module
 from treeguard.extract.engine.registry import KNOWN, PACKAGES, library, pending
 from treeguard.extract.engine.syntax import bound_names
 from treeguard.extract.engine.values import Key, Value, constant, record
+from treeguard.extract.engine.versions import Version
 from treeguard.extract.lowering import lower_statement
 from treeguard.logic.paths import START
 from treeguard.logic.shapes import UNKNOWN
-from treeguard.logic.terms import Term
+from treeguard.logic.terms import TRUE, Term
 from treeguard.model import ir
 from treeguard.model.diagnostics import Diagnostic, Location
 from treeguard.source.imports import Importer
 from treeguard.source.parsing import check
 from treeguard.source.text import Source, SourceError
+from treeguard.source.versions import ADDED, added_to
 
 _MAIN = ("__name__ == '__main__'", "'__main__' == __name__")
 _MOST_STEPS = 30_000
 
 
 class Loader:
-    def __init__(self, m: Machine, entry: Source, importer: Importer) -> None:
+    def __init__(self, m: Machine, entry: Source, importer: Importer, version: Version) -> None:
         self.m = m
+        self.version = version
         self.entry = entry
         self.importer = importer
         self.bound_at: dict[Key, Location] = {}
@@ -41,6 +44,10 @@ class Loader:
         """Those of them that may have changed anything at all."""
         self.behind: dict[Term, tampering.Source] = {}
         """For a value whose shape does not show the code that it may run, where it came from."""
+        self.errors: dict[tuple[str, int], Hazard] = {}
+        """By file and line, what the statements that cannot end normally raise."""
+        self.early_names: dict[tuple[str, int], Value | None] = {}
+        """By file and line of a `def`, what the name that annotates its parameter was then."""
 
     def load(self, name: str, source: Source, tree: ast.Module) -> Module:
         m, module = self.m, Module(name, source, tree)
@@ -68,6 +75,11 @@ class Loader:
                     self.bound_at[module.frame.serial, name] = at
                     self.m.place((module.frame.serial, name), value)
                     return True
+            case ast.FunctionDef(args=taken) if not module.lazy_annotations:
+                match [*taken.posonlyargs, *taken.args]:
+                    case [ast.arg(annotation=ast.Name(name)), *_]:
+                        early = self.m.peek((module.frame.serial, name))
+                        self.early_names[path, node.lineno] = early
         if not isinstance(node, ast.FunctionDef) or not _is_plain(node):
             return self.attempt(lower_statement(path, lines, node))
         closure = Closure(lambda: _code(lower_statement(path, lines, node), at), module.frame)
@@ -91,6 +103,8 @@ class Loader:
                 f"a statement that fails on import: {hazard.what}" if hazard else "this statement"
             )
             m.opaque(what, at=hazard.location if hazard else None)
+            if hazard and hazard.exact and hazard.condition is TRUE:
+                self.errors[saved["at"].path, saved["at"].line] = hazard
         fault = next(iter(m.footprint.diagnostics()), None)
         if fault:
             m.rollback(saved)
@@ -131,6 +145,8 @@ class Loader:
             return
         module = self._module(node.module, node.level)
         for name in self._exported(node, module) if node.name == "*" else (node.name,):
+            if module is None and not node.level and self._lacks(node, name):
+                continue
             value = m.peek((module.frame.serial, name)) if module else None
             if value is None and (node.level or node.module not in PACKAGES):
                 inner = self._module(f"{node.module}.{name}".lstrip("."), node.level)
@@ -140,6 +156,27 @@ class Loader:
                 value = pending(f"`{name}`") if own else library(f"{node.module}.{name}")
             self._bind(node.alias or name, value)
             self.bound_at[names.key_of(m, node.alias or name)] = node.at
+
+    def _lacks(self, node: ir.Import, name: str) -> bool:
+        """Whether the version that is followed leaves this name of the library unbound.
+
+        Where that could only make the module's import fail, the name is taken to be there.
+        """
+        m, dotted = self.m, f"{node.module}.{name}"
+        if dotted not in ADDED:
+            return False
+        if node.name == "*":
+            matters = m.peek(names.key_of(m, name)) is not None
+        else:
+            handled = any(catcher.catches(ImportError) for catcher in m.trace.catchers)
+            matters = dotted in KNOWN and (handled or m.frame.code is not None)
+        fix = "Import what you need by name, from a module that has it in every version."
+        if not matters or self.version.since(ADDED[dotted], node.at, f"has `{dotted}`", fix):
+            return False
+        if node.name != "*":
+            m.frame.module.failed_imports[node.at.line, name] = None
+            m.fail(ImportError, f"Python 3.{self.version.minor} has no `{dotted}`")
+        return True
 
     def foresee(self, node: ir.Import, module: Module) -> tuple[dict[str, Value], list[Key]]:
         """Follow an import that may or may not run: what it binds, and the places it changes."""
@@ -196,7 +233,8 @@ class Loader:
             if node.module == "annotated_types":
                 return [n.partition(".")[2] for n in KNOWN if n.startswith("annotated_types.")]
             real = importlib.import_module(node.module)
-            return list(getattr(real, "__all__", [n for n in vars(real) if n[0] != "_"]))
+            public = getattr(real, "__all__", [n for n in vars(real) if n[0] != "_"])
+            return list(dict.fromkeys((*public, *added_to(node.module))))
         m.opaque(f"`from {node.module} import *`", "Import what you need by name.")
         return []
 
@@ -207,7 +245,10 @@ def _is_main(test: ast.expr) -> bool:
 
 def _is_plain(node: ast.FunctionDef) -> bool:
     """Defining it runs nothing, so it need not be parsed before it is called."""
-    return not (node.decorator_list or node.args.defaults or any(node.args.kw_defaults))
+    if node.decorator_list or node.args.defaults or any(node.args.kw_defaults):
+        return False
+    parts = (part for each in (node.args, node.returns) if each for part in ast.walk(each))
+    return not any(isinstance(part, ast.Call | ast.NamedExpr) for part in parts)
 
 
 def _code(statements: Sequence[ir.Stmt], at: Location) -> ir.Function:

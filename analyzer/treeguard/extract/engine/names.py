@@ -5,13 +5,14 @@ from __future__ import annotations
 import builtins
 
 from treeguard.extract.engine.machine import Machine
-from treeguard.extract.engine.objects import Frame
+from treeguard.extract.engine.objects import Frame, TypeVariable
 from treeguard.extract.engine.registry import library
-from treeguard.extract.engine.values import Key, Value
+from treeguard.extract.engine.values import Key, Value, constant
 from treeguard.logic import formulas as f
 from treeguard.logic.lattice import without
 from treeguard.logic.shapes import UNBOUND, Exact
 from treeguard.logic.terms import const
+from treeguard.source.versions import ADDED
 
 
 def _owner(start: Frame, name: str) -> Frame:
@@ -35,13 +36,30 @@ def load(m: Machine, name: str) -> Value:
     if value is None and m.frame.cls is not None:
         value = m.load((m.frame.module.frame.serial, name))
     if value is not None:
-        is_local = m.frame.code and _owner(m.frame, name) is m.frame
-        error = UnboundLocalError if is_local else NameError
+        if m.frame.code and isinstance(static := value.shape.static(), TypeVariable):
+            return constant(static.stand_in)
+        if Exact(UNBOUND) not in value.shape.atoms:
+            return value
+        error = UnboundLocalError if _is_local(m, name) else NameError
         return bound(m, value, error, f"`{name}` may not be bound yet")
+    if f"builtins.{name}" in ADDED:
+        return m.opaque(f"`{name}`, which only some versions of Python have")
     if hasattr(builtins, name) or name == "__file__":
         value = library(name)
         return Value(value.term, m.reported(value.shape))
     return m.fail(NameError, f"`{name}` is not defined")
+
+
+def _is_local(m: Machine, name: str) -> bool:
+    frame, owner = m.frame, _owner(m.frame, name)
+    while frame is not owner and frame.parent and frame.code:
+        if frame.code.name != "<comprehension>":
+            break
+        frame = frame.parent
+    if frame is not owner or not owner.code:
+        return False
+    change = "raises UnboundLocalError in a comprehension, as in the function around it"
+    return frame is m.frame or m.loader.version.since(12, m.at, change, "Bind the name first.")
 
 
 def bound(m: Machine, value: Value, error: type[Exception], what: str) -> Value:

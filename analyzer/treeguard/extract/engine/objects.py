@@ -32,6 +32,10 @@ class Frame:
         self.cls: Class | None = None
         """For a class body, its class."""
         self.closures: dict[int, Closure] = {}
+        self.type_variables: list[TypeVariable] = []
+        """For the scope around a generic class or alias, its parameters."""
+        self.stand_ins: dict[ir.TypeParameter, Static] = {}
+        """The type parameters of the functions that are defined here."""
 
 
 class Module(Static):
@@ -50,6 +54,10 @@ class Module(Static):
         """The top-level statements that were seen through, in order."""
         self.unsound_lines: set[int] = set()
         """Where a statement inside one of their class bodies was not."""
+        self.annotated_lines: set[int] = set()
+        """The nested functions whose annotations were evaluated."""
+        self.failed_imports: dict[tuple[int, str], None] = {}
+        """The line and name of each import that raises in the version which is followed."""
         self.lazy_annotations = any(
             isinstance(node, ast.ImportFrom)
             and node.module == "__future__"
@@ -113,6 +121,18 @@ class Form(Static):
         super().__init__(name)
         self.args = tuple(args)
         self.frame = frame
+        self.parameters: Sequence[TypeVariable] = ()
+        """For a generic alias, what its arguments stand for."""
+
+
+class TypeVariable(Form):
+    """A type parameter of a class or an alias."""
+
+    def __init__(self, node: ir.TypeParameter, frame: Frame) -> None:
+        super().__init__("variable", (), frame)
+        self.node = node
+        self.stand_in = Static(node.name)
+        """What functions see. Unlike a form, it cannot be subscripted."""
 
 
 class Carrier(Static):
@@ -128,7 +148,9 @@ class Field(NamedTuple):
     frame: Frame
     annotation: ir.Expr | None = None
     evaluated: Value | None = None
-    """The annotation's value, where Python works it out as the class is made."""
+    """The annotation's value in the class body, where Python before 3.14 works it out."""
+    settled: Value | None = None
+    """Its value when `@dataclass` asks for it, which Python 3.14 keeps."""
     default: Value | None = None
     factory: Value | None = None
     keyword_only: bool = False
@@ -162,6 +184,7 @@ class Class(Static):
         """The special methods that the decorator wrote."""
         self.constants: dict[str, str] = {}
         """Annotated names that are no fields, each with its "ClassVar" or "Final"."""
+        self.parameters: Sequence[TypeVariable] = ()
         self.subclasses: list[Class] = []
         self.finished = False
         """Whether its `class` statement has ended."""

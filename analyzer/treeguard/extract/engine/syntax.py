@@ -27,12 +27,20 @@ def bound_names(statements: Any) -> list[str]:
     """The names that statements may bind or delete in their own scope."""
     found: list[str] = []
     for node in walk(statements, lambda n: not isinstance(n, ir.Function | ir.Class)):
-        if isinstance(node, ir.Class | ir.Bind) or (isinstance(node, ir.Declare) and node.value):
+        named = isinstance(node, ir.Class | ir.Bind | ir.Alias | ir.TypeParameter)
+        if named or (isinstance(node, ir.Declare) and node.value):
             found.append(node.name)
         elif isinstance(node, ir.Import):
             found.append(node.alias or node.name or node.module.partition(".")[0])
         found += [target.name for target in targets_of(node) if isinstance(target, ir.Name)]
     return found
+
+
+def effects_of(expressions: Any) -> list[ir.Expr]:
+    """The outermost calls and bindings in them."""
+    acting = ir.Call | ir.Bind
+    inside = walk(expressions, lambda n: not isinstance(n, acting | ir.Function))
+    return [node for node in inside if isinstance(node, acting)]
 
 
 def targets_of(node: Any) -> list[Any]:

@@ -28,8 +28,14 @@ def lower_statement(path: str, lines: Sequence[str], node: ast.stmt) -> tuple[ir
     return (
         _lower("\n".join(piece), start, exact=True)
         or _lower(ast.unparse(node), start, exact=False)
-        or (ir.Evaluate(start, ir.Opaque(start, "syntax that libcst cannot parse")),)
+        or _unparsed(start)
     )
+
+
+def _unparsed(at: Location) -> tuple[ir.Stmt, ...]:
+    """It may bind or change anything, as `exec` may."""
+    unseen = ir.Opaque(at, "syntax that libcst cannot parse")
+    return (ir.Evaluate(at, ir.Call(at, unseen, (ir.Name(at, "exec"),))),)
 
 
 def lower_annotation(text: str, at: Location) -> ir.Expr:

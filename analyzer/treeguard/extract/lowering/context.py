@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import unicodedata
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 
 import libcst as cst
@@ -32,6 +32,9 @@ class Context:
         self.start = start
         self.scopes = [Names()]
         self.class_name = ""
+        self.in_function = False
+        self.type_parameters: frozenset[str] = frozenset()
+        """Those of the definitions around, though a local name may hide one."""
         self._temporaries = 0
         self._ranges: Mapping[cst.CSTNode, CodeRange] = {}
         if exact:
@@ -65,6 +68,15 @@ class Context:
     def temporary(self, at: Location) -> ir.Name:
         self._temporaries += 1
         return ir.Name(at, self.bind(f".t{self._temporaries}"))
+
+    @contextmanager
+    def generic(self, parameters: Iterable[ir.TypeParameter]) -> Iterator[None]:
+        outer = self.type_parameters
+        self.type_parameters = outer.union(each.name for each in parameters)
+        try:
+            yield
+        finally:
+            self.type_parameters = outer
 
     @contextmanager
     def scope(self, *, is_comprehension: bool = False) -> Iterator[Names]:

@@ -6,7 +6,7 @@ import ast
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from functools import reduce
-from typing import Literal
+from typing import Any, Literal
 
 import libcst as cst
 
@@ -68,8 +68,7 @@ def lower(c: Context, node: cst.BaseExpression) -> ir.Expr:
         case cst.Comparison():
             return _comparison(c, node, at)
         case cst.BinaryOperation():
-            op = OPERATORS[type(node.operator).__name__]
-            return ir.Binary(at, op, lower(c, node.left), lower(c, node.right))
+            return _binary(c, node, at)
         case cst.UnaryOperation():
             return ir.Unary(at, OPERATORS[type(node.operator).__name__], lower(c, node.expression))
         case cst.BooleanOperation():
@@ -95,6 +94,8 @@ def lower(c: Context, node: cst.BaseExpression) -> ir.Expr:
         case cst.Yield():
             c.scopes[-1].yields = True
             return ir.Opaque(at, "a `yield` whose value is used")
+    if _is_template(node):
+        return _template(c, [node], at)
     return ir.Opaque(at, f"an expression of the kind {type(node).__name__}")
 
 
@@ -137,10 +138,12 @@ def function(
         for param in group
         if isinstance(param, cst.Param)
     )
+    outer, c.in_function = c.in_function, True
     with c.scope() as names:
         for parameter in parameters:
             c.bind(parameter.name)
         statements = body()
+    c.in_function = outer
     declared = frozenset(names.global_names)
     return ir.Function(
         at, name, parameters, statements, names.local_names(), declared, names.yields
@@ -153,6 +156,18 @@ def library_call(name: str, *args: ir.Expr) -> ir.Expr:
 
 def _returning(c: Context, node: cst.BaseExpression) -> ir.Stmt:
     return ir.Leave(c.at(node), "return", lower(c, node))
+
+
+def _binary(c: Context, node: cst.BinaryOperation, at: Location) -> ir.Expr:
+    op, left, right = (
+        OPERATORS[type(node.operator).__name__],
+        lower(c, node.left),
+        lower(c, node.right),
+    )
+    named = (side.name for side in (left, right) if isinstance(side, ir.Name))
+    if op == "|" and c.in_function and not c.type_parameters.isdisjoint(named):
+        return ir.Call(at, ir.Opaque(at, "`|` on a type parameter"), (left, right))
+    return ir.Binary(at, op, left, right)
 
 
 def _element(c: Context, element: cst.BaseElement) -> ir.Expr:
@@ -258,6 +273,8 @@ def _string(c: Context, node: cst.BaseString, at: Location) -> ir.Expr:
         pieces.append(node.left)
         node = node.right
     pieces.append(node)
+    if _is_template(node):
+        return _template(c, pieces, at)
     plain = [piece for piece in pieces if isinstance(piece, cst.SimpleString)]
     if len(plain) == len(pieces):
         with warnings.catch_warnings():
@@ -274,9 +291,19 @@ def _string(c: Context, node: cst.BaseString, at: Location) -> ir.Expr:
     return _joined(whole, (lower(c, each) for held in parts for each in _fields(held)), at)
 
 
-def _fields(parts: Sequence[cst.BaseFormattedStringContent]) -> Iterator[cst.BaseExpression]:
+def _is_template(node: cst.CSTNode) -> bool:
+    return type(node).__name__ == "TemplatedString"  # Not every libcst has the class.
+
+
+def _template(c: Context, pieces: Sequence[Any], at: Location) -> ir.Expr:
+    """Opaque. Its fields are kept, since they show what it may change."""
+    fields = tuple(lower(c, each) for piece in pieces for each in _fields(piece.parts))
+    return ir.Call(at, ir.Opaque(at, "a template string"), fields)
+
+
+def _fields(parts: Sequence[Any]) -> Iterator[cst.BaseExpression]:
     for part in parts:
-        if isinstance(part, cst.FormattedStringExpression):
+        if hasattr(part, "expression"):
             yield part.expression
             yield from _fields(part.format_spec or ())
 

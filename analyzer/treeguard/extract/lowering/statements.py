@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import libcst as cst
 
+from treeguard.extract.engine.syntax import effects_of
 from treeguard.extract.lowering.context import Context
 from treeguard.extract.lowering.expressions import OPERATORS, function, library_call, lower, target
 from treeguard.extract.lowering.patterns import lower_pattern
@@ -38,10 +40,7 @@ def _statement(c: Context, node: _Node) -> Sequence[ir.Stmt]:
             targets = tuple(target(c, each.target) for each in node.targets)
             return [ir.Assign(at, targets, lower(c, node.value))]
         case cst.AnnAssign():
-            name, value = target(c, node.target), lower(c, node.value) if node.value else None
-            if isinstance(name, ir.Name):
-                return [ir.Declare(at, name.name, lower(c, node.annotation.annotation), value)]
-            return [ir.Assign(at, (name,), value)] if value else []
+            return [_annotated(c, node, at)]
         case cst.AugAssign():
             op = OPERATORS[type(node.operator).__name__.removesuffix("Assign")]
             return [ir.Update(at, target(c, node.target), op, lower(c, node.value))]
@@ -85,10 +84,9 @@ def _statement(c: Context, node: _Node) -> Sequence[ir.Stmt]:
             return []
         case cst.Import() | cst.ImportFrom():
             return _imports(c, node, at)
-        case cst.TypeAlias(type_parameters=None):
-            text = ir.Const(at, c.module.code_for_node(node.value))
-            alias = ir.Call(at, ir.Library(at, "typing.TypeAliasType"), (ir.Const(at, ""), text))
-            return [ir.Assign(at, (target(c, node.name),), alias)]
+        case cst.TypeAlias():
+            text = c.module.code_for_node(node.value)
+            return [ir.Alias(at, c.bind(c.name(node.name)), _type_parameters(c, node), text)]
         case cst.FunctionDef():
             return [_function(c, node)]
         case cst.ClassDef():
@@ -103,6 +101,19 @@ def _statement(c: Context, node: _Node) -> Sequence[ir.Stmt]:
     clauses += [getattr(node, name, None) for name in ("orelse", "finalbody")]
     inside = [x for each in clauses if hasattr(each, "body") for x in each.body.body]
     return [*_opaque(at, f"a statement of the kind {type(node).__name__}"), *lower_block(c, inside)]
+
+
+def _annotated(c: Context, node: cst.AnnAssign, at: Location) -> ir.Stmt:
+    name, value = target(c, node.target), lower(c, node.value) if node.value else None
+    annotation = lower(c, node.annotation.annotation)
+    if isinstance(name, ir.Name):
+        return ir.Declare(at, name.name, annotation, value)
+    evaluated = () if c.in_function else (annotation,)
+    if value:
+        return ir.Assign(at, (name,), value, evaluated)
+    # Nothing is stored, but the parts of the target are worked out.
+    parts = tuple(getattr(name, part) for part in ("owner", "key") if hasattr(name, part))
+    return ir.Assign(at, (), ir.Display(at, "tuple", parts), evaluated)
 
 
 def _with(c: Context, node: cst.With) -> list[ir.Stmt]:
@@ -146,15 +157,73 @@ def _imports(c: Context, node: cst.Import | cst.ImportFrom, at: Location) -> lis
     return found
 
 
+def _type_parameters(
+    c: Context, node: cst.FunctionDef | cst.ClassDef | cst.TypeAlias
+) -> tuple[ir.TypeParameter, ...]:
+    return tuple(
+        ir.TypeParameter(
+            c.at(each),
+            c.name(each.param.name),
+            c.module.code_for_node(each.default) if each.default else None,
+            not isinstance(each.param, cst.TypeVar),
+        )
+        for each in (node.type_parameters.params if node.type_parameters else ())
+    )
+
+
+def _body(c: Context, node: cst.FunctionDef) -> tuple[ir.Stmt, ...]:
+    """Type parameters hide outer names, so they become locals, unless the body has its own."""
+    parameters = _type_parameters(c, node)
+    with c.generic(parameters):
+        body = lower_block(c, node.body.body)
+    own = c.scopes[-1]
+    visible = [x for x in parameters if x.name not in own.bound and x.name not in own.global_names]
+    for each in visible:
+        c.bind(each.name)
+    return (*visible, *body)
+
+
+def _signature(
+    c: Context, node: cst.FunctionDef, code: ir.Function
+) -> tuple[ir.Function, tuple[ir.Expr, ...]]:
+    """The function, and those of its annotations that may do something when the `def` runs."""
+    given = [each.annotation for each in code.parameters if each.annotation]
+    given += [lower(c, node.returns.annotation)] if node.returns else []
+    bounds: dict[str, ir.Expr] = {}
+    for each in node.type_parameters.params if node.type_parameters else ():
+        bound, anything = getattr(each.param, "bound", None), ir.Library(code.at, "typing.Any")
+        bounds[c.name(each.param.name)] = lower(c, bound) if bound else anything
+    if bounds:
+        # Annotations are evaluated outside the body, where these names would be the outer ones.
+        unknown = {name: ir.Library(code.at, "typing.Any") for name in bounds}
+        given = [_replaced(each, unknown) for each in given]
+        parameters = (
+            x._replace(annotation=_replaced(x.annotation, bounds)) for x in code.parameters
+        )
+        code = code._replace(parameters=tuple(parameters))
+    return code, tuple(given if c.in_function else effects_of(given))
+
+
+def _replaced(node: Any, names: Mapping[str, ir.Expr]) -> Any:
+    if isinstance(node, ir.Name):
+        return names.get(node.name, node)
+    if not isinstance(node, tuple) or isinstance(node, ir.Function):
+        return node
+    parts = [_replaced(part, names) for part in node]
+    return type(node)(*parts) if hasattr(node, "_fields") else tuple(parts)
+
+
 def _function(c: Context, node: cst.FunctionDef) -> ir.Stmt:
     at, name = c.at(node.name), c.name(node.name, mangle=False)
-    value: ir.Expr = function(c, at, name, node.params, lambda: lower_block(c, node.body.body))
+    code = function(c, at, name, node.params, lambda: _body(c, node))
+    value: ir.Expr
+    value, annotations = _signature(c, node, code)
     if node.asynchronous:
         value = ir.Call(at, ir.Opaque(at, "an `async def`"), (value,))
     for decorator in reversed(node.decorators):
         callee = lower(c, decorator.decorator)
         value = ir.Call(callee.at, callee, (value,))
-    return ir.Assign(at, (target(c, node.name),), value)
+    return ir.Assign(at, (target(c, node.name),), value, annotations)
 
 
 def _class(c: Context, node: cst.ClassDef) -> ir.Stmt:
@@ -166,7 +235,8 @@ def _class(c: Context, node: cst.ClassDef) -> ir.Stmt:
     decorators = tuple(lower(c, decorator.decorator) for decorator in node.decorators)
     name = c.bind(c.name(node.name))
     outer, c.class_name = c.class_name, name
-    with c.scope() as names:
+    parameters = _type_parameters(c, node)
+    with c.generic(parameters), c.scope() as names:
         members = [
             member
             for line in node.body.body
@@ -176,7 +246,7 @@ def _class(c: Context, node: cst.ClassDef) -> ir.Stmt:
     c.class_name = outer
     if names.global_names or names.nonlocal_names:
         bases.append(ir.Opaque(at, "`global` in a class body"))
-    return ir.Class(at, name, tuple(bases), decorators, body, names.local_names())
+    return ir.Class(at, name, tuple(bases), decorators, body, names.local_names(), parameters)
 
 
 def _try(c: Context, node: cst.Try, at: Location) -> ir.Stmt:

@@ -147,4 +147,32 @@ WARNINGS = (
               p.quiet = True
         """,
     ),
+    Rule(
+        "import-fails",
+        "TGD406",
+        None,
+        summary="The Python that runs treeguard cannot import the module.",
+        why="The verdict is about the actions, so it stands. But on this Python the module cannot "
+        "be used, and `simulate` and `verify` refuse it. The usual causes are a name that this "
+        "version's library lacks and, before Python 3.14, an annotation that names a class before "
+        "it exists.",
+        fix="Import what this version has, start the file with `from __future__ import "
+        "annotations`, or run treeguard under the Python that the module is written for.",
+        example="""
+        - from collections import Sequence
+        + from collections.abc import Sequence
+
+          class Process:
+              size: int
+
+          def size(children: Sequence[Process]):
+              return 1 + sum(q.size for q in children)
+
+          def guard_size(p):
+              return p.size != size(p.children)
+
+          def action_size(p):
+              p.size = size(p.children)
+        """,
+    ),
 )

@@ -6,6 +6,8 @@ import ast
 from collections.abc import Container
 from typing import Any
 
+from treeguard.extract.engine.objects import Module
+
 LIMITS = "limits "
 """With a space, so that no name of the user's is the same."""
 _PADDING = ("zfill", "ljust", "rjust", "center")
@@ -18,13 +20,20 @@ def _limit(name: str, *args: ast.expr) -> ast.expr:
 
 
 class Instrumenter(ast.NodeTransformer):
-    def __init__(self, entered: Container[int], unsound: set[int]) -> None:
+    def __init__(self, entered: Container[int], module: Module) -> None:
         self.entered = entered
-        self.unsound = unsound
+        self.unsound = module.unsound_lines
+        self.annotated = module.annotated_lines
+        self.failed_imports = module.failed_imports
 
     def visit_FunctionDef(self, node: ast.FunctionDef) -> Any:
         seen = node.lineno in self.entered
-        node.returns, node.body = None, node.body if seen else []
+        node.body = node.body if seen else []
+        if node.lineno not in self.annotated:
+            node.returns = None
+            for each in ast.walk(node.args):
+                if isinstance(each, ast.arg):
+                    each.annotation = None
         self.generic_visit(node)
         node.body.insert(0, ast.Expr(_limit("step" if seen else "give_up")))
         return node
@@ -35,8 +44,13 @@ class Instrumenter(ast.NodeTransformer):
         node.body = ast.BoolOp(ast.And(), [_limit("step"), node.body])
         return node
 
-    def visit_arg(self, node: ast.arg) -> Any:
-        node.annotation = None
+    def visit_ImportFrom(self, node: ast.ImportFrom) -> Any:
+        """The sandbox's packages have every name, which Python's may not."""
+        for index, each in enumerate(node.names):
+            if (each.lineno, each.name) in self.failed_imports:
+                node.names = node.names[:index]
+                failure = ast.copy_location(ast.Raise(ast.Name("missing ", ast.Load()), None), each)
+                return [node, failure] if index else failure
         return node
 
     def visit_ClassDef(self, node: ast.ClassDef) -> Any:

@@ -88,13 +88,14 @@ class Sandbox:
             return self._import(module, name, wanted or (), level)
 
         own = {**self._builtins, "__import__": import_}
-        vars(real).update({"__builtins__": own, LIMITS: self.limits, "note ": note, "any ": object})
+        hidden = {LIMITS: self.limits, "note ": note, "any ": object, "missing ": ImportError}
+        vars(real).update({"__builtins__": own, **hidden})
         entered = {line for file, line in self.machine.entered if file == path}
         kept = {(node.lineno, node.col_offset) for node in module.sound_statements}
         # Parsed again, since the instrumenter changes the tree that it is given.
         tree = ast.parse(module.source.text)
         body = [x for node in tree.body for x in _alternatives(node, kept) if not _is_future(x)]
-        tree = Instrumenter(entered, module.unsound_lines).visit(ast.Module(body, []))
+        tree = Instrumenter(entered, module).visit(ast.Module(body, []))
         self.limits.start()
         self.limits.steps = -100_000
         exec(compile(ast.fix_missing_locations(tree), path, "exec", dont_inherit=True), vars(real))

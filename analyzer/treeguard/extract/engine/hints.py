@@ -1,0 +1,124 @@
+"""What annotations and type parameters do while code runs."""
+
+from __future__ import annotations
+
+import builtins
+from collections.abc import Sequence
+
+from treeguard.extract.engine import evaluate, names, tampering
+from treeguard.extract.engine.machine import Machine
+from treeguard.extract.engine.objects import Class, Form, Frame, Module, Native, TypeVariable
+from treeguard.extract.engine.registry import pending
+from treeguard.extract.engine.syntax import effects_of, walk
+from treeguard.extract.engine.values import Value, constant
+from treeguard.logic.shapes import Static, Unknown
+from treeguard.logic.terms import next_serial
+from treeguard.model import ir
+
+POSTPONE = "Start the file with `from __future__ import annotations`."
+
+
+def type_scope(m: Machine, parameters: Sequence[ir.TypeParameter]) -> Frame:
+    """The scope that a generic class or alias puts around itself; or else the current one."""
+    if not parameters:
+        return m.frame
+    scope = Frame(m.frame.module, m.frame, [each.name for each in parameters])
+    for each in parameters:
+        scope.type_variables.append(variable := TypeVariable(each, scope))
+        m.place((scope.serial, each.name), constant(variable))
+    return scope
+
+
+def define_alias(m: Machine, node: ir.Alias) -> None:
+    scope = type_scope(m, node.parameters)
+    alias = Form("alias", [constant(node.text)], scope)
+    alias.parameters = scope.type_variables if node.parameters else ()
+    names.store(m, node.name, constant(alias))
+
+
+def bind_parameter(m: Machine, node: ir.TypeParameter) -> None:
+    """Give a generic function its type parameter, which is the same object in every call."""
+    definer = m.frame.parent
+    if definer is None or definer.code:
+        value = pending(f"`{node.name}`, a type parameter of a nested function")
+    else:
+        value = constant(definer.stand_ins.setdefault(node, Static(node.name)))
+    names.store(m, node.name, value)
+
+
+def run_annotations(m: Machine, annotations: Sequence[ir.Expr]) -> None:
+    """Before 3.14, Python evaluates them as it passes a `def`, or a declaration outside one."""
+    if m.frame.module.lazy_annotations:
+        return
+    if not m.frame.code:
+        for node in effects_of(annotations):
+            _hide_effects(m, node)
+        return
+    at = m.at
+    if all(_is_inert(m, each) for each in annotations):
+        return
+    if not m.loader.version.since(14, at, "no longer evaluates these annotations", POSTPONE):
+        started, mark = next_serial(), len(m.written)
+        m.frame.module.annotated_lines.add(at.line)
+        for each in annotations:
+            evaluate.evaluate(m, each)
+        if _has_written(m, started, mark):
+            m.opaque("an annotation that changes something", POSTPONE, at)
+    m.at = at
+
+
+def peek(m: Machine, annotation: ir.Expr) -> Value | None:
+    """Its value now, if it has one, without its effects."""
+    before = m.state()
+    value = m.loader.value_of(annotation)
+    m.restore(before)
+    return value
+
+
+def _hide_effects(m: Machine, node: ir.Expr) -> None:
+    """Whether and when it runs depends on the version, so what it may change is unknown."""
+
+    def run() -> None:
+        started, mark = next_serial(), len(m.written)
+        evaluate.evaluate(m, node)
+        if _has_written(m, started, mark):
+            m.opaque("an annotation that changes something", POSTPONE, node.at)
+
+    at, path = m.at, m.path
+    if not path.doubt and (fault := m.loader.guarded(run)):
+        tampering.poison(m, [ir.Evaluate(node.at, node)], fault)
+    m.at, m.path = at, path
+
+
+def _has_written(m: Machine, started: int, mark: int) -> bool:
+    return any(key[0] < started for key, _ in m.written[mark:])
+
+
+def _is_inert(m: Machine, annotation: ir.Expr) -> bool:
+    """Whether it only puts together types that exist."""
+    for node in walk(annotation):
+        match node:
+            case ir.Name():
+                value = m.peek(names.key_of(m, node.name))
+                if not (_is_type(value) if value else hasattr(builtins, node.name)):
+                    return False
+            case ir.Attribute(owner=ir.Name(name=name)):
+                value = m.peek(names.key_of(m, name))
+                if value and isinstance(value.shape.static(), Class | Module):
+                    return False
+            case ir.Binary(op="|"):
+                sides = [x.value for x in (node.left, node.right) if isinstance(x, ir.Const)]
+                if sides not in ([], [None]):
+                    return False
+            case ir.Const() | ir.Attribute() | ir.Subscript() | ir.Display() | ir.Unary(op="-"):
+                pass
+            case _:
+                return False
+    return True
+
+
+def _is_type(value: Value) -> bool:
+    """What comes from another package is taken for one."""
+    if isinstance(value.shape.static(), Class | Form | Module | Native):
+        return True
+    return bool(value.shape.atoms) and all(isinstance(x, Unknown) for x in value.shape.atoms)
