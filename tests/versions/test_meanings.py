@@ -125,6 +125,11 @@ CASES = {
     "same fallback": ("cccc", module(FALLBACK + "return f" + DOUBLE, "f(p.a)")),
     "other fallback": ("ruuu", module(FALLBACK + "return None" + DOUBLE, "f(p.a)")),
     "import in a move": ("ruuu", calls("", "from typing import override", "return v")),
+    "newer option": (
+        "uuuu",
+        calls("from typing import TypeVar", "TypeVar('T', default=int)", "return v"),
+    ),
+    "raw format": ("uuuu", calls("", r"rf'{v:\x3c4}'", "return v")),
     "star hides": (
         "uuuu",
         module("def batched(v): return v\nfrom itertools import *", "batched(p.a)"),
@@ -194,15 +199,22 @@ def values_of_a(text, folder):
     return getattr(domain, "values", None) or range(domain.low or 0, (domain.high or 3) + 1)
 
 
+@pytest.mark.filterwarnings("ignore::FutureWarning", "ignore::SyntaxWarning")
 @pytest.mark.parametrize("name", CASES)
 def test_the_verdict_is_as_pinned_and_a_real_run_agrees(name, tmp_path):
     letters, text = CASES[name]
-    verdict, warned = outcome(analyse(text))
-    assert (verdict, warned) == here(letters)
+    result = analyse(text)
+    verdict, warned = outcome(result)
+    assert (verdict, warned, result.assumptions) == (*here(letters), ())
     real = imported(text)
     assert (real is None) == (warned or verdict == "invalid")
     if real and verdict != "unknown":
         assert fails(real, values_of_a(text, tmp_path)) == (verdict == "rejected")
+
+
+@pytest.mark.filterwarnings("error")
+def test_what_python_warns_of_is_no_fault():
+    assert analyse(module(value="~(p.a > 0)")).verdict == "certified"
 
 
 def test_a_withdrawn_certificate_names_the_version_and_keeps_no_bound():

@@ -50,14 +50,22 @@ def assert_never(m: Machine, value: Value, /) -> Value:
     return m.fail(AssertionError, "this raises AssertionError")
 
 
+def _too_new(m: Machine, what: str) -> Value | None:
+    """An older Python raises here, which is harmless only if it ends the module's import."""
+    if m.frame.code or m.trace.catchers:
+        return m.opaque(f"{what}, which only some versions of Python have")
+    return None
+
+
 @native("typing.TypeVar", "typing.ParamSpec")
 def type_variable(m: Machine, *args: Value, **options: Value) -> Value:
-    return library("typing.Any")
+    newer = sorted(options.keys() & {"default", "infer_variance"})
+    return (_too_new(m, f"the option `{newer[0]}`") if newer else None) or library("typing.Any")
 
 
 @native("typing.TypeAliasType")
 def alias(m: Machine, name: Value, value: Value) -> Value:
-    return constant(Form("alias", (value,), m.frame))
+    return _too_new(m, "`TypeAliasType`") or constant(Form("alias", (value,), m.frame))
 
 
 @native("typing.NewType")
@@ -84,7 +92,8 @@ for _side in _SIDES:
 
 @native("dataclasses.field")
 def field(m: Machine, **options: Value) -> Value:
-    return record("field", list(options.values()), Carrier(tuple(options)))
+    refused = _too_new(m, "the option `doc`") if "doc" in options else None
+    return refused or record("field", list(options.values()), Carrier(tuple(options)))
 
 
 @native("dataclasses.dataclass")

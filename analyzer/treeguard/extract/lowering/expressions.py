@@ -287,8 +287,17 @@ def _string(c: Context, node: cst.BaseString, at: Location) -> ir.Expr:
         warnings.simplefilter("ignore")
         code = " ".join(map(c.module.code_for_node, pieces))
         whole = ast.parse(f"({code})", mode="eval").body
-    parts = (piece.parts for piece in pieces if isinstance(piece, cst.FormattedString))
-    return _joined(whole, (lower(c, each) for held in parts for each in _fields(held)), at)
+    formatted = [piece for piece in pieces if isinstance(piece, cst.FormattedString)]
+    text = _joined(whole, (lower(c, each) for x in formatted for each in _fields(x.parts)), at)
+    if any(_has_raw_escape(c, piece) for piece in formatted):
+        reason = "a backslash in the format of a raw f-string, whose meaning depends on the version"
+        return ir.Call(at, ir.Opaque(at, reason), (text,))
+    return text
+
+
+def _has_raw_escape(c: Context, node: cst.FormattedString) -> bool:
+    layouts = (x for part in node.parts for x in getattr(part, "format_spec", None) or ())
+    return "r" in node.prefix and any("\\" in c.module.code_for_node(each) for each in layouts)
 
 
 def _is_template(node: cst.CSTNode) -> bool:
