@@ -12,7 +12,7 @@ from treeguard.model import domains as d
 from treeguard.run.algorithm import load
 
 FOLDER = ROOT / "fixtures" / "by_version"
-EXPECTED = json.loads((FOLDER / "expected.json").read_text())
+EXPECTED = json.loads((FOLDER / "verdicts.json").read_text())
 SMALL = "Annotated[int, range(2)]"
 
 

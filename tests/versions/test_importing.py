@@ -26,6 +26,7 @@ CASES = [
     ("@dataclass\nclass C:\n    a: int = 0\n    b: int", "CCCC", "non-default"),
     ("K = nowhere", "CCCC", "`nowhere`"),
     ("K = 1 // 0", "CCCC", "ZeroDivisionError"),
+    ("class C:\n    k: 1 // 0", "CCCc", "ZeroDivisionError"),
     ("def f(p: 'Process | None'): pass", "cccc", ""),
     ("def f():\n    from itertools import batched\n    v: Nowhere = 1", "cccc", ""),
     ("import sys\nif sys.version_info >= (3, 13):\n    from copy import replace", "cccc", ""),

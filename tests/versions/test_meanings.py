@@ -1,5 +1,7 @@
 """Each way in which Python 3.11 to 3.14 differ, against a real run on this one."""
 
+import sys
+
 import pytest
 
 from tests.analysis.support import analyse
@@ -124,6 +126,10 @@ CASES = {
     # The library.
     "same fallback": ("cccc", module(FALLBACK + "return f" + DOUBLE, "f(p.a)")),
     "other fallback": ("ruuu", module(FALLBACK + "return None" + DOUBLE, "f(p.a)")),
+    "fallback that cannot run": (
+        "iccc",
+        module("type K = int\n" + FALLBACK + "return None" + DOUBLE, "f(p.a)"),
+    ),
     "import in a move": ("ruuu", calls("", "from typing import override", "return v")),
     "newer option": (
         "uuuu",
@@ -243,3 +249,14 @@ def test_a_guards_annotation_may_name_two_classes():
         "class State:\n    x: int\n"
     )
     assert outcome(analyse(text)) == here("uuur")
+
+
+@pytest.mark.skipif(sys.version_info < (3, 12), reason="needs the syntax of Python 3.12")
+def test_a_type_parameter_stands_for_its_bound_in_a_guards_annotation():
+    text = (
+        "class State:\n    x: bool\nclass P:\n    other: int\n"
+        "def guard_A[P: State](p: P): return not p.x\n"
+        "def action_A[P: State](p: P): p.x = True\n"
+    )
+    result = analyse(text)
+    assert (result.verdict, result.state_class.name) == ("certified", "State")

@@ -14,7 +14,7 @@ from treeguard.model.diagnostics import Diagnostic, Note
 from treeguard.model.results import Family, ModuleResult
 from treeguard.source.imports import Importer
 from treeguard.source.text import Source
-from treeguard.source.versions import SUPPORTED
+from treeguard.source.versions import RUNNING, SUPPORTED
 
 
 def on_every_version(
@@ -23,7 +23,8 @@ def on_every_version(
     """Prove the certificate again with each other meaning that the module has, or withdraw it."""
     followed = [running]
     for minor in SUPPORTED if result.verdict == "certified" else ():
-        if not all(version.parting_from(minor) for version in followed):
+        is_new = all(version.parting_from(minor) for version in followed)
+        if not is_new or not _parses(source, minor):
             continue
         with Scope():
             program = declare(source, tree, importer, minor)
@@ -35,6 +36,14 @@ def on_every_version(
         if not _confirms(other, result):
             return _withdrawn(result, other, minor, running.parting_from(minor))
     return result
+
+
+def _parses(source: Source, minor: int) -> bool:
+    try:
+        ast.parse(source.text, feature_version=(3, min(minor, RUNNING)))
+    except SyntaxError:
+        return False
+    return True
 
 
 def _confirms(other: ModuleResult, result: ModuleResult) -> bool:

@@ -182,6 +182,8 @@ def _member(m: Machine, cls: Class, group: Sequence[ir.Stmt]) -> None:
             cls.frame.module.unsound_lines.add(node.at.line)
         return
     early = None if cls.frame.module.lazy_annotations else hints.peek(m, node.annotation)
+    if not cls.frame.module.lazy_annotations and m.loader.version.minor < 14:
+        m.loader.note_error(node.at)
     field = Field(node.at, cls.frame, node.annotation, early)
     if not m.loader.attempt(group):
         cls.frame.module.unsound_lines.add(node.at.line)

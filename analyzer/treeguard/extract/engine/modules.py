@@ -46,6 +46,7 @@ class Loader:
         """For a value whose shape does not show the code that it may run, where it came from."""
         self.errors: dict[tuple[str, int], Hazard] = {}
         """By file and line, what the statements that cannot end normally raise."""
+        self._raised: Hazard | None = None
         self.early_names: dict[tuple[str, int], Value | None] = {}
         """By file and line of a `def`, what the name that annotates its parameter was then."""
 
@@ -76,8 +77,9 @@ class Loader:
                     self.m.place((module.frame.serial, name), value)
                     return True
             case ast.FunctionDef(args=taken) if not module.lazy_annotations:
+                hidden = [each.name for each in getattr(node, "type_params", ())]
                 match [*taken.posonlyargs, *taken.args]:
-                    case [ast.arg(annotation=ast.Name(name)), *_]:
+                    case [ast.arg(annotation=ast.Name(name)), *_] if name not in hidden:
                         early = self.m.peek((module.frame.serial, name))
                         self.early_names[path, node.lineno] = early
         if not isinstance(node, ast.FunctionDef) or not _is_plain(node):
@@ -97,15 +99,15 @@ class Loader:
         except (TooComplexError, RecursionError):
             m.footprint, m.at = Footprint(), saved["at"]
             m.opaque("a computation that is too long to follow")
+        raised = None
         if m.path.doubt and not m.footprint.faults:
             hazard = next(reversed(m.trace.hazards.values()), None)
             what = (
                 f"a statement that fails on import: {hazard.what}" if hazard else "this statement"
             )
             m.opaque(what, at=hazard.location if hazard else None)
-            if hazard and hazard.exact and hazard.condition is TRUE:
-                self.errors[saved["at"].path, saved["at"].line] = hazard
-        fault = next(iter(m.footprint.diagnostics()), None)
+            raised = hazard if hazard and hazard.exact and hazard.condition is TRUE else None
+        fault, self._raised = next(iter(m.footprint.diagnostics()), None), raised
         if fault:
             m.rollback(saved)
         m.trace, m.footprint, m.path, m.steps = saved["trace"], saved["footprint"], START, steps
@@ -115,6 +117,7 @@ class Loader:
         m = self.m
         m.at = statements[0].at
         fault = self.guarded(partial(execute.block, m, statements))
+        self.note_error(statements[0].at)
         for name in bound_names(statements):
             self.bound_at[names.key_of(m, name)] = statements[0].at
         if fault:
@@ -123,6 +126,11 @@ class Loader:
         else:
             tampering.note_iterators(m, statements)
         return fault is None
+
+    def note_error(self, at: Location) -> None:
+        """If what was last run surely raises, so does the statement here."""
+        if self._raised:
+            self.errors[at.path, at.line] = self._raised
 
     def value_of(self, node: ir.Expr) -> Value | None:
         found: list[Value] = []
