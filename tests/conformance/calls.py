@@ -79,8 +79,9 @@ def targets():
 
 
 def generated():
-    """The targets that have no written case."""
-    return [name for name in targets() if not any(name in each.names for each in WRITTEN)]
+    """The targets for which no written case stands in."""
+    replaced = {name for each in WRITTEN if each.stands_in for name in each.names}
+    return [name for name in targets() if name not in replaced]
 
 
 def _layout(target, rng):

@@ -91,7 +91,7 @@ class Reading:
 
     def _guess(self, free):
         self.guessed = True
-        return self.choose(free.key, (True, False))
+        return self.choose(("truth", free.key), (True, False))
 
     def _free(self, key):
         return self.bound.get(key, Free(key))
@@ -100,7 +100,7 @@ class Reading:
         """True, False, or None if that is not settled."""
         found = self.value(term, env)
         if isinstance(found, Free):
-            return self._guess(found) if self.choosing else None
+            return self._guess(found) if self.choosing else self.bound.get(("truth", found.key))
         return bool(o.items(found) if isinstance(found, Held) else found)
 
     def _holds(self, term, env):

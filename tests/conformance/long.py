@@ -44,7 +44,10 @@ def _run(job):
 def sweep_for(minutes, jobs, first):
     end = time.monotonic() + 60 * minutes
     compositions.signatures()
-    counts, evaluated, wrong = {"operations": Counter(), "compositions": Counter()}, set(), 0
+    written = compare([each.case for each in WRITTEN], 200, solved=3)
+    print(written.report(), end="")
+    counts = {"operations": written.counts, "compositions": Counter()}
+    evaluated, wrong = written.operations, len(written.faults)
     for job, result in isolated(
         _run, takewhile(lambda _: time.monotonic() < end, _jobs(first)), jobs
     ):

@@ -47,6 +47,10 @@ def _ranked(choose, descending, pairs, top=None):
         found = sorted(pairs, key=key, reverse=descending)
     else:
         found = (heapq.nlargest if descending else heapq.nsmallest)(top, pairs, key=key)
+        found += pairs[len(found) :]
+    if choose == "best":
+        found += pairs[1:]
+    # Only the first places are ever looked at, but the term has them all.
     return [pair[1] for pair in found] if keyed else found
 
 

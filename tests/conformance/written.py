@@ -9,13 +9,19 @@ class Written(NamedTuple):
     names: tuple
     case: str
     is_opaque: bool
+    stands_in: bool
 
 
 def _read():
     text = (Path(__file__).parent / "written.txt").read_text()
     for heading, case in re.findall(r"^== (.*)\n((?:.+\n)+)", text, re.MULTILINE):
         names = heading.removesuffix(" (opaque)")
-        yield Written(tuple(names.split()), case, names != heading)
+        yield Written(
+            tuple(names.removeprefix("also ").split()),
+            case,
+            names != heading,
+            not names.startswith("also "),
+        )
 
 
 WRITTEN = list(_read())

@@ -44,6 +44,7 @@ from treeguard.logic.shapes import (
     all_texts,
 )
 from treeguard.logic.terms import ZERO, const
+from treeguard.source.versions import ADDED
 
 TYPES: dict[str, type] = {
     **{t.__name__: t for t in (list, tuple, set, frozenset, dict, range, str, int, float)},
@@ -120,6 +121,8 @@ def _of_library(m: Machine, owner: Native, name: str) -> Value:
     kind = owner.name.removeprefix("collections.")
     if f"{owner.name}.{name}" not in KNOWN and kind in METHODS.get(name, ()) and name[:2] != "__":
         return constant(method_named(name, kind))
+    if f"{owner.name}.{name}" in ADDED and (m.frame.code or m.trace.catchers):
+        return m.opaque(f"`{owner.name}.{name}`, which older versions of Python lack")
     value = library(f"{owner.name}.{name}")
     return Value(value.term, m.reported(value.shape))
 

@@ -51,6 +51,17 @@ def is_small(*values: Value) -> bool:
     return all(not isinstance(n := literal(v), int) or abs(n) <= _LONGEST for v in values)
 
 
+def is_latin(*values: Value) -> bool:
+    """No constant here has a character whose case or category depends on Python's version."""
+    return all(_is_latin(concrete(value)) for value in values)
+
+
+def _is_latin(known: object) -> bool:
+    if isinstance(known, list | tuple):
+        return all(map(_is_latin, known))
+    return not isinstance(known, str) or max(known, default="") <= "\xff"
+
+
 def _symbolic(m: Machine, result: Any) -> Value | None:
     if isinstance(result, list | tuple) and len(result) <= _LONGEST:
         parts = [part for each in result if (part := _symbolic(m, each))]

@@ -142,6 +142,7 @@ def _inherit(m: Machine, cls: Class, bases: Sequence[Value]) -> None:
     own: list[Class] = []
     for base in bases:
         static = base.shape.static()
+        cls.is_generic |= isinstance(static, Form)
         static = static.args[0].shape.static() if isinstance(static, Form) else static
         cls.structural |= str(static) == "typing.Protocol"
         if isinstance(static, Class):
@@ -190,6 +191,8 @@ def _member(m: Machine, cls: Class, group: Sequence[ir.Stmt]) -> None:
     default = m.peek((cls.frame.serial, node.name)) if node.value else None
     if _is_class_constant(m, node):
         cls.constants[node.name] = head_of(m, node.annotation)
+        if cls.constants[node.name] == "ClassVar":
+            cls.frame.module.class_variables.add((node.at.line, node.name))
     else:
         cls.own_fields[node.name] = field._replace(default=default)
 

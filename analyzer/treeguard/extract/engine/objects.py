@@ -54,6 +54,8 @@ class Module(Static):
         """The top-level statements that were seen through, in order."""
         self.unsound_lines: set[int] = set()
         """Where a statement inside one of their class bodies was not."""
+        self.class_variables: set[tuple[int, str]] = set()
+        """The line and name of each `ClassVar`, under whatever alias."""
         self.annotated_lines: set[int] = set()
         """The nested functions whose annotations were evaluated."""
         self.failed_imports: dict[tuple[int, str], None] = {}
@@ -190,6 +192,8 @@ class Class(Static):
         """Whether its `class` statement has ended."""
         self.tangled = False
         """Whether its body declares or binds a field in any but the plain way."""
+        self.is_generic = False
+        """Whether a base is subscripted, as `Generic[T]` is."""
         self.structural = False
         """Whether it is a Protocol, whose instances need not derive from it."""
         self.mirror: type = object

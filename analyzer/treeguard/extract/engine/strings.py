@@ -36,7 +36,8 @@ Trial = Callable[..., object]
 
 _ANY_FAILURE = (ValueError, TypeError, KeyError, IndexError, OverflowError)
 _MOST_TRIALS = 256
-_WIDE = re.compile(r"\d{4}|\*|\{[^}]*\{")
+# Too wide to try, made of other fields, or with a grouping of decimals that only 3.14 allows.
+_WIDE = re.compile(r"\d{4}|\*|\{[^}]*\{|\.\d*[_,][a-zA-Z%]?(}|$)")
 _OWN_TEXT = ("__str__", "__repr__", "__format__")
 
 

@@ -31,6 +31,7 @@ from treeguard.logic.shapes import (
     INF,
     NOTHING,
     SEQUENCES,
+    SETS,
     TEXT,
     UNBOUND,
     Box,
@@ -42,6 +43,7 @@ from treeguard.logic.shapes import (
 )
 from treeguard.logic.terms import FALSE, ONE, TRUE, ZERO, Term, apply, const, node
 
+_QUALIFIERS = ("typing.ClassVar", "typing.Final")
 _TEXT_SLICE = operation("str slice", class_blind=True)
 _STRIDE = operation("stride", class_blind=True)
 _SPLICE = operation("splice", class_blind=True)
@@ -53,8 +55,19 @@ def get_item(m: Machine, owner: Value, key: Value) -> Value:
         table = [record("tuple", [constant(n), constant(x)]) for n, x in static.members.items()]
         owner = containers.pack(m, "dict", listed(table))
     elif isinstance(static, Class | Native | Form):
+        if m.frame.code and not _takes_types(static):
+            return m.opaque(f"a subscript of `{static.name}`, which may not allow it")
         return constant(Form("[]", (owner, key), m.frame))
     return m.undefined([key]) or m.narrowed(cases(m, owner, lambda one: _get(m, one, key)))
+
+
+def _takes_types(head: Class | Native | Form) -> bool:
+    if isinstance(head, Class):
+        return head.flavour == "namedtuple" or any(c.parameters or c.is_generic for c in head.mro)
+    is_typing = head.name.startswith(("typing.", "collections.")) and head.name not in _QUALIFIERS
+    return (
+        isinstance(head, Form) or is_typing or head.name in ("list", "tuple", *SETS, "dict", "type")
+    )
 
 
 def _get(m: Machine, owner: Value, key: Value) -> Value:

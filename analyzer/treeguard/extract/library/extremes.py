@@ -222,7 +222,7 @@ def in_order(m: Machine, seq: Seq, key: Value, reverse: Value, top: Value | None
         m.opaque("a `reverse` that may not be a bool", "Pass `bool(...)`.")
 
     def one_way(descending: bool) -> Value:
-        if absent(m, key) and seq.parts is not None and not (top and seq.item.traits & NAN):
+        if absent(m, key) and seq.parts is not None and not seq.item.traits & NAN:
             whole = constants.folded(m, partial(sorted, reverse=descending), [wrapped(seq)])
             if whole:
                 return wrapped(unwrapped(whole))

@@ -36,6 +36,7 @@ from treeguard.logic.shapes import (
     all_integers,
     all_numbers,
     all_texts,
+    as_int,
     extent,
     integers,
     shape,
@@ -105,7 +106,7 @@ def int_(m: Machine, value: Value = NIL, /, base: Value | None = None) -> Value:
             if all_integers(result.shape):
                 return plain_integer(result)
             return m.undefined([result]) or m.opaque("an `__int__` that may give no integer")
-        if result := constants.folded(m, int, args):
+        if constants.is_latin(x) and (result := constants.folded(m, int, args)):
             return result
         if all_texts(x.shape):
             integer(m, base or NIL)
@@ -119,7 +120,7 @@ def int_(m: Machine, value: Value = NIL, /, base: Value | None = None) -> Value:
 @native("float")
 def float_(m: Machine, value: Value = NIL, /) -> Value:
     def one(x: Value) -> Value:
-        if result := constants.folded(m, float, (x,)):
+        if constants.is_latin(x) and (result := constants.folded(m, float, (x,))):
             return result
         if all_texts(x.shape):
             m.hazard(TRUE, ValueError, "the text may not be a number", exact=False)
@@ -198,6 +199,10 @@ def divmod_(m: Machine, a: Value, b: Value, /) -> Value:
 def pow_(m: Machine, base: Value, exp: Value, mod: Value = NONE_VALUE) -> Value:
     if absent(m, mod):
         return operators.binary(m, "**", base, exp)
+    if any(
+        classes.class_of(m, a) and not as_int(a) for x in (base, exp, mod) for a in x.shape.atoms
+    ):
+        return m.opaque("`pow` with a modulus, of an instance of your own class")
     base, exp, mod = (integer(m, x) for x in (base, exp, mod))
     m.hazard(f.same(mod.term, ZERO), ValueError, "the modulus may be zero")
     m.hazard(f.less(exp.term, ZERO), ValueError, "there may be no inverse", exact=False)
@@ -229,7 +234,10 @@ def is_integer(m: Machine, value: Value, /) -> Value:
 
 
 def _as_text(name: str, m: Machine, value: Value, /) -> Value:
-    if result := constants.folded(m, getattr(builtins, name), (value,)):
+    alike = constants.is_latin(value) and (
+        name != "chr" or max(map(abs, extent(value.shape))) < 1 << 31
+    )
+    if alike and (result := constants.folded(m, getattr(builtins, name), (value,))):
         return result
     if name in ("bin", "hex", "oct", "chr"):
         value = integer(m, value)

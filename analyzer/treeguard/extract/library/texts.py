@@ -22,6 +22,7 @@ from treeguard.logic.shapes import (
     TEXT,
     Box,
     Shape,
+    all_integers,
     all_texts,
     integers,
     shape,
@@ -57,11 +58,13 @@ known("string.digits", "0123456789")
 def _plain(group: str, how: Operation, m: Machine, text: Value, /, *args: Value) -> Value:
     name = how.name.removeprefix("str.")
     needed, takes, gives = _SIGNATURES[group]
-    if constants.is_small(*args) and (
-        result := constants.folded(m, getattr(str, name), (text, *args))
-    ):
-        return result
     fits = all(includes(of, arg.shape) for of, arg in zip(takes, args, strict=False))
+    # What else `splitlines` takes, and which characters are letters, depends on Python's version.
+    alike = all(all_integers(arg.shape) for arg in args) if name == "splitlines" else True
+    alike &= bool(takes) or constants.is_latin(text)
+    quick = alike and constants.is_small(*args)
+    if quick and (result := constants.folded(m, getattr(str, name), (text, *args))):
+        return result
     if not fits or not needed <= len(args) <= len(takes):
         return m.opaque(f"a call of `{name}` with these arguments")
     if "index" in name:

@@ -23,6 +23,7 @@ class Instrumenter(ast.NodeTransformer):
     def __init__(self, entered: Container[int], module: Module) -> None:
         self.entered = entered
         self.unsound = module.unsound_lines
+        self.class_variables = module.class_variables
         self.annotated = module.annotated_lines
         self.failed_imports = module.failed_imports
 
@@ -67,7 +68,8 @@ class Instrumenter(ast.NodeTransformer):
         if not isinstance(node, ast.AnnAssign):
             return [node] if sound else []
         node.value = node.value if sound else ast.Constant(None)
-        if "ClassVar" not in ast.unparse(node.annotation):
+        is_constant = (node.lineno, getattr(node.target, "id", "")) in self.class_variables
+        if not is_constant and "ClassVar" not in ast.unparse(node.annotation):
             return [node]
         return (
             [ast.copy_location(ast.Assign([node.target], node.value), node)] if node.value else []
