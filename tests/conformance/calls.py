@@ -115,11 +115,16 @@ def case_of(call, operands, consumer="{}"):
     return "def case(p):\n" + "".join(f"    {line}\n" for line in lines)
 
 
+def _is_safe(call):
+    """Whether CPython will be done with it soon."""
+    if "round" in call.layout:
+        return "big" not in call.kinds[1:]
+    return "big" not in call.kinds or not EXPLOSIVE.search(call.layout)
+
+
 def _result(call, operands, state):
     """The kind of the result, or None if Python refuses the call."""
-    if "big" in call.kinds and EXPLOSIVE.search(call.layout) and "round" not in call.layout:
-        return None
-    if "round" in call.layout and "big" in call.kinds[1:]:
+    if not _is_safe(call):
         return None
     ran = cpython.run(f"def case(p): return {call.layout.format(*operands)}", state)
     if ran is None or ran.error not in (None, cpython.Spins):
@@ -148,7 +153,7 @@ def accepted(name, seed):
 
 
 def cases(name, seed):
-    """Those calls as cases, and among them some with one operand of any kind."""
+    """Those calls as cases, and some with one operand that is extreme or of any kind."""
     rng = Random(f"{name} {seed}")
     for call, operands in accepted(name, seed):
         consumer = "{}"
@@ -160,9 +165,11 @@ def cases(name, seed):
             )
         yield case_of(call, operands, consumer)
         first = bool(targets()[name].receiver)
-        if len(operands) > first and rng.random() < 0.25:
-            place, kind = rng.randrange(first, len(operands)), rng.choice(KINDS)
-            if kind != "big":
-                kinds, others = list(call.kinds), list(operands)
-                kinds[place], others[place] = kind, operand(rng, kind)
-                yield case_of(call._replace(kinds=tuple(kinds)), others, consumer)
+        if len(operands) > first and rng.random() < 0.5:
+            place = rng.randrange(first, len(operands))
+            kinds, others = list(call.kinds), list(operands)
+            extreme = "big" if kinds[place] in ("int", "float") else "endless"
+            kinds[place] = rng.choice((extreme, rng.choice(KINDS)))
+            others[place] = operand(rng, kinds[place])
+            if _is_safe(changed := call._replace(kinds=tuple(kinds))):
+                yield case_of(changed, others, consumer)

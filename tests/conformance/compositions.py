@@ -21,10 +21,16 @@ _TELL_APART = (
     *("str({})", "repr({})", "isinstance({}, bool)", "isinstance({}, (Leave, float, Level))"),
     *("({} is True)", "math.copysign(1, {})", "f'{{{}}}'", "({}).name"),
 )
-_ERRORS = (
-    *("OverflowError", "ArithmeticError", "ValueError", "TypeError", "AttributeError"),
-    *("LookupError", "StopIteration", "Exception"),
+_TWINS = (
+    ("p.ints", "isinstance({}, bool)"),
+    ("p.events", "isinstance({}, Leave)"),
+    ("p.distances", "math.copysign(1, {})"),
+    ("p.distances", "isinstance({}, float)"),
+    ("p.texts", "isinstance({}, Role)"),
+    ("p.pairs", "str({})"),
+    ("[*p.levels, *p.flags, *p.smalls]", "isinstance({}, Level)"),
 )
+"""Sequences that hold equal values of two classes, each with a way to tell those apart."""
 _CHANGES = re.compile(
     r"\.(append|extend|insert|pop|remove|clear|sort\b|reverse\b|rotate|add\b|discard|set(default|item)"
     r"|\w*update|subtract|delitem|heap|insort|i(add|sub|or|and|xor|mul)\b)"
@@ -143,7 +149,9 @@ class Writer:
 
     def consumed(self):
         consumer = self.rng.choice(calls.CONSUMERS)
-        return _case(f"return {consumer.format(self.expression('iterator', {}, 2))}")
+        scope = {"endless": "iterator"} if self.rng.random() < 0.6 else {}
+        found = consumer.format(self.expression("iterator", scope, self.rng.choice((0, 1, 2))))
+        return _case(f"endless = {operand(self.rng, 'endless')}", f"return {found}")
 
     def looped(self):
         kind = self.rng.choice(("int", "int", "int", "float", "tuple", *MUTABLE))
@@ -162,8 +170,9 @@ class Writer:
 
     def paired(self):
         """Two elements of one sequence, which may be equal and yet differ."""
-        source, x, scope = self.source({}, 0)
-        tell = self.rng.choice(_TELL_APART)
+        source, tell = self.rng.choice(_TWINS)
+        source, x = self.rng.choice(_REORDERINGS).format(source), "x"
+        tell = tell if self.rng.random() < 0.8 else self.rng.choice(_TELL_APART)
         outer, inner = (self.rng.choice(("any", "all")) for _ in "ab")
         test = self.rng.choice((f"{x} == y and ", f"{x} != y or ", "")) + (
             f"{tell.format(x)} != {tell.format('y')}"
@@ -172,19 +181,20 @@ class Writer:
         found = f"{outer}({inner}({test} for y in {second}) for {x} in row)"
         pick = self.rng.choice(("max", "min", "sorted", "set"))
         told = (tell.format(f"{pick}({each})") for each in ("row", second))
-        lone = (
-            f"any({tell.format(x)} == {tell.format(self.leaf(scope[x], {}))} for {x} in {second})"
-        )
+        lone = f"any({tell.format(x)} == {tell.format(self.leaf('int', {}))} for {x} in {second})"
         chosen = self.rng.choice((found, found, ", ".join(told), lone))
         return _case(f"row = list({source})", f"return {chosen}")
 
     def helped(self):
         kind = self.rng.choice(("int", "int", "float", "str", "tuple", "list", "set", "other"))
-        calls_ = [f"own_f(p, {self.leaf(kind, {})})" for _ in "ab"]
+        calls_ = [f"own_f(p, {self.rng.choice((self.leaf(kind, {}), None))})" for _ in "ab"]
         source, x, _ = self.source({}, 0)
         each = self.rng.choice((calls_[0], f"own_f(p, {x})"))
         used = self.rng.choice((", ".join([*calls_, calls_[0]]), f"[{each} for {x} in {source}]"))
-        body = self.rng.choice((self.about({"a": kind}, 2), self.expression("list", {}, 1)))
+        new_objects = f"[x.held for x in {{Cell(y) for y in {self.source({}, 0)[0]}}}]"
+        body = self.rng.choice(
+            (self.about({"a": kind}, 2), self.expression("list", {}, 1), new_objects)
+        )
         return f"def own_f(p, a):\n    return {body}\n" + _case(f"return {used}")
 
     def cached(self):
@@ -197,13 +207,20 @@ class Writer:
         return helper + _case(f"return {used}")
 
     def handled(self):
-        kind = self.rng.choice(("int", "big", "big", "float", "str", "list", "other"))
-        scope = {"a": "int" if kind == "big" else kind}
-        return _case(
-            f"a = {operand(self.rng, kind)}",
-            f"try:\n    return {self.about(scope, self.rng.choice((1, 2)))}",
-            f"except {self.rng.choice(_ERRORS)}:\n    return 'caught'",
+        """Under a handler for an error that it really raises at times, or for a base of that."""
+        kind = self.rng.choice(("int", "int", "big", "big", "float", "str", "list", "other"))
+        first = f"a = {operand(self.rng, kind)}"
+        body = (
+            f"return {self.about({'a': 'int' if kind == 'big' else kind}, self.rng.choice((1, 2)))}"
         )
+        if kind == "big" and EXPLOSIVE.search(body):
+            return ""
+        runs = (cpython.run(_case(first, body), state, overflow=True) for state in self.states)
+        errors = [ran.error for ran in runs if ran and ran.error and ran.error is not cpython.Spins]
+        if len(errors) in (0, len(self.states)):
+            return ""
+        caught = self.rng.choice(self.rng.choice(errors).__mro__[:2]).__name__
+        return _case(first, f"try:\n    {body}", f"except {caught}:\n    return 'caught'")
 
     def drawn(self):
         """Something that gives another result each time that it is asked, in a loop."""
@@ -244,8 +261,8 @@ def _case(*lines):
 
 
 FORMS = (
-    *(Writer.nested, Writer.looped) * 2,
-    *(Writer.consumed, Writer.paired, Writer.helped, Writer.cached, Writer.handled),
+    *(Writer.nested, Writer.looped, Writer.consumed, Writer.paired) * 2,
+    *(Writer.helped, Writer.cached, Writer.handled),
     *(Writer.drawn, Writer.kept_for_later),
 )
 
@@ -257,7 +274,7 @@ def cases(seed):
         for attempt in range(30):
             writer = Writer(f"{seed} {number} {attempt}")
             text = form(writer)
-            if "p.big" in text and EXPLOSIVE.search(text):
+            if not text or ("p.big" in text and EXPLOSIVE.search(text)):
                 continue
             runs = (cpython.run(text, state) for state in writer.states)
             if any(ran and ran.error in (None, cpython.Spins) for ran in runs):

@@ -62,6 +62,24 @@ def _compiled(text):
         return compile(text, "case", "exec")
 
 
+class _Addresses:
+    """Hashes for new objects that differ from call to call, as addresses may, yet are seeded."""
+
+    def __init__(self):
+        self.reset()
+
+    def reset(self):
+        self.given = {}
+
+    def of(self, thing):
+        scattered = len(self.given) ** 3 * 7919 % 65521 >> 2
+        return self.given.setdefault(id(thing), (thing, scattered))[1]
+
+
+_ADDRESSES = _Addresses()
+NAMES["Cell"].__hash__ = lambda cell: _ADDRESSES.of(cell)
+
+
 def _too_long(*_):
     raise Undecided
 
@@ -77,10 +95,11 @@ def _call(text, process):
         signal.setitimer(signal.ITIMER_VIRTUAL, 0)
 
 
-def run(text, state):
-    """Call the `case(p)` that the text defines. None if that shows nothing."""
+def run(text, state, *, overflow=False):
+    """Call the `case(p)` that the text defines. None if that shows nothing, as overflow does."""
     state.reset()
     _ENDLESS.reach = 0
+    _ADDRESSES.reset()
     try:
         ran = Ran(_call(text, state.process))
     except Spins:
@@ -88,7 +107,7 @@ def run(text, state):
     except (Undecided, MemoryError, RecursionError, SyntaxError):
         return None
     except Exception as error:
-        if _is_overflow(error):
+        if _is_overflow(error) and not overflow:
             return None
         ran = Ran(error=type(error))
     return ran if _ENDLESS.reach < BEYOND - 5 else None

@@ -12,7 +12,8 @@ SOURCES = (
     "len(p.ints)",
     "math.isnan(p.real)",
     "p.positive.bit_length()",
-    "max(p.ints)",
+    "min(p.smalls)",
+    "len(range(0, 3, p.bit))",
     "math.floor(p.finite)",
 )
 CASES = [f"def case(p):\n    return {source}\n" for source in SOURCES]
