@@ -1,17 +1,16 @@
 """Near its step limit z3 is swayed even by names, so its questions must repeat to the letter."""
 
-import z3
-
 from tests.evidence.trial import analysis_of, module_of
+from treeguard.prove.smt import client
 
 
 def test_the_solver_is_asked_the_same_whatever_was_analysed_before(monkeypatch):
     asked = []
-    parse = z3.parse_smt2_string
+    ask = client.ask
 
-    def noting(text, **options):
-        asked.append(text)
-        return parse(text, **options)
+    def noting(question, budget):
+        asked.append(question)
+        return ask(question, budget)
 
     def questions(seed):
         asked.clear()
@@ -19,8 +18,8 @@ def test_the_solver_is_asked_the_same_whatever_was_analysed_before(monkeypatch):
         analysis_of(text, path)
         return list(asked)
 
-    monkeypatch.setattr(z3, "parse_smt2_string", noting)
+    monkeypatch.setattr(client, "ask", noting)
     seeds = range(20)
     first = {seed: questions(seed) for seed in seeds}
-    assert any("(exists" in text for texts in first.values() for text in texts)
+    assert any("(exists" in each.script for asked in first.values() for each in asked)
     assert [seed for seed in reversed(seeds) if questions(seed) != first[seed]] == []

@@ -24,6 +24,8 @@ class Open:
     hazards: list[tuple[Command, Hazard]] = field(default_factory=list)
     domains: list[tuple[Command, str]] = field(default_factory=list)
     still_enabled: list[tuple[Command, str]] = field(default_factory=list)
+    limits: dict[tuple[str, str, object], str] = field(default_factory=dict)
+    """What the solver met, by the name of the list above, the action, and the entry's subject."""
 
 
 class Decisions:
@@ -45,12 +47,13 @@ class Decisions:
         if search and not program.diagnostics:
             owners = {action.name: f.name for f in families for action in f.actions}
             try:
-                self.searcher = Searcher(program, commands, owners)
+                self.searcher = Searcher(program, commands, owners, self.prover.budget)
             except UnusableError:
                 self.searcher = None
         if self.searcher:
             self.findings = self.searcher.findings
             self.searcher.quick()
+        self.exclusion_limit: str | None = None
         self.is_understood = not program.diagnostics
         self.open = {name: self._family(name) for name in self.members if self.is_clear(name)}
 
@@ -62,26 +65,33 @@ class Decisions:
         left = Open()
         hints: list[Hint] = []
 
-        def stays_open(obligation: Obligation) -> bool:
+        def stays_open(obligation: Obligation, key: tuple[str, str, object]) -> bool:
             answer = self.prover.decide(obligation)
             hints.extend(answer.hints)
+            if answer.limit:
+                left.limits[key] = answer.limit
             return not answer.impossible
 
         for command in self.members[name]:
+            action = command.action.name
             for hazard, obligation in obligations.returns_normally(command):
                 known = any(hazard[:2] == other[:2] for _, other in left.hazards)
-                if not known and not self._raises(hazard) and stays_open(obligation):
+                if known or self._raises(hazard):
+                    continue
+                if stays_open(obligation, ("hazards", action, hazard[:2])):
                     left.hazards.append((command, hazard))
             for variable in command.written:
-                refuted = ("out-of-domain", (command.action.name, variable)) in self.findings
+                refuted = ("out-of-domain", (action, variable)) in self.findings
                 if not refuted and stays_open(
-                    obligations.stays_in_domain(self.m, command, variable)
+                    obligations.stays_in_domain(self.m, command, variable),
+                    ("domains", action, variable),
                 ):
                     left.domains.append((command, variable))
             for other in self.members[name]:
                 if ("not-correct-alone", name) in self.findings or left.still_enabled:
                     break
-                if stays_open(obligations.disables(self.m, command, self.pairs[other.action.name])):
+                obligation = obligations.disables(self.m, command, self.pairs[other.action.name])
+                if stays_open(obligation, ("still_enabled", action, other.action.name)):
                     left.still_enabled.append((command, other.action.name))
 
         def done() -> bool:
@@ -135,6 +145,7 @@ class Decisions:
             answer = self.prover.decide(obligations.exclusive(self.members)) if clear else None
             if answer and answer.impossible:
                 return "proved"
+            self.exclusion_limit = answer.limit if answer else None
             self._search(set(self.members), answer.hints if answer else (), refuted)
         return "refuted" if refuted() else "unknown"
 

@@ -86,7 +86,12 @@ def _write_of(command: Command, name: str) -> Location:
 
 def left_open(decisions: Decisions, family: str, *, assumed: bool) -> Iterator[Diagnostic]:
     left = decisions.open[family]
+
+    def why(kind: str, command: Command, subject: object) -> str:
+        return _at_limit(left.limits.get((kind, command.action.name, subject)))
+
     for command, hazard in left.hazards:
+        limit = why("hazards", command, hazard[:2])
         if endless := decisions.is_endless(command, hazard):
             message = (
                 f"{hazard.what}: in a small state, it was still running after {MOST_STEPS} steps"
@@ -95,19 +100,20 @@ def left_open(decisions: Decisions, family: str, *, assumed: bool) -> Iterator[D
                 "unproved", hazard.location, message, "Bound the loop.", (), endless.witness
             )
         elif issubclass(hazard.error, _STRUCTURAL):
-            message = f"cannot rule out {hazard.error.__name__}: {hazard.what}"
+            message = f"cannot rule out {hazard.error.__name__}: {hazard.what}{limit}"
             yield Diagnostic("unproved", hazard.location, message, "Test for that case first.")
         else:
             claim = "ends" if hazard.error is NeverEnds else f"raises no {hazard.error.__name__}"
             message = (
                 f"assumed that this {claim}: there is no proof of that, and "
-                "no failing state was found"
+                f"no failing state was found{limit}"
             )
             yield Diagnostic(
                 "assumption", hazard.location, message, f"Check by hand, since {hazard.what}."
             )
     for command, name in left.domains:
         message = f"cannot prove that `action_{command.action.name}` keeps `{name}` in its domain"
+        message += why("domains", command, name)
         fix = f"Clamp the value with `min` and `max`, or widen the annotation of `{name}`."
         yield Diagnostic("unproved", _write_of(command, name), message, fix)
     for command, other in left.still_enabled:
@@ -120,5 +126,16 @@ def left_open(decisions: Decisions, family: str, *, assumed: bool) -> Iterator[D
                 f"cannot prove that `{family}` is correct-alone: `guard_{other}` may hold "
                 f"after `action_{command.action.name}`"
             )
+            message += why("still_enabled", command, other)
             fix = f"{_RESTATE} With a proof by hand, add `# treeguard: assume correct-alone`."
             yield Diagnostic("unproved", at, message, fix)
+
+
+def exclusion_unproved(decisions: Decisions, at: Location) -> Diagnostic:
+    message = "cannot prove that the families exclude each other, so there is no bound on rounds"
+    fix = "Run `treeguard rewrite` to add priorities."
+    return Diagnostic("exclusion-unproved", at, message + _at_limit(decisions.exclusion_limit), fix)
+
+
+def _at_limit(limit: str | None) -> str:
+    return f" (the solver met {limit})" if limit else ""

@@ -104,6 +104,8 @@ class ModuleResult:
     has_specification: bool = False
     """Whether the module defines `legitimate`."""
     on_network: NetworkBounds | None = None
+    stopped_by: tuple[str, ...] = ()
+    """The limits of time or memory that cut something short, so that another run may prove more."""
 
     @property
     def errors(self) -> tuple[Diagnostic, ...]:

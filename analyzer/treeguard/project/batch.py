@@ -45,7 +45,9 @@ def analyze_all(
 
     missing = [index for index in sources if index not in findings]
     work = [(sources[index], targets[index].config.source_roots) for index in missing]
-    for position, finding in examine_all(work, jobs):
+    # The API uses no cache and asks for no workers: its caller does not expect a fork.
+    may_fork = cache is not None or jobs != 1
+    for position, finding in examine_all(work, jobs, may_fork=may_fork):
         findings[missing[position]] = finding
         if cache:
             cache.store(*work[position], finding)

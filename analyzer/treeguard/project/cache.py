@@ -42,8 +42,9 @@ class Cache:
         return None
 
     def store(self, source: Source, roots: Sequence[Path], finding: Finding) -> None:
-        if any(diagnostic.rule == "internal-error" for diagnostic in finding.result.diagnostics):
-            return
+        rules = {diagnostic.rule for diagnostic in finding.result.diagnostics}
+        if "internal-error" in rules or finding.result.stopped_by:
+            return  # Another run may fare better.
         body = json.dumps([finding.result, finding.consulted], default=_encode).encode()
         with suppress(OSError, RuntimeError):
             entry = self._entry(source)

@@ -9,6 +9,7 @@ from treeguard.extract.engine import processes
 from treeguard.extract.engine.machine import Machine
 from treeguard.logic.shapes import UNKNOWN
 from treeguard.logic.terms import FALSE
+from treeguard.prove import budget
 from treeguard.prove.obligations import Obligation, own_domain
 from treeguard.prove.smt.answers import Answer
 
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 class Prover:
     def __init__(self, m: Machine) -> None:
         self.m = m
+        self.budget = budget.current()
         self._answers: dict[Obligation, Answer] = {}
 
     @cached_property
@@ -30,7 +32,8 @@ class Prover:
         domains = {n: of for n, of in m.variables.domains.items() if not of.traits & UNKNOWN}
         anyone = processes.processes(m, "self", "parent", "children", "others", "far")
         anywhere = {name: processes.with_targets(of, anyone) for name, of in domains.items()}
-        return Solver(World(m.network, {name: own_domain(m, name) for name in domains}, anywhere))
+        own = {name: own_domain(m, name) for name in domains}
+        return Solver(World(m.network, own, anywhere), self.budget)
 
     def decide(self, obligation: Obligation, *, briefly: bool = False) -> Answer:
         if obligation.goal is FALSE:

@@ -18,10 +18,13 @@ _IN_PROPERTY = {**_IN_MESSAGE, ":": "%3A", ",": "%2C"}
 def render(results: Sequence[ModuleResult], page: Page) -> list[str]:
     lines = [_annotation(diagnostic, page) for diagnostic in distinct(results)]
     for result in results:
+        properties = {"file": relative(result.path), "title": "treeguard"}
+        if result.stopped_by:
+            message = f"stopped in part, at {' and '.join(result.stopped_by)}"
+            lines.append(_command("warning", properties, message, page))
         if result.hides_cause:
             # The job fails all the same, and must not do so without a word.
             message = f"{result.verdict}, for a reason that an `ignore` comment or setting hides"
-            properties = {"file": relative(result.path), "title": "treeguard"}
             lines.append(_command("error", properties, message, page))
     return lines
 

@@ -35,6 +35,7 @@ def _module(result: ModuleResult) -> dict[str, object]:
         "bounds": asdict(result.bounds) if result.bounds else None,
         **({"on_network": asdict(result.on_network)} if result.on_network else {}),
         "assumptions": result.assumptions,
+        "stopped_by": result.stopped_by,
         "diagnostics": [_diagnostic(diagnostic) for diagnostic in result.diagnostics],
     }
 

@@ -94,6 +94,9 @@ def _caveats(result: ModuleResult, page: Page) -> list[str]:
     lines = []
     for assumption in result.assumptions:
         lines += page.paragraph(assumption, "assumed", INDENT, GUTTER)
+    if result.stopped_by:
+        cut = f"in part, at {' and '.join(result.stopped_by)}: another run may show more"
+        lines += page.paragraph(cut, "stopped", INDENT, GUTTER)
     if result.hides_cause:
         hidden = "the message behind this verdict, by an `ignore` comment or setting"
         lines += page.paragraph(hidden, "hidden", INDENT, GUTTER)

@@ -11,6 +11,11 @@ from typing import Any
 
 MOST_STEPS = 5_000
 _LARGEST = 20_000
+# One step may do much, so operations are counted too, each by the size of its value.
+_WORK_PER_STEP, _MOST_WORK, _BITS_PER_WORK = 16, 1_000_000, 128
+_CONTAINERS = frozenset((list, tuple, deque, set, frozenset, dict))
+_NESTED = _CONTAINERS | {range}
+_FEW = 16
 _PYTHON_DEPTH = 1000
 _WIDE = re.compile(r"\d{5}|\*|\{[^}]*\{")
 
@@ -22,17 +27,18 @@ class GiveUp(BaseException):
 class Limits:
     def __init__(self) -> None:
         self.steps = 0
+        self.work = 0
         self.total = 0
         self.stopped = False
         """Stays set even if the user's code catches everything."""
 
     def start(self) -> None:
-        self.total += self.steps + 1
-        self.steps, self.stopped = 0, False
+        self.total += self.steps + self.work // _WORK_PER_STEP + 1
+        self.steps, self.work, self.stopped = 0, 0, False
 
     @property
     def endless(self) -> bool:
-        return self.steps > MOST_STEPS
+        return self.steps > MOST_STEPS or self.work > _MOST_WORK
 
     def give_up(self) -> Any:
         self.stopped = True
@@ -53,15 +59,27 @@ class Limits:
     def sized(self, value: Any) -> Any:
         kind = type(value)
         if kind is int:
-            return value if value.bit_length() < _LARGEST else self.give_up()
-        large = kind in (str, list, tuple, deque) and len(value) > _LARGEST
-        return self.give_up() if large else value
+            size = value.bit_length()
+            self.work += 1 + size // _BITS_PER_WORK
+        else:
+            size = len(value) if kind is str or kind in _CONTAINERS else 0
+            self.work += 1 + size // _WORK_PER_STEP
+        return self.give_up() if size > _LARGEST or self.work > _MOST_WORK else value
 
     def argument(self, value: Any) -> Any:
-        self.sized(value)
-        for each in value if type(value) in (list, tuple) else (value,):
-            if type(each) is range and each[_LARGEST:]:
-                self.give_up()
+        """A callee may walk through all of it: `[v, v]` nested 60 deep has 2 ** 60 items."""
+        if type(value) not in _NESTED:
+            return self.sized(value)
+        pending = [value]
+        while pending:
+            each = self.sized(pending.pop())
+            if type(each) is range:
+                self.work += self.give_up() if each[_LARGEST:] else len(each) // 4
+            elif type(each) in _CONTAINERS:
+                for items in (each, each.values()) if type(each) is dict else (each,):
+                    # A long flat row is passed over, or `len(row)` in a loop would be slow.
+                    if len(items) <= _FEW or not _NESTED.isdisjoint(map(type, items)):
+                        pending += items
         return value
 
     def has(self, wanted: Any, container: Any) -> bool:

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from random import Random
 from typing import Any, NamedTuple
 
 from treeguard.extract.declarations import Program
 from treeguard.extract.runs import Command, Run
 from treeguard.model.diagnostics import Witness
+from treeguard.prove.budget import Budget
+from treeguard.prove.search.costs import affordable, cost
 from treeguard.prove.search.domains import SMALL_POOLS, literals, pools_around, real_domains
 from treeguard.prove.search.sandbox import Sandbox
 from treeguard.prove.search.scenes import Scene, Site, sites
@@ -18,7 +20,9 @@ from treeguard.states.sampling import Pool
 
 Hint = Mapping[tuple[str, str], int]
 # In steps of the user's code, so that what is found does not depend on the machine's speed.
-_QUICK_STEPS, _DEEP_STEPS, _ALL_STEPS = 40_000, 150_000, 900_000
+_QUICK_STEPS, _DEEP_STEPS, _ALL_STEPS = 40_000, 150_000, 600_000
+# Making a counterexample plainer may go on a little longer.
+_SHRINKING_STEPS = 100_000
 _QUICK_DRAWS = 2
 _MANY_CHILDREN, _MOST_CHILDREN = 70, 1100
 _HARMLESS = ("nonlocal-read",)
@@ -31,8 +35,13 @@ class Finding(NamedTuple):
 
 class Searcher:
     def __init__(
-        self, program: Program, commands: Sequence[Command], families: Mapping[str, str]
+        self,
+        program: Program,
+        commands: Sequence[Command],
+        families: Mapping[str, str],
+        budget: Budget,
     ) -> None:
+        self.budget = budget
         self.sandbox = Sandbox(program)
         self.domains = real_domains(self.sandbox)
         self.trials = Trials(self.sandbox)
@@ -59,6 +68,13 @@ class Searcher:
                     )
                 )
 
+    def _is_past(self, steps: int) -> bool:
+        return self.sandbox.limits.total > steps or bool(self.budget.stops_search())
+
+    def _charge(self, scene: Scene, names: Iterable[str], pool: Pool) -> None:
+        each = cost((self.domains[name] for name in names), pool)
+        self.sandbox.limits.total += len(scene.processes) * each
+
     def _scene(self, site: Site) -> Scene:
         scene = Scene(site, self.sandbox.state_class, self.domains)
         scene.draw(self.rng, SMALL_POOLS[0], list(self.domains))
@@ -70,10 +86,11 @@ class Searcher:
                 involved = {p.family for p in players if p.name in (found.move, *found.enabled)}
                 cast = [player for player in players if player.family in involved]
                 saved = [dict(state) for state in scene.states]
+                stop = min(self.sandbox.limits.total, _ALL_STEPS) + _SHRINKING_STEPS
                 if (
                     simple := found
                     if found.rule == "endless"
-                    else shrink(self.trials, cast, scene, found)
+                    else shrink(self.trials, cast, scene, found, stop)
                 ):
                     self.findings[found.key] = Finding(simple, witness(scene, simple, cast))
                 for index, state in enumerate(saved):
@@ -86,15 +103,15 @@ class Searcher:
         for site in sites(self.sandbox.machine.network):
             scene = self._scene(site)
             for pool in SMALL_POOLS * (_QUICK_DRAWS if len(site[0]) < 4 else 1):
-                if limits.total < stop:
+                if not self._is_past(stop):
                     scene.draw(self.rng, pool, names)
                     self._try(self.players, scene)
 
     def deep(self, families: set[str], hints: Sequence[Hint], done: Callable[[], bool]) -> None:
         """Many states for these families, around the module's constants and the solver's hints."""
-        limits, m = self.sandbox.limits, self.sandbox.machine
+        m = self.sandbox.machine
         players = [player for player in self.players if player.family in families]
-        if not players or done():
+        if not players or done() or self._is_past(_ALL_STEPS):
             return
         constants = [*(value for hint in hints for value in hint.values()), *literals(m)]
         pools = list(pools_around(dict.fromkeys(constants) if hints else constants))
@@ -102,10 +119,13 @@ class Searcher:
         degrees = sorted({4, 5, 9, *(n for n in counts if 4 <= n <= _MANY_CHILDREN)})
         scenes = [self._scene(site) for site in sites(m.network, degrees[:9] + degrees[9:][-3:])]
         names = [name for name in self.domains if any(name in p.touches for p in players)]
+        for scene in scenes:
+            self._charge(scene, self.domains, SMALL_POOLS[0])
+        pools = [affordable(pool, (self.domains[name] for name in names)) for pool in pools]
         self._roam(players, scenes, pools, names, hints, done)
         wide = sorted(n for n in counts if _MANY_CHILDREN < n <= _MOST_CHILDREN)
         for site in sites(m.network, wide[-6:]):
-            if len(site[0]) > _MANY_CHILDREN and not done() and limits.total < _ALL_STEPS:
+            if len(site[0]) > _MANY_CHILDREN and not done() and not self._is_past(_ALL_STEPS):
                 self._crowd(players, self._scene(site), names, done)
 
     def _crowd(
@@ -113,12 +133,14 @@ class Searcher:
     ) -> None:
         """States in which all the children are alike, so that a count over them gets large."""
         self.trials.small = False
+        self._charge(scene, self.domains, SMALL_POOLS[0])
         for pool in SMALL_POOLS * 2:
-            self.sandbox.limits.total += len(scene.processes)
+            if done() or self._is_past(_ALL_STEPS):
+                return
+            self._charge(scene, names, pool)
             scene.draw(self.rng, pool, names)
             scene.make_children_alike(names)
-            if not done():
-                self._try(players, scene)
+            self._try(players, scene)
 
     def _roam(
         self,
@@ -129,15 +151,13 @@ class Searcher:
         hints: Sequence[Hint],
         done: Callable[[], bool],
     ) -> None:
-        limits = self.sandbox.limits
-        stop = min(limits.total + _DEEP_STEPS, _ALL_STEPS)
+        stop = min(self.sandbox.limits.total + _DEEP_STEPS, _ALL_STEPS)
         for turn in range(1000):
             for scene in scenes:
                 size = len(scene.processes)
                 for _ in range(40 if size < 5 else 12 if size < 9 else 3):
-                    if done() or limits.total > stop:
+                    if done() or self._is_past(stop):
                         return
-                    limits.total += size * max(1, len(names))
                     self.trials.small = turn % 3 == (1 if hints else 0) and size < 9
                     self._draw(scene, SMALL_POOLS if self.trials.small else pools, names, hints)
                     self._try(players, scene)
@@ -146,7 +166,9 @@ class Searcher:
         self, scene: Scene, pools: Sequence[Pool], names: list[str], hints: Sequence[Hint]
     ) -> None:
         rng = self.rng
-        scene.draw(rng, rng.choice(pools), names)
+        pool = rng.choice(pools)
+        self._charge(scene, names, pool)
+        scene.draw(rng, pool, names)
         if hints and not self.trials.small and rng.random() < 0.4:
             holders: dict[str, list[int | None]] = {
                 "self": [scene.focus],

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from treeguard.model import domains as d
+from treeguard.prove.budget import OverBudget
 from treeguard.prove.search.limits import GiveUp
 from treeguard.prove.search.sandbox import Sandbox
 from treeguard.prove.search.scenes import Scene
@@ -59,6 +60,8 @@ class Trials:
                 if moves and player.statement
                 else bool(player.guard(scene.process))
             )
+        except OverBudget:
+            raise
         except GiveUp:
             endless = limits.endless and self.small
             return Sighting("endless", player.name, **who) if endless else None

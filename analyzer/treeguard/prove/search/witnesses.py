@@ -32,9 +32,12 @@ class _Plain(Random):
 
 
 def shrink(
-    trials: Trials, players: Sequence[Player], scene: Scene, found: Sighting
+    trials: Trials, players: Sequence[Player], scene: Scene, found: Sighting, stop: int
 ) -> Sighting | None:
-    """Replace values by plainer ones while the fault stays. None if it does not show twice."""
+    """Replace values by plainer ones while the fault stays. None if it does not show twice.
+
+    `stop` is the total of steps past which nothing more is tried.
+    """
 
     def again() -> Sighting | None:
         return next((s for s in trials.sightings(players, scene) if s.key == found.key), None)
@@ -53,7 +56,8 @@ def shrink(
     for index, state in enumerate(scene.states):
         for name, domain in scene.domains.items():
             old = state[name]
-            for pool in _PLAINEST if attempts < _MOST_ATTEMPTS or name not in touched else ():
+            may_try = attempts < _MOST_ATTEMPTS and trials.sandbox.limits.total < stop
+            for pool in _PLAINEST if may_try or name not in touched else ():
                 scene.set(index, {name: sample(domain, _Plain(0), pool, scene.near[index])})
                 attempts += name in touched
                 if name not in touched or again():

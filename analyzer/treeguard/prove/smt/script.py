@@ -8,18 +8,25 @@ from itertools import permutations
 from treeguard.logic import sequences as s
 from treeguard.logic.terms import EMPTY, TRUE, Term, in_order
 from treeguard.prove.smt import induction, sequence_laws, value_laws
-from treeguard.prove.smt.encoder import Encoder
 from treeguard.prove.smt.network_laws import World, domain_laws, network_laws
 from treeguard.prove.smt.prelude import PRELUDE, SEQUENCE_LAWS
+from treeguard.prove.smt.products import MOST_DEGREE, BoundedEncoder
 
 _MOST_TERMS = 6000
 _MOST_PAIRED = 6
 
 
 class Script:
-    def __init__(self, world: World, formulas: Sequence[Term], *, with_laws: bool) -> None:
+    def __init__(
+        self,
+        world: World,
+        formulas: Sequence[Term],
+        *,
+        with_laws: bool,
+        most_degree: int = MOST_DEGREE,
+    ) -> None:
         self.world = world
-        self.encoder = e = Encoder()
+        self.encoder = e = BoundedEncoder(most_degree)
         self.assertions = [e.formula(formula) for formula in formulas]
         self._escaped = in_order(frozenset().union(*(formula.free for formula in formulas)))
         self._next = 0
@@ -47,7 +54,7 @@ class Script:
             if term.free and link is None and term.op not in ("equal", "less"):
                 continue
             laws = [e.formula(law) for law in sequence_laws.laws(term) if law is not TRUE]
-            laws += value_laws.laws(e, term)
+            laws += () if e.leaves_out(term) else value_laws.laws(e, term)
             if not term.free:
                 self.assertions += laws
             elif link:
@@ -57,6 +64,17 @@ class Script:
                 )
             elif laws:
                 self.assertions.append(f"(forall ({e.binders(term)}) (and {' '.join(laws)}))")
+
+    @property
+    def limit(self) -> str | None:
+        """The limit that left some terms without their laws, if one did."""
+        reached = self._next >= _MOST_TERMS
+        return f"the limit of {_MOST_TERMS:,} terms for one question" if reached else None
+
+    def functions(self) -> dict[str, str]:
+        """The function that stands for each field in it."""
+        e = self.encoder
+        return {term.tag: e.field(term.tag) for term in e.met if term.op == "field"}
 
     def text(self) -> str:
         escaped = (f"(declare-const {self.encoder.name_of(var)} V)" for var in self._escaped)

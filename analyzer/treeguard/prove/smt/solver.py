@@ -1,86 +1,94 @@
-"""Asking z3. Only `unsat` is ever believed; a model is a hint for the search."""
+"""What z3 is asked, and how hard. Only `unsat` is believed; a model is a hint for the search."""
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 
-import z3
-
 from treeguard.logic.terms import TRUE, Term
+from treeguard.prove.budget import Budget
+from treeguard.prove.smt import client
 from treeguard.prove.smt.answers import Answer
 from treeguard.prove.smt.network_laws import World
+from treeguard.prove.smt.products import MOST_DEGREE
+from treeguard.prove.smt.questions import Question, Reply, StoppedError
 from treeguard.prove.smt.script import Script
 
 # Counted in z3's own steps, so that a verdict does not depend on the machine's speed.
-_QUICK, _THOROUGH, _PER_MODULE = 60_000, 1_500_000, 20_000_000
-_INTEGER = re.compile(r"\(int (?:\(- (\d+)\)|(\d+))\)")
-_LONGEST_NUMERAL = 60
+_QUICK, _THOROUGH = 60_000, 1_500_000
+# Past the first, only quick questions are asked; past the second, none.
+_PER_MODULE, _AT_MOST = 8_000_000, 12_000_000
+# A step on products of unknowns takes about so many times as long.
+_NONLINEAR = 10
+_LONGEST_SCRIPT = 1_000_000
 
 
 class Solver:
-    def __init__(self, world: World) -> None:
+    def __init__(self, world: World, budget: Budget) -> None:
         self.world = world
-        self.context = z3.Context()
+        self.budget = budget
         self.spent = 0
+        self._has_asked = False
 
     def decide(self, goal: Sequence[Term], known: Sequence[Term], *, briefly: bool) -> Answer:
         """Whether no state makes all the formulas true. `known` is tried only if needed."""
         facts = [fact for fact in known if fact is not TRUE]
-        hints = []
-        for formulas, with_laws, limit, search in (
+        # Without products of unknowns first: a proof that needs none must not hang on them.
+        linear, leaves_out = self._attempt(goal, facts, 1, briefly=briefly)
+        if linear.impossible or not leaves_out:
+            return linear
+        answer, _ = self._attempt(goal, facts, MOST_DEGREE, briefly=briefly)
+        return answer._replace(hints=answer.hints or linear.hints)
+
+    def _attempt(
+        self, goal: Sequence[Term], facts: Sequence[Term], degree: int, *, briefly: bool
+    ) -> tuple[Answer, bool]:
+        """The answer, and whether some arithmetic was left out of the question."""
+        hints: list[dict[tuple[str, str], int]] = []
+        left_out = limit = None
+        for formulas, with_laws, steps, with_models in (
             (goal, False, _QUICK, False),
             ([*goal, *facts], True, _THOROUGH // 3, False),
             ([*goal, *facts], True, _THOROUGH, True),
         ):
-            if not search:
-                script = Script(self.world, formulas, with_laws=with_laws)
-                parsed = z3.parse_smt2_string(script.text(), ctx=self.context)
-            solver = z3.SimpleSolver(ctx=self.context)
-            steps = limit if self.spent < _PER_MODULE else _QUICK
-            solver.set("rlimit", steps, "ctrl_c", False, "mbqi", search, "random_seed", 0)
-            solver.add(parsed)
-            verdict = solver.check()
-            self.spent = solver.statistics().get_key_value("rlimit count")
-            if verdict == z3.unsat:
-                return Answer(True)
-            hints.append(_hints(solver, script))
-            if with_laws and (briefly or verdict == z3.sat):
+            if self.spent >= self._allowed(_AT_MOST):
+                limit = self._module_limit()
                 break
-        return Answer(False, tuple(hint for hint in reversed(hints) if hint))
+            if not with_models:
+                script = Script(self.world, formulas, with_laws=with_laws, most_degree=degree)
+                left_out = script.encoder.limit
+            try:
+                reply, limit = self._ask(script, steps, with_models=with_models)
+            except StoppedError as stop:
+                left_out, limit = None, str(stop)
+                break
+            if reply.verdict == "unsat":
+                return Answer(True), False
+            hints.insert(0, reply.hints)
+            if with_laws and (briefly or reply.verdict == "sat"):
+                break
+        return Answer(False, tuple(filter(None, hints)), left_out or limit), bool(left_out)
 
+    def _ask(self, script: Script, steps: int, *, with_models: bool) -> tuple[Reply, str | None]:
+        """The reply, and the limit at which z3 gave up, if it did."""
+        text = script.text()
+        # Writing and reading a script is work too, which z3 does not count.
+        self.spent += len(text)
+        if len(text) > _LONGEST_SCRIPT:
+            raise StoppedError(f"the limit of {_LONGEST_SCRIPT:,} characters for one question")
+        weight = _NONLINEAR if script.encoder.products else 1
+        steps = max(steps // weight, min(steps, _QUICK))
+        limit = f"the limit of {steps:,} steps for one question"
+        if self.spent >= self._allowed(_PER_MODULE):
+            steps, limit = _QUICK, self._module_limit()
+        question = Question(text, steps, with_models, script.functions(), not self._has_asked)
+        self._has_asked = True
+        reply = client.ask(question, self.budget)
+        self.spent += reply.steps * weight
+        ran_out = reply.verdict == "unknown" and reply.steps >= steps
+        return reply, limit if ran_out else script.limit
 
-def _hints(solver: z3.Solver, script: Script) -> dict[tuple[str, str], int]:
-    try:
-        model = solver.model()
-    except z3.Z3Exception:
-        return {}
-    declared = {declaration.name(): declaration for declaration in model.decls()}
-    e = script.encoder
-    found: dict[tuple[str, str], int] = {}
-    parent = declared.get(e.field("parent"))
-    for name in dict.fromkeys(term.tag for term in e.met if term.op == "field"):
-        if (function := declared.get(e.field(name))) is None:
-            continue
-        sort = function.range()
-        build = next(
-            c for i in range(sort.num_constructors()) if (c := sort.constructor(i)).name() == "proc"
-        )
-        holders = {"self": build(0), **({"parent": parent(build(0))} if parent is not None else {})}
-        texts = {holder: model.eval(function(x)).sexpr() for holder, x in holders.items()}
-        texts["any"] = (
-            str(model[function].as_list()) if isinstance(model[function], z3.FuncInterp) else ""
-        )
-        texts["any"] = re.sub(
-            r"int\((-?)(\d+)\)",
-            lambda x: f"(int (- {x[2]}))" if x[1] else f"(int {x[2]})",
-            texts["any"],
-        )
-        for holder, text in texts.items():
-            for index, (minus, plus) in enumerate(_INTEGER.findall(text)):
-                if len(minus + plus) < _LONGEST_NUMERAL:
-                    plain = holder != "any" and text.startswith("(int")
-                    found[name, holder if plain else f"any{len(found)}{index}"] = int(
-                        plus or f"-{minus}"
-                    )
-    return found
+    def _allowed(self, steps: int) -> int:
+        return steps * self.budget.scale
+
+    def _module_limit(self) -> str:
+        return f"the limit of {self._allowed(_PER_MODULE):,} steps for a module"

@@ -1,0 +1,35 @@
+"""Putting questions to z3."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import z3
+
+from treeguard.prove.smt.hints import hints
+from treeguard.prove.smt.questions import Question, Reply
+
+
+class Session:
+    def __init__(self) -> None:
+        self._context: z3.Context | None = None
+        self._parsed: tuple[str, Any] = ("", None)
+        self._spent = 0
+
+    def answer(self, question: Question) -> Reply:
+        if question.is_first or self._context is None:
+            self._context, self._parsed, self._spent = z3.Context(), ("", None), 0
+        if question.script != self._parsed[0]:
+            self._parsed = question.script, z3.parse_smt2_string(question.script, ctx=self._context)
+        solver = z3.SimpleSolver(ctx=self._context)
+        solver.set(rlimit=question.steps, ctrl_c=False, mbqi=question.with_models, random_seed=0)
+        solver.add(self._parsed[1])
+        verdict = str(solver.check())
+        before, self._spent = self._spent, solver.statistics().get_key_value("rlimit count")
+        found = {} if verdict == "unsat" else hints(solver, question.fields)
+        return Reply(verdict, self._spent - before, found)
+
+    @staticmethod
+    def megabytes() -> float:
+        """What z3 holds, by its own count."""
+        return float(z3.Z3_get_estimated_alloc_size()) / 2**20
