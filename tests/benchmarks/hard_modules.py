@@ -60,6 +60,15 @@ def families(count, question):
     return f"from typing import *\nclass Process:\n    {fields}\n" + "\n".join(pairs) + "\n"
 
 
+def one_family(count, question):
+    pairs = (
+        f"def guard_F{i}(p): return p.x != 0 and {question(i)}\n"
+        f"def action_F{i}(p): p.x = p.x * p.a - p.a * p.x + ({question(i)}) - 1"
+        for i in range(count)
+    )
+    return f"from typing import *\nclass Process:\n    {FIELDS}\n" + "\n".join(pairs) + "\n"
+
+
 def cubes(k):
     return f"p.a * p.a * p.a + p.b * p.b * p.b + p.c * p.c * p.c == {k}"
 
@@ -117,6 +126,27 @@ MODULES = {
     ),
     "many_families": families(40, lambda i: cubes(33 + i)),
     "many_linear_families": families(120, lambda i: f"(p.a + p.b) % 127 == {i}"),
+    "many_actions": one_family(70, lambda i: f"p.a * p.b == {i}"),
+    "many_choices": compared("v = v + i if (v + p.c) % 3 == p.d else v - 1", 300, end="v * 10**6"),
+    "many_bits": many_variables(
+        40, lambda v: " ^ ".join(map("({} & {} | 5)".format, v, v[1:])) + " == 10 ** 9 + 6"
+    ),
+    "growing_sets": compared("v = v | {w + i for w in v}", 20, "{p.a}", "{p.b}", "len(v)"),
+    "growing_tables": compared("v = {0: v, 1: v}", 40, end="len(str(v))"),
+    "joining_text": asked("len(t(t(t(str(p.n))))) == -1", "def t(s): return s.join(s * 25)"),
+    "padding_text": asked(
+        "len(t('1' * 19000)) == p.a * 0", "def t(s): return s.replace('1', s + '\u20ac')"
+    ),
+    "table_at_import": asked(
+        "T[p.n] < 0", "T = [sum(i * j for j in range(999)) for i in range(1000)]"
+    ),
+    "branching_recursion": asked(
+        "f(p.n, p.a) == -10 ** 9",
+        "def f(n, v): return v if n < 2 else f(n - 1, v * v) + f(n - 2, v + 1)",
+    ),
+    "nested_sorts": compared(
+        "v = sorted(w + q.a for w in v for q in p.children)", 8, "[p.a]", "[p.b]", "sum(v)"
+    ),
     "nested_sums": compared("v = sum(v + q.a for q in p.children if q.b < v)", 12),
     "nested_extremes": compared("v = max((v + q.a for q in p.children), default=v)", 12),
     "nested_tuples": compared("v = (v, v)", 60, end="int(v == v[::-1] and v in {v})"),

@@ -12,6 +12,8 @@ from treeguard.model.results import ModuleResult
 from treeguard.source.imports import Importer
 from treeguard.source.text import Source, SourceError
 
+Job = tuple[Source, Sequence[Path]]
+
 
 @dataclass(frozen=True)
 class Finding:
@@ -45,6 +47,10 @@ def internal_error(path: str, cause: str) -> ModuleResult:
     message = f"internal error, so nothing is known about this module: {cause}"
     fix = "This is a fault in treeguard. Report it with the file; TREEGUARD_DEBUG=1 shows where."
     return invalid(path, Diagnostic("internal-error", Location(path), message, fix))
+
+
+def killed(path: str) -> ModuleResult:
+    return internal_error(path, "its process was killed")
 
 
 def stopped(path: str, limits: Iterable[str]) -> ModuleResult:

@@ -24,11 +24,14 @@ _SCHEMA = (
 
 def render(results: Sequence[ModuleResult], page: Page) -> list[str]:
     rules = [_rule(rule) for rule in RULES.values()]
+    properties: dict[str, object] = {"verdicts": {relative(r.path): r.verdict for r in results}}
+    if stopped := {relative(r.path): r.stopped_by for r in results if r.stopped_by}:
+        properties["stoppedBy"] = stopped
     run = {
         "tool": {"driver": {"name": "treeguard", "version": __version__, "rules": rules}},
         "columnKind": "unicodeCodePoints",
         "results": [_result(diagnostic) for diagnostic in distinct(results)],
-        "properties": {"verdicts": {relative(r.path): r.verdict for r in results}},
+        "properties": properties,
     }
     return [json.dumps({"$schema": _SCHEMA, "version": "2.1.0", "runs": [run]}, indent=2)]
 

@@ -26,7 +26,7 @@ class Session:
         solver.add(self._parsed[1])
         verdict = str(solver.check())
         before, self._spent = self._spent, solver.statistics().get_key_value("rlimit count")
-        found = {} if verdict == "unsat" else hints(solver, question.fields)
+        found = hints(solver, question.fields) if question.fields and verdict != "unsat" else {}
         return Reply(verdict, self._spent - before, found)
 
     @staticmethod

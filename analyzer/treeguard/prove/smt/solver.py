@@ -19,6 +19,7 @@ _QUICK, _THOROUGH = 60_000, 1_500_000
 _PER_MODULE, _AT_MOST = 8_000_000, 12_000_000
 # A step on products of unknowns takes about so many times as long.
 _NONLINEAR = 10
+_PER_HINT = 2_000
 _LONGEST_SCRIPT = 1_000_000
 
 
@@ -57,7 +58,9 @@ class Solver:
                 script = Script(self.world, formulas, with_laws=with_laws, most_degree=degree)
                 left_out = script.encoder.limit
             try:
-                reply, limit = self._ask(script, steps, with_models=with_models)
+                reply, limit = self._ask(
+                    script, steps, with_models=with_models, with_hints=not briefly
+                )
             except StoppedError as stop:
                 left_out, limit = None, str(stop)
                 break
@@ -68,7 +71,9 @@ class Solver:
                 break
         return Answer(False, tuple(filter(None, hints)), left_out or limit), bool(left_out)
 
-    def _ask(self, script: Script, steps: int, *, with_models: bool) -> tuple[Reply, str | None]:
+    def _ask(
+        self, script: Script, steps: int, *, with_models: bool, with_hints: bool
+    ) -> tuple[Reply, str | None]:
         """The reply, and the limit at which z3 gave up, if it did."""
         text = script.text()
         # Writing and reading a script is work too, which z3 does not count.
@@ -80,10 +85,12 @@ class Solver:
         limit = f"the limit of {steps:,} steps for one question"
         if self.spent >= self._allowed(_PER_MODULE):
             steps, limit = _QUICK, self._module_limit()
-        question = Question(text, steps, with_models, script.functions(), not self._has_asked)
+        # Reading a model can take far longer than finding it.
+        fields = script.functions() if with_hints else {}
+        question = Question(text, steps, with_models, fields, not self._has_asked)
         self._has_asked = True
         reply = client.ask(question, self.budget)
-        self.spent += reply.steps * weight
+        self.spent += reply.steps * weight + _PER_HINT * len(reply.hints)
         ran_out = reply.verdict == "unknown" and reply.steps >= steps
         return reply, limit if ran_out else script.limit
 
