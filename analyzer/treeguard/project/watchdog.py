@@ -9,7 +9,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import TypeVar
 
-from treeguard.prove.budget import Budget, OverBudget
+from treeguard.prove.budget import SYSTEM_MEMORY, Budget, OverBudget
 
 T = TypeVar("T")
 
@@ -33,7 +33,7 @@ def watched(work: Callable[[], T], budget: Budget, *, in_worker: bool) -> T | No
             dog.start()
             result = work()
         except MemoryError:
-            budget.note("the system's limit on memory")
+            budget.note(SYSTEM_MEMORY)
         finally:
             dog.is_armed = False  # First, so that at most one more interruption can come.
             dog.finish()

@@ -17,6 +17,7 @@ from functools import partial
 
 from treeguard.prove import memory
 
+SYSTEM_MEMORY = "the system's limit on memory"
 _SECONDS, _MEGABYTES = 12, 1000
 _ORDINARY_BYTES = 40_000
 # Shares of the time. Each stage stops early enough for the next one to finish.

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from treeguard.model import domains as d
-from treeguard.prove.budget import OverBudget
+from treeguard.prove.budget import SYSTEM_MEMORY, OverBudget, current
 from treeguard.prove.search.limits import GiveUp
 from treeguard.prove.search.sandbox import Sandbox
 from treeguard.prove.search.scenes import Scene
@@ -62,6 +62,9 @@ class Trials:
             )
         except OverBudget:
             raise
+        except MemoryError:
+            current().note(SYSTEM_MEMORY)
+            return None
         except GiveUp:
             endless = limits.endless and self.small
             return Sighting("endless", player.name, **who) if endless else None
@@ -79,11 +82,7 @@ class Trials:
         if isinstance(error, OverflowError):
             return not (player.may_overflow and "infinity" in str(error))
         digits = isinstance(error, ValueError) and "integer string conversion" in str(error)
-        return (
-            digits
-            or isinstance(error, MemoryError)
-            or (isinstance(error, RecursionError) and not self.small)
-        )
+        return digits or (isinstance(error, RecursionError) and not self.small)
 
     def _place(self, error: BaseException) -> tuple[str, int]:
         place, step = ("", 0), error.__traceback__

@@ -14,7 +14,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any, cast
 
-from treeguard.prove.budget import Budget
+from treeguard.prove.budget import SYSTEM_MEMORY, Budget
 from treeguard.prove.smt.questions import Question, Reply, StoppedError
 
 _START = (
@@ -51,7 +51,7 @@ class _Process:
             if kind == "error" and "memory" not in body.lower():
                 raise RuntimeError(body)
             if kind == "error":
-                raise StoppedError(budget.note("the system's limit on memory"))
+                raise StoppedError(budget.note(SYSTEM_MEMORY))
             if limit := budget.stops_solver(seconds, self.megabytes):
                 raise StoppedError(limit)
 
