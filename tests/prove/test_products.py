@@ -6,7 +6,7 @@ import pytest
 import z3
 
 from tests.analysis.support import analyse, follows, module
-from tests.benchmarks.hard_modules import MODULES, asked, many_variables, squarings
+from tests.benchmarks.hard_modules import MODULES, asked, families, many_variables, squarings
 from treeguard.prove.smt import products, solver
 
 SQUARED = "def h(v):\n    for _ in range(12):\n        v = v * v + 3\n    return v"
@@ -42,6 +42,13 @@ def test_an_assumption_names_the_limit():
     text = follows("1 // (h(p.k) - h(p.y) - 2)", before=SQUARED)
     verdict, rule, message = only_message(text)
     assert (verdict, rule) == ("certified", "assumption")
+    assert "the limit of degree 4" in message
+
+
+def test_an_unproved_exclusion_names_the_limit():
+    text = families(2, lambda i: f"h(p.a) == h(p.b) + p.c * {i} + 2") + SQUARED
+    verdict, rule, message = only_message(text)
+    assert (verdict, rule) == ("certified", "exclusion-unproved")
     assert "the limit of degree 4" in message
 
 

@@ -75,11 +75,7 @@ def judge(program: Program, *, search: bool) -> ModuleResult:
         shown = [fault for fault in found if fault.rule != "not-exclusive"]
         return finished(replace(result, families=tuple(families)), shown)
     if exclusion == "unknown":
-        message = (
-            "cannot prove that the families exclude each other, so there is no bound on rounds"
-        )
-        fix = "Run `treeguard rewrite` to add priorities."
-        found.append(Diagnostic("exclusion-unproved", commands[-1].action.guard, message, fix))
+        found.append(messages.exclusion_unproved(decisions, commands[-1].action.guard))
     families = [
         replace(
             f,

@@ -109,6 +109,8 @@ class _Job:
         marked = PATTERN.search(source.text)
         if not marked and any(fault.rule in _UNREADABLE for fault in result.diagnostics):
             return show_faults(result, source)
+        if result.stopped_by and result.verdict == "unknown" and not self.undo:
+            return show_faults(result, source)
         try:
             if marked or not self._needs_nothing(module):
                 importer = Importer(module.config.source_roots)

@@ -114,6 +114,17 @@ class Instrumenter(ast.NodeTransformer):
             keyword.value = _limit("argument", keyword.value)
         return node
 
+    def visit_Tuple(self, node: ast.Tuple | ast.List) -> Any:
+        """`v = (v, v)` in a loop builds what no comparison or hash could walk through."""
+        self.generic_visit(node)
+        plain = all(isinstance(item, ast.Constant) for item in node.elts)
+        sliced = any(isinstance(item, ast.Slice) for item in node.elts)
+        built = isinstance(node.ctx, ast.Load) and not plain and not sliced
+        return _limit("argument", node) if built else node
+
+    def visit_List(self, node: ast.List) -> Any:
+        return self.visit_Tuple(node)
+
     def visit_Starred(self, node: ast.Starred) -> Any:
         self.generic_visit(node)
         if isinstance(node.ctx, ast.Load):
