@@ -38,8 +38,12 @@ class Prover:
     def decide(self, obligation: Obligation, *, briefly: bool = False) -> Answer:
         if obligation.goal is FALSE:
             return Answer(True)
+        # A variable that has left its loop would be taken for one value in all iterations.
+        if obligation.goal.free:
+            return Answer(False)
         if obligation not in self._answers:
+            known = [fact for fact in obligation.known if not fact.free]
             self._answers[obligation] = self._solver.decide(
-                [obligation.goal], obligation.known, briefly=briefly
+                [obligation.goal], known, briefly=briefly
             )
         return self._answers[obligation]

@@ -41,7 +41,7 @@ class Growth(NamedTuple):
 def _operation(term: Term) -> str | None:
     """Which of "mul", "floordiv" and "mod" the solver takes it for, if any."""
     if term.op == "apply":
-        return _OPERATORS.get(getattr(term.tag, "name", term.tag)) if len(term.args) == 2 else None
+        return _OPERATORS.get(term.tag.name) if len(term.args) == 2 else None
     return term.op if term.op in _OUTLINES else None
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from itertools import permutations
 
 from treeguard.logic import sequences as s
-from treeguard.logic.terms import EMPTY, TRUE, Term, in_order
+from treeguard.logic.terms import EMPTY, TRUE, Term
 from treeguard.prove.smt import induction, sequence_laws, value_laws
 from treeguard.prove.smt.network_laws import World, domain_laws, network_laws
 from treeguard.prove.smt.prelude import PRELUDE, SEQUENCE_LAWS
@@ -28,7 +28,6 @@ class Script:
         self.world = world
         self.encoder = e = BoundedEncoder(most_degree)
         self.assertions = [e.formula(formula) for formula in formulas]
-        self._escaped = in_order(frozenset().union(*(formula.free for formula in formulas)))
         self._next = 0
         self.fields: set[str] = set()
         if with_laws:
@@ -77,9 +76,8 @@ class Script:
         return {term.tag: e.field(term.tag) for term in e.met if term.op == "field"}
 
     def text(self) -> str:
-        escaped = (f"(declare-const {self.encoder.name_of(var)} V)" for var in self._escaped)
         asserted = (f"(assert {assertion})" for assertion in self.assertions)
-        return "\n".join((PRELUDE, *escaped, *self.encoder.definitions, *asserted))
+        return "\n".join((PRELUDE, *self.encoder.definitions, *asserted))
 
 
 def _joint(closed: Sequence[Term]) -> Iterator[Term]:

@@ -1,0 +1,80 @@
+"""Modules on which a wrong model would make a false claim, and the runs that contradict it."""
+
+import runpy
+
+import pytest
+
+from tests.analysis.support import analyse, rules
+from tests.samples import ROOT
+
+FOLDER = ROOT / "fixtures" / "false_claims"
+NOT_CORRECT_ALONE, OUT_OF_DOMAIN = {"not-correct-alone"}, {"out-of-domain"}
+UNPROVED, OPAQUE = {"unproved"}, {"opaque-code"}
+# The rules that each must get. Where they leave it `unknown`, the search misses the rare state.
+BROKEN = {
+    "cache_mixes_classes": OPAQUE,
+    "copysign_set": UNPROVED,
+    "float_set_len": OUT_OF_DOMAIN,
+    "format_collision": UNPROVED,
+    "fresh_exclusive": OPAQUE,
+    "groupby_collision": NOT_CORRECT_ALONE,
+    "maxlen_escape": NOT_CORRECT_ALONE,
+    "member_in_int": OPAQUE,
+    "next_dupes": NOT_CORRECT_ALONE,
+    "nt_filter_eq": NOT_CORRECT_ALONE,
+    "round_large": UNPROVED,
+    "set_and_intenum": OUT_OF_DOMAIN,
+    "set_and_takes_strings": OPAQUE,
+    "set_iand": OUT_OF_DOMAIN,
+    "set_of_fresh_objects": OPAQUE,
+    "sorted_member_tie": NOT_CORRECT_ALONE,
+}
+ENDLESS = ("chain_filtered_islice", "zip_colours")
+
+
+def text_of(name):
+    return (FOLDER / f"{name}.py").read_text(encoding="utf-8")
+
+
+def shown(name):
+    return runpy.run_path(str(FOLDER / f"{name}.py"))["show"]()
+
+
+@pytest.mark.parametrize("name", BROKEN)
+def test_what_a_run_contradicts_is_not_proved(name):
+    # Whether these two show depends on addresses. The conformance test fixes the hashes.
+    assert "fresh" in name or shown(name)
+    assert rules(analyse(text_of(name))) == BROKEN[name]
+    proofs = analyse(text_of(name), search=False)
+    assert proofs.verdict == "unknown"
+    assert len(proofs.families) == 1 or proofs.mutually_exclusive == "unknown"
+
+
+@pytest.mark.parametrize("name", ENDLESS)
+def test_a_guard_that_may_spin_is_only_assumed_to_end(name):
+    assert shown(name)
+    [assumption] = analyse(text_of(name)).assumptions
+    assert "assumed that this ends" in assumption
+
+
+def test_a_helper_is_followed_under_its_callers_test():
+    assert shown("helper_far_read")
+    result = analyse(text_of("helper_far_read"))
+    assert (result.verdict, rules(result)) == ("certified", set())
+
+
+def test_a_far_read_that_no_run_shows_is_no_rejection():
+    """The analysis cannot trace this test back to the pointer."""
+    text = text_of("helper_far_read").replace("q.ptr is p)", "[q.ptr].count(p) * 2 > 1)")
+    assert rules(analyse(text)) == UNPROVED
+    assert "nonlocal-read" in rules(analyse(text.replace("> 1)", ">= 0)")))
+
+
+def test_a_guard_that_is_kept_in_a_list_is_the_same_there_after_the_rewrite():
+    assert shown("rewrite_registered_guard") is False
+
+
+def test_squaring_ten_times_meets_a_limit_that_is_named():
+    [message] = analyse(text_of("slow_squares")).errors
+    assert message.rule == "unproved"
+    assert "limit of degree" in message.message
