@@ -12,7 +12,7 @@ NOT_CORRECT_ALONE, OUT_OF_DOMAIN = {"not-correct-alone"}, {"out-of-domain"}
 UNPROVED, OPAQUE = {"unproved"}, {"opaque-code"}
 # The rules that each must get. Where they leave it `unknown`, the search misses the rare state.
 BROKEN = {
-    "cache_mixes_classes": OPAQUE,
+    "cache_mixes_classes": UNPROVED,
     "copysign_set": UNPROVED,
     "float_set_len": OUT_OF_DOMAIN,
     "format_collision": UNPROVED,

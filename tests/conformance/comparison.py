@@ -85,13 +85,16 @@ def _follow(program, name):
     m.loaded, m.written, m.changes, m.exits = [], [], [], []
     m.erratic_since = INF
     m.restore(Start({}, START))
-    saved = m.checkpoint()
+    saved, mixed = m.checkpoint(), len(m.caches.mixed)
     try:
         function = m.load((program.module.frame.serial, name))
         value = calls.call(m, function, [Value(SELF, processes.processes(m, "self"))])
     except (TooComplexError, RecursionError):
         m.rollback(saved)
         return None
+    if len(m.caches.mixed) > mixed:
+        m.memo.clear()
+        return _follow(program, name)
     if any(rule not in _HARMLESS for rule, _ in m.footprint.faults) or value.shape.traits & UNKNOWN:
         return None
     return Model(value, m.trace, m.path)

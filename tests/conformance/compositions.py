@@ -208,12 +208,15 @@ class Writer:
 
     def handled(self):
         """Under a handler for an error that it really raises at times, or for a base of that."""
-        kind = self.rng.choice(("int", "int", "big", "big", "float", "str", "list", "other"))
-        first = f"a = {operand(self.rng, kind)}"
+        kind = self.rng.choice(
+            ("int", "int", "big", "big", "float", "str", "list", "iterator", "other")
+        )
+        given = {"list": "p.bigs", "iterator": "iter(p.bigs)"}.get(kind)
+        first = f"a = {self.rng.choice((given, None)) or operand(self.rng, kind)}"
         body = (
             f"return {self.about({'a': 'int' if kind == 'big' else kind}, self.rng.choice((1, 2)))}"
         )
-        if kind == "big" and EXPLOSIVE.search(body):
+        if "big" in first and EXPLOSIVE.search(body):
             return ""
         runs = (cpython.run(_case(first, body), state, overflow=True) for state in self.states)
         errors = [ran.error for ran in runs if ran and ran.error and ran.error is not cpython.Spins]

@@ -18,7 +18,7 @@ from tests.conformance.objects import Held, UndeterminedError, static
 from tests.conformance.states import NAMES
 from treeguard.extract.engine.arithmetic import PYTHON
 
-UNSETTLED = ("is", "== by class", "class", "helper", "ends", "intersection")
+UNSETTLED = ("is", "== by class", "class", "helper", "ends", "intersection", "reaches a limit")
 """These depend on more than terms hold, so only that they are functions is checked."""
 _PLAIN_KINDS = ("list", "tuple", "dict", "deque")
 

@@ -97,6 +97,7 @@ SORTS = {
     "event": EVENT,
     "row": many(tuple, INT, "tuple[int, ...]"),
     "ints": many(list, INT),
+    "bigs": many(list, among("float", 1, 1e308, 1e308, 10**400)),
     "smalls": many(list, bounded("range(1, 4)", 1, 2, 3)),
     "reals": many(list, REAL),
     "distances": many(list, DISTANCE),

@@ -43,12 +43,13 @@ def extract_all(program: Program) -> list[Command]:
     """Each action, on states that hold whatever classes the statements may have left."""
     m = program.machine
     while True:
+        mixed = len(m.caches.mixed)
         commands = [extract(program, pair) for pair in program.pairs]
         held = dict(m.variables.held)
         for name, value in (entry for command in commands for entry in command.written.items()):
             if name in held:
                 held[name] = admitting(held[name], value.shape)
-        if held == m.variables.held:
+        if held == m.variables.held and mixed == len(m.caches.mixed):
             return _with_cache_fault(m, commands)
         m.variables = m.variables._replace(held=held)
         m.base = {key: value for key, value in m.base.items() if key[0] != OWN}

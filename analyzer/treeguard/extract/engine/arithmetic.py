@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 from treeguard.extract.engine import constants, limits
@@ -54,9 +53,18 @@ ANY_FLOAT = shape(Real(-INF, INF, True))
 def calculate(m: Machine, op: str, a: Value, b: Value) -> Value:
     if op not in PYTHON:
         return m.fail(TypeError, f"numbers have no `{op}`")
-    if op not in ("/", "**", "<<") and all_integers(a.shape) and all_integers(b.shape):
-        return _calculate(m, op, a, b)
-    return limits.may_overflow(m, (a, b), partial(_calculate, m, op, a, b))
+    if OverflowError in m.caught and _may_overflow(op, a, b):
+        limits.may_reach(m, OverflowError, op, (a, b))
+    return _calculate(m, op, a, b)
+
+
+def _may_overflow(op: str, a: Value, b: Value) -> bool:
+    """Only a power, a shift, and an integer that has to become a float raise OverflowError."""
+    if all_integers(a.shape) and all_integers(b.shape):
+        if op in ("**", "<<"):
+            return limits.may_be_huge(a) or limits.may_be_huge(b, 1 << 16)
+        return op == "/" and limits.may_be_huge(a)
+    return op == "**" or limits.may_be_huge(a) or limits.may_be_huge(b)
 
 
 def _calculate(m: Machine, op: str, a: Value, b: Value) -> Value:

@@ -90,7 +90,8 @@ def _native(m: Machine, native: Native, args: Args, keywords: Keywords) -> Value
     run = partial(_run_model, m, native, args, keywords)
     if native.name in NEVER_OVERFLOW:
         return run()
-    return limits.may_overflow(m, [*values, *keywords.values()], run)
+    what = (native, *(isinstance(arg, Seq) for arg in args), *keywords)
+    return limits.may_overflow(m, what, [*values, *keywords.values()], run)
 
 
 def _run_model(m: Machine, native: Native, args: Args, keywords: Keywords) -> Value:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable
 
 from treeguard.extract.engine import classes, consumption, containers, limits, loops, mutation
@@ -97,7 +98,7 @@ def iterate(m: Machine, value: Value, *, fully: bool = True) -> Seq:
     if seq.endless and fully:
         m.hazard(TRUE, NeverEnds, "this consumes an iterator that may have no end", exact=False)
         seq = Seq(seq.term, seq.item)
-    if fully and seq.high == INF and value.shape.box("range"):
+    if fully and seq.high > sys.maxsize and value.shape.box("range"):
         limits.may_reach(m, OverflowError)
     low, high = m.path.lengths(seq.term, seq.low, seq.high)
     item = m.reported(seq.item)

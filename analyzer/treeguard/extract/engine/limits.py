@@ -6,19 +6,19 @@ module computes, so under one each operation may raise them unless it is known n
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import partial
 
 from treeguard.extract.engine.machine import Machine
 from treeguard.extract.engine.values import Value
+from treeguard.logic import formulas as f
 from treeguard.logic.lattice import deep_atoms
-from treeguard.logic.shapes import Int, Real, Shape
-from treeguard.logic.terms import TRUE
+from treeguard.logic.operations import operation
+from treeguard.logic.shapes import IDENTITY, INF, UNSETTLED, Box, Int, Shape, all_texts
+from treeguard.logic.terms import TRUE, apply
 
 _ERRORS = (OverflowError, ValueError, RecursionError)
-_MOST_DIGITS = 10**600
-"""The least that `sys.set_int_max_str_digits` allows is 640."""
+_REACHES = operation("reaches a limit")
 
 
 @contextmanager
@@ -29,34 +29,36 @@ def under_handler(m: Machine, catches: Callable[[type[BaseException]], bool]) ->
     m.caught = outer
 
 
-def may_reach(m: Machine, error: type[BaseException]) -> None:
+def may_reach(
+    m: Machine, error: type[BaseException], what: Hashable = None, values: Sequence[Value] = ()
+) -> bool:
+    """`what` is done to the values, and may raise this. True if the values alone decide that."""
+    decided = bool(values) and not any(x.shape.traits & (IDENTITY | UNSETTLED) for x in values)
     if error in m.caught:
-        m.hazard(TRUE, error, "this may reach one of Python's limits", exact=False)
+        test = _REACHES.of((error, what, *(_classes(value.shape) for value in values)))
+        condition = f.truthy(apply(test, *(x.term for x in values))) if decided else TRUE
+        m.hazard(condition, error, "this may reach one of Python's limits", exact=decided)
+    return decided
 
 
-def may_overflow(m: Machine, values: Iterable[Value], run: Callable[[], Value]) -> Value:
-    """Run an operation that may overflow before it has done anything, or at its end."""
-    if OverflowError not in m.caught or not any(_holds(x.shape, _is_number) for x in values):
+def _classes(of: Shape) -> frozenset[Hashable]:
+    return frozenset((atom.kind, atom.cls) for atom in deep_atoms(of) if isinstance(atom, Box))
+
+
+def may_overflow(
+    m: Machine, what: Hashable, values: Sequence[Value], run: Callable[[], Value]
+) -> Value:
+    """Run an operation that may overflow. With an iterator or a callback, that may come late."""
+    if OverflowError not in m.caught or all(all_texts(value.shape) for value in values):
         return run()
-    may_reach(m, OverflowError)
+    decided = may_reach(m, OverflowError, what, values)
     result = run()
-    may_reach(m, OverflowError)
+    if not decided:
+        may_reach(m, OverflowError)
     return result
 
 
-def may_be_too_long(m: Machine, values: Iterable[Value], most: int = _MOST_DIGITS) -> None:
-    """For an operation that raises ValueError for a huge integer, as `str` does."""
-    if ValueError in m.caught and any(_holds(x.shape, partial(_exceeds, most)) for x in values):
-        may_reach(m, ValueError)
-
-
-def _holds(of: Shape, test: Callable[[object], bool]) -> bool:
-    return any(map(test, deep_atoms(of)))
-
-
-def _is_number(atom: object) -> bool:
-    return isinstance(atom, Int | Real)
-
-
-def _exceeds(most: int, atom: object) -> bool:
-    return isinstance(atom, Int) and max(atom.high, -atom.low) > most
+def may_be_huge(value: Value, most: float = INF) -> bool:
+    """Whether an integer in it may be unbounded, or reach `most`."""
+    runs = (atom for atom in deep_atoms(value.shape) if isinstance(atom, Int))
+    return any(max(run.high, -run.low) >= most for run in runs)

@@ -65,6 +65,8 @@ class Caches:
 
     def __init__(self) -> None:
         self.arguments: dict[tuple[Closure, int | str], Shape] = {}
+        self.mixed: set[tuple[Closure, int | str]] = set()
+        """The parameters that are given twins. Calls before that was known are followed again."""
         self.evicting: Location | None = None
         """A call that may be answered for 1 at one time, and for True at another."""
         self.twins_told_apart = False

@@ -160,7 +160,9 @@ def _binary(m: Machine, op: str, a: Value, b: Value) -> Value:
         return arithmetic.calculate(m, op, a, b)
     if op == "%" and all_texts(a.shape):
         trial = strings.layout_trial(a, arithmetic.PYTHON[op])
-        return limits.may_overflow(m, [b], lambda: strings.rendered(m, _PERCENT, [a, b], trial))
+        return limits.may_overflow(
+            m, op, [a, b], lambda: strings.rendered(m, _PERCENT, [a, b], trial)
+        )
     if op == "+" and all_texts(a.shape) and all_texts(b.shape):
         whole = constants.folded(m, arithmetic.PYTHON[op], (a, b))
         return whole or m.computed(_JOINED, (a, b), TEXT)
@@ -169,7 +171,8 @@ def _binary(m: Machine, op: str, a: Value, b: Value) -> Value:
     if op == "*" and len(set(map(floats_apart, b.shape.atoms))) > 1:
         return cases(m, b, lambda count: _binary(m, op, a, count), floats_apart)
     if op == "*" and all_integers(b.shape):
-        limits.may_reach(m, OverflowError)
+        if limits.may_be_huge(b, 1 << 31):
+            limits.may_reach(m, OverflowError, op, (a, b))
         if all_texts(a.shape):
             return m.computed(_REPEATED, (a, b), TEXT)
         if box := a.shape.box("list", "tuple", "deque"):

@@ -26,7 +26,7 @@ NEVER_OVERFLOW = frozenset(
         *("abs", "all", "any", "bool", "isinstance", "max", "min", "next", "range"),
         *("dict", "enumerate", "filter", "iter", "map", "reversed", "zip", "syntax.iterable"),
         *("add", "append", "get", "items", "keys", "values", "cache.call", "len", "sum"),
-        *("list", "tuple", "set", "frozenset", "sorted"),
+        *("list", "tuple", "set", "frozenset", "sorted", "str", "repr"),
     }
 )
 """A claim about these functions and methods: only what they call or iterate over may overflow."""

@@ -63,7 +63,8 @@ def rendered(
     for error in _failures(trial, values) if trial else ():
         m.hazard(TRUE, error, "the format may not fit the value", exact=False)
     classing.tell_apart(m, *values)
-    limits.may_be_too_long(m, values)
+    if ValueError in m.caught and any(map(limits.may_be_huge, values)):
+        limits.may_reach(m, ValueError, (how, keywords), values)
     if unsettled := [value for value in values if value.shape.traits & UNSETTLED]:
         for value in unsettled:
             m.note_order(value.shape)

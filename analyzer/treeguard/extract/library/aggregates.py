@@ -75,7 +75,7 @@ def length(m: Machine, value: Value, /) -> Value:
         if box := x.shape.box(*COLLECTIONS):
             known = box.low == box.high
             if box.kind == "range" and box.high > sys.maxsize:
-                limits.may_reach(m, OverflowError)
+                limits.may_reach(m, OverflowError, "len", [x])
             return (
                 constant(box.low)
                 if known
@@ -145,7 +145,8 @@ def total(m: Machine, seq: Seq, start: Value = NIL) -> Value:
         return choose(filled(seq), result, start)
     if all_numbers(seq.item) and all_numbers(start.shape):
         of = arithmetic.mixed_result("+", start.shape, float_total(seq))
-        limits.may_reach(m, OverflowError)
+        if limits.may_be_huge(wrapped(seq)) or limits.may_be_huge(start):
+            limits.may_reach(m, OverflowError, _FLOAT_SUM, (wrapped(seq), start))
         return m.computed(_FLOAT_SUM, (wrapped(seq), start), of)
     return reduced(m, seq, start, partial(operators.binary, m, "+"))
 

@@ -11,8 +11,9 @@ from treeguard.extract.engine.machine import Machine
 from treeguard.extract.engine.objects import Closure
 from treeguard.extract.engine.records import NO_KEYWORDS
 from treeguard.extract.engine.registry import library, native, pending
-from treeguard.extract.engine.values import NONE_VALUE, Value, constant, literal, record
+from treeguard.extract.engine.values import Value, constant, literal, record
 from treeguard.extract.library.functions import bound_to
+from treeguard.extract.library.support import NO
 from treeguard.logic.lattice import deep_atoms, join, rewritten
 from treeguard.logic.shapes import (
     FLOAT,
@@ -24,60 +25,65 @@ from treeguard.logic.shapes import (
     Box,
     Int,
     Shape,
+    Text,
     all_integers,
+    as_int,
+    is_text,
 )
 from treeguard.logic.twins import twin
 
 _DEFAULT_SIZE = constant(128)
-_FIX = "Remove the cache, or pass it only numbers, strings and tuples of them."
+_FIX = "Remove the cache, or pass it only integers, strings and tuples of them."
 
 
 @native("functools.lru_cache")
-def lru_cache(m: Machine, maxsize: Value = _DEFAULT_SIZE, typed: Value = NONE_VALUE) -> Value:
+def lru_cache(m: Machine, maxsize: Value = _DEFAULT_SIZE, typed: Value = NO) -> Value:
     if maxsize.shape is NONE_ONLY or all_integers(maxsize.shape):
-        return bound_to("cache.make", constant(maxsize.shape is not NONE_ONLY))
-    return make(m, constant(True), maxsize)
+        evicts = constant(maxsize.shape is not NONE_ONLY)
+        return bound_to("cache.make", evicts, constant(literal(typed) is True))
+    return make(m, constant(True), NO, maxsize)
 
 
 @native("functools.cache")
 def cache(m: Machine, function: Value, /) -> Value:
-    return make(m, constant(False), function)
+    return make(m, NO, NO, function)
 
 
 @native("cache.make")
-def make(m: Machine, evicts: Value, function: Value, /) -> Value:
+def make(m: Machine, evicts: Value, typed: Value, function: Value, /) -> Value:
     if not function.shape.box("function"):
         return pending("a cache of something that is not a function of your own", m.at)
     # It has an origin, as a container has: code that is not followed may fill it.
-    return record("partial", [library("cache.call"), evicts, function], NO_KEYWORDS, m.origin())
+    parts = [library("cache.call"), evicts, typed, function]
+    return record("partial", parts, NO_KEYWORDS, m.origin())
 
 
 @native("cache.call")
-def call(m: Machine, evicts: Value, function: Value, /, *args: Value, **named: Value) -> Value:
-    box = function.shape.box("function")
-    given: dict[int | str, Value] = dict([*enumerate(args), *named.items()])
-    for value in given.values():
+def call(
+    m: Machine, evicts: Value, typed: Value, function: Value, /, *args: Value, **named: Value
+) -> Value:
+    given, closure = [*args, *named.values()], function.shape.box("function")
+    for value in given:
         containers.hashed(m, value.shape)
-    key = [value.term for value in given.values()]
 
-    def as_stored(value: Value) -> Value:
-        of = rewritten(value.shape, _unsettled)
+    def as_stored(place: int | str, value: Value) -> Value:
+        """The argument as the call that filled the cache may have passed it."""
+        is_scalar = not any(isinstance(atom, Box) for atom in value.shape.atoms)
+        if closure is None or (literal(typed) and is_scalar):
+            return value
+        of = _with_twins(m, closure.cls, place, rewritten(value.shape, _unsettled))
         if not classing.may_hide_class(m, of):
             return Value(value.term, of)
         m.caches.evicting = m.at if literal(evicts) else m.caches.evicting
-        return Value(twin(value.term, *key, way=box and box.cls), of)
+        return Value(twin(value.term, *(x.term for x in given), way=closure.cls), of)
 
-    result = calls.call(
-        m, function, [as_stored(x) for x in args], {n: as_stored(x) for n, x in named.items()}
-    )
-    if any(value.shape.traits & (PROCESS | IDENTITY | FLOAT) for value in given.values()):
+    stored = [as_stored(*entry) for entry in enumerate(args)]
+    result = calls.call(m, function, stored, {n: as_stored(n, x) for n, x in named.items()})
+    if any(value.shape.traits & (PROCESS | IDENTITY | FLOAT) for value in given):
         return m.opaque("a cache, which may return what it worked out in an earlier state", _FIX)
-    local = not box or box.cls.frame.serial > m.imported_by >= 0
+    local = not closure or closure.cls.frame.serial > m.imported_by >= 0
     if result.shape.origins or result.shape.traits & IDENTITY or local:
         return m.opaque("a cache whose results may change", _FIX)
-    if box and any(_meets_twins(m, box.cls, place, x.shape) for place, x in given.items()):
-        what = "a cache that is given equal values of two classes, and takes them for one key"
-        return m.opaque(what, "Remove the cache, or convert the arguments to one class.")
     return result
 
 
@@ -86,10 +92,20 @@ def _unsettled(atom: Atom, _: int) -> Atom:
     return atom._replace(settled=False) if isinstance(atom, Box) else atom
 
 
-def _meets_twins(m: Machine, function: Closure, place: int | str, of: Shape) -> bool:
-    """Note an argument. True if it may equal one that any call passes, and have another shape."""
+def _with_twins(m: Machine, function: Closure, place: int | str, of: Shape) -> Shape:
+    """The argument's shape; without its classes, if any call passes equal values of another."""
     seen = join(m.caches.arguments.get((function, place), NOTHING), of)
     m.caches.arguments[function, place] = seen
     atoms = deep_atoms(seen)
     bits = any(isinstance(atom, Int) and atom.low <= 1 and atom.high >= 0 for atom in atoms)
-    return equality.is_blurred(seen) or (bits and any(map(classing.is_boolean, atoms)))
+    if not equality.is_blurred(seen) and not (bits and any(map(classing.is_boolean, atoms))):
+        return of
+    m.caches.mixed.add((function, place))
+    if equality.is_blurred(rewritten(seen, _plain)):
+        what = "a cache that is given equal records of two classes, and takes them for one key"
+        m.opaque(what, "Remove the cache, or convert the arguments to one class.")
+    return rewritten(of, _plain)
+
+
+def _plain(atom: Atom, _: int) -> Atom:
+    return as_int(atom) or (Text() if is_text(atom) else atom)

@@ -91,7 +91,8 @@ def islice(m: Machine, source: Value, first: Value, /, *more: Value) -> Value:
         if extent(bound.shape)[0] < least:
             what = "the step may not be positive" if least else "a bound may be negative"
             m.hazard(f.less(bound.term, const(least)), ValueError, what, exact=False)
-    limits.may_be_too_long(m, bounds, (1 << 31) - 1)
+    if any(limits.may_be_huge(bound, 1 << 31) for bound in bounds):
+        limits.may_reach(m, ValueError, "islice", bounds)
 
     def produce(values: Value, cut: Value) -> Seq:
         seq = iteration.iterate(m, values, fully=False)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 
 from treeguard.logic import formulas as f
@@ -26,6 +26,11 @@ from treeguard.logic.ties import ANY_ORDER
 
 def at_most(a: Term, b: Term) -> Term:
     return f.not_(f.less(b, a))
+
+
+def _some_integer(depends_on: Iterable[Term] = ()) -> Term:
+    """A witness for a law. As a product, it is an integer whatever the unknown is."""
+    return z.mul(ONE, unknown(depends_on))
 
 
 def laws(term: Term) -> Iterator[Term]:
@@ -74,7 +79,7 @@ def _at(term: Term) -> Iterator[Term]:
         yield f.implies(inside, f.same(term, s.at(source.args[0], z.sub(size, z.add(index, ONE)))))
     elif source.op == "comp" and source.args[0].op == "range" and index is ZERO:
         (low, high), body = source.args[0].args, source.args[1]
-        turn = z.add(unknown(term.free))
+        turn = _some_integer(term.free)
         gives = instantiate(body, turn)
         earlier = s.exists(node("range", low, turn), lambda i: s.nonempty(instantiate(body, i)))
         here = (at_most(low, turn), f.less(turn, high), s.nonempty(gives), f.not_(earlier))
@@ -146,7 +151,7 @@ def compared_sums(a: Term, b: Term) -> Term:
 
 def gap(start: Term, taken: Term) -> Term:
     """Of one more integer than a sequence has elements, one is missing from it."""
-    free = z.add(unknown())
+    free = _some_integer()
     within = f.and_(at_most(start, free), at_most(free, z.add(start, s.length(taken))))
     return f.and_(within, f.not_(s.member(taken, free)))
 
