@@ -60,5 +60,7 @@ def may_overflow(
 
 def may_be_huge(value: Value, most: float = INF) -> bool:
     """Whether an integer in it may be unbounded, or reach `most`."""
+    if value.term.op == "length" and most == INF:
+        return False
     runs = (atom for atom in deep_atoms(value.shape) if isinstance(atom, Int))
     return any(max(run.high, -run.low) >= most for run in runs)
