@@ -43,16 +43,10 @@ def _in_atom(value, atom, process):
         case Exact(constant):
             return isinstance(value, type(constant)) and value == constant
         case Process(role):
-            return isinstance(value, RealProcess) and _role(value, process) == role
+            return isinstance(value, RealProcess) and process.role_of(value) == role
         case Box():
             return _is_of_class(value, atom) and _holds(value, atom, process)
     return True
-
-
-def _role(other, p):
-    if other is p or other is p.parent:
-        return "self" if other is p else "parent"
-    return "children" if other.parent is p else "others"
 
 
 def _is_of_class(value, box):

@@ -1,8 +1,8 @@
 """Holding what the engine says of a case against what CPython does with it.
 
-A case is the text of a function `case(p)`, with any helpers. Four things are compared: the result
-lies in the shape; the term evaluates to it; the hazards hold just when Python raises; and the
-facts and the solver's laws are true.
+A case is the text of a function `case(p)`, with any helpers. The result must lie in the shape,
+and the term evaluate to it; the hazards must hold just when Python raises; the facts and the
+solver's laws must be true; and every read must be recorded.
 """
 
 import re
@@ -47,6 +47,7 @@ class Model(NamedTuple):
     value: Value
     trace: Trace
     path: object
+    reads: set
 
 
 class Findings:
@@ -97,7 +98,7 @@ def _follow(program, name):
         return _follow(program, name)
     if any(rule not in _HARMLESS for rule, _ in m.footprint.faults) or value.shape.traits & UNKNOWN:
         return None
-    return Model(value, m.trace, m.path)
+    return Model(value, m.trace, m.path, set(m.footprint.reads))
 
 
 def _compare_one(case, model, states, findings, judge):
@@ -107,6 +108,9 @@ def _compare_one(case, model, states, findings, judge):
         # A float that grows into an infinity is overflow too.
         if ran is None or ("big" in case and "inf" in shown(ran.value)):
             continue
+        if unseen := state.reads() - model.reads:
+            findings.faults.append(Fault("read", case, state.describe(case), f"it reads {unseen}"))
+            return
         state.reset()
         filled = _is_filled(case, state.process)
         try:

@@ -239,6 +239,52 @@ class Writer:
         first = self.rng.choice(("pass", step))
         return _case(f"held = {start}", first, f"return [{step} for {x} in {source}]")
 
+    def process(self, names):
+        one = self.rng.choice(names)
+        return self.rng.choice((one, one, one, "p.parent", f"{one}.pointer", f"{one}.parent"))
+
+    def crowd(self, names):
+        holder = self.rng.choice(("p", "p", "p", self.process(names)))
+        links = [f"{holder}.{self.rng.choice(('children', 'neighbors'))}" for _ in "ab"]
+        layouts = ("{}", "{}", "{}", "set({}) - set({})", "set({}) & set({})", "[*{}, p]", "{}[1:]")
+        more = ("set({}) - {{p.parent}}", "[r.pointer for r in {}]", "{} + {}")
+        return f"({self.rng.choice(layouts + more).format(*links)})"
+
+    def relation(self, names):
+        a, b, crowd = self.process(names[-1:]), self.process(names), self.crowd(names)
+        found = self.rng.choice(
+            (
+                *(
+                    f"{a} is {b}",
+                    f"{a} == {b}",
+                    f"{a} in {crowd}",
+                    f"{a} in {crowd}",
+                    f"{a} is None",
+                ),
+                *(f"{a}.id == {b}.id", f"{a}.id < {b}.id", f"{a}.bit", f"len({crowd}) > 1"),
+            )
+        )
+        return self.rng.choice((found, f"not ({found})"))
+
+    def networked(self):
+        """Who is whose neighbour: the roles of processes, and the laws of the network."""
+        names, crowd = ["p", "q"], self.crowd(["p"])
+        joint = self.rng.choice(("and", "or"))
+        test = self.rng.choice(
+            (self.relation(names), f"{self.relation(names)} {joint} {self.relation(names)}")
+        )
+        one = self.process(names[1:])
+        item = self.rng.choice((one, f"{one}.int", f"own_f({one})", self.relation(names)))
+        layouts = (
+            "[{} for q in {} if {}]",
+            "any({} for q in {} if {})",
+            "next(({} for q in {} if {}), 0)",
+        )
+        found = self.rng.choice(layouts).format(item, crowd, test)
+        return "def own_f(q):\n    return q.small\n" + _case(
+            f"return {found}, {self.relation(['p'])}"
+        )
+
     def kept_for_later(self):
         """What one loop makes, and another uses."""
         kind = self.rng.choice((*MUTABLE, "ring", "defaultdict", "iterator", "function"))
@@ -264,7 +310,7 @@ def _case(*lines):
 
 
 FORMS = (
-    *(Writer.nested, Writer.looped, Writer.consumed, Writer.paired) * 2,
+    *(Writer.nested, Writer.looped, Writer.consumed, Writer.paired, Writer.networked) * 2,
     *(Writer.helped, Writer.cached, Writer.handled),
     *(Writer.drawn, Writer.kept_for_later),
 )

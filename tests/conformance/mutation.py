@@ -23,7 +23,7 @@ _ENGINE = ("arithmetic", "comparison", "containers", "equality", "iteration", "o
 MODULES = (
     *(f"extract.library.{each.name}" for each in pkgutil.iter_modules(library.__path__)),
     *(f"extract.engine.{name}" for name in (*_ENGINE, "strings", "subscripts")),
-    *("prove.smt.sequence_laws", "prove.smt.value_laws"),
+    *(f"prove.smt.{name}_laws" for name in ("network", "sequence", "value")),
 )
 _STATES = 20
 _MOST_BATCHES = 25

@@ -2,7 +2,7 @@
 
 import collections
 import re
-from functools import cache
+from functools import lru_cache
 from math import inf, nan
 from pathlib import Path
 from random import Random
@@ -93,6 +93,7 @@ SORTS = {
     "mixed": among("int | str", 0, 1, "", "a"),
     "colour": among("Colour", *Colour),
     "point": POINT,
+    "pointer": Sort('"Process"', None),
     "pair": PAIR,
     "event": EVENT,
     "row": many(tuple, INT, "tuple[int, ...]"),
@@ -142,60 +143,81 @@ class Process:
     """A variable is drawn when it is first read, so that a state costs nothing to make."""
 
     def __init__(self, seed, number):
-        self.seed, self.id = seed, number
+        self.seed, self.id, self.read = seed, number, set()
         self.parent, self.children, self.neighbors = None, [], []
 
     def __getattr__(self, name):
         if sort_of(name) is None:
             raise AttributeError(name)
-        vars(self)[name] = sort_of(name).draw(Random(f"{self.seed} {self.id} {name}"))
+        draw = sort_of(name).draw or (lambda rng: rng.choice([self, *self.neighbors]))
+        vars(self)[name] = draw(Random(f"{self.seed} {self.id} {name}"))
+        self.read.add(name)
         return vars(self)[name]
 
     def __repr__(self):
         return f"p{self.id}"
 
+    def role_of(self, other):
+        if other is self or other is self.parent:
+            return "self" if other is self else "parent"
+        if other.parent is self:
+            return "children"
+        return "others" if self in other.neighbors else "far"
+
 
 class State:
-    """A process and its neighbours."""
+    """A process in a small graph with a spanning forest."""
 
     def __init__(self, seed):
         self.seed = seed
-        ids, self.children, self.has_parent, self.others = _network(seed)
-        self.processes = [Process(seed, number) for number in ids]
+        self.ids, self.parents, self.links = _network(seed)
+        self.processes = [Process(seed, number) for number in self.ids]
+        self.process = self.processes[0]
         self.reset()
 
     def reset(self):
         """Undo what a run changed. The processes stay the same objects."""
-        for each in self.processes:
-            number = each.id
+        for each, number in zip(self.processes, self.ids, strict=True):
             vars(each).clear()
             each.__init__(self.seed, number)
-        self.process, *around = self.processes
-        p = self.process
-        p.children, p.neighbors = around[: self.children], around[::-1]
-        for q in around:
-            q.neighbors = [p]
-        for q in p.children:
-            q.parent = p
-        if self.has_parent:
-            p.parent = around[-1]
-            p.parent.children = [p]
+        for child, parent in self.parents:
+            self.processes[child].parent = self.processes[parent]
+            self.processes[parent].children.append(self.processes[child])
+        for a, b in self.links:
+            self.processes[a].neighbors.append(self.processes[b])
+            self.processes[b].neighbors.append(self.processes[a])
+
+    def reads(self):
+        """What has been read since the last reset, and at which kind of process."""
+        return {(name, self.process.role_of(q)) for q in self.processes for name in q.read}
 
     def describe(self, text):
         self.reset()
+        p, names = self.process, variables_in(text)
         holders = (
-            self.processes if re.search(r"children|parent|neighbors", text) else [self.process]
+            [p, *p.neighbors] if re.search(r"children|parent|neighbors|pointer", text) else [p]
         )
-        values = (f"{q}.{n} = {shown(getattr(q, n))}" for q in holders for n in variables_in(text))
-        p = self.process
-        return "; ".join([f"p = {p}, parent {p.parent}, children {p.children}", *values])
+        values = (f"{q}.{n} = {shown(getattr(q, n))}" for q in holders for n in names)
+        links = f"p = {p}, parent {p.parent}, children {p.children}, neighbors {p.neighbors}"
+        return "; ".join([links, *values])
 
 
-@cache
+@lru_cache(maxsize=256)
 def _network(seed):
+    """Ids, pairs of a child and its parent, and all edges. The process is the first."""
     rng = Random(seed)
-    children, has_parent, others = rng.choice((0, 1, 2, 3)), rng.random() < 0.6, rng.choice((0, 1))
-    return rng.sample(range(8), 1 + children + has_parent + others), children, has_parent, others
+    count = 1 + rng.choice((0, 1, 2, 3))
+    parents = [(child, 0) for child in range(1, count)]
+    if rng.random() < 0.6:
+        parents, count = [*parents, (0, count)], count + 1
+    for new in range(count, count := count + rng.choice((0, 1, 2))):
+        roots = sorted(set(range(new)) - {child for child, _ in parents} - {0})
+        options = [None, *((new, old) for old in range(1, new)), *((root, new) for root in roots)]
+        parents += filter(None, [rng.choice(options)])
+    links = {tuple(sorted(pair)) for pair in parents}
+    links |= {(a, b) for b in range(count) for a in range(b) if rng.random() < (0.1 if a else 0.6)}
+    links = rng.sample(sorted(links), len(links))
+    return rng.sample(range(9), count), parents, links
 
 
 def shown(value):

@@ -12,6 +12,7 @@ from tests.logic.trees import AsWritten, Simplified, Trees, field
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
 from treeguard.logic import ties
+from treeguard.logic.elements import has_no_repeats
 from treeguard.logic.terms import (
     EMPTY,
     NONE,
@@ -97,7 +98,7 @@ def test_unordered_keeps_the_elements_and_up_to_ties_the_order_of_twins():
 
 
 def test_what_is_said_to_have_no_repeats_has_none():
-    claims = [value for term, _, value in samples("sequence") if s.has_no_repeats(term)]
+    claims = [value for term, _, value in samples("sequence") if has_no_repeats(term)]
     assert sum(len(value) > 1 for value in claims) > 50
     assert [value for value in claims if len(set(value)) < len(value)] == []
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+from treeguard.logic.elements import has_no_repeats, is_drawn, only_compares, parameter, shows
 from treeguard.logic.formulas import (
-    FORMULAS,
     and_,
     conjuncts,
     either,
@@ -40,7 +40,7 @@ from treeguard.logic.terms import (
     substitute,
     variable,
 )
-from treeguard.logic.twins import INTEGERS, bare
+from treeguard.logic.twins import bare
 
 _PERMUTATIONS = ("shuffled", "sorted", "reversed")
 
@@ -75,7 +75,7 @@ def comp(source: Term, body: Term) -> Term:
         return EMPTY
     if inner.op == "seq" and inner.args == (node("bound", tag=(body.height, 0)),):
         return source
-    if _is_drawn(body) and not has_no_repeats(source):
+    if is_drawn(body) and not has_no_repeats(source):
         return comp(*by_position(source, body))
     if source.op == "seq":
         return concat(*(instantiate(body, element) for element in source.args))
@@ -92,14 +92,6 @@ def comp(source: Term, body: Term) -> Term:
     return node("comp", source, body)
 
 
-def _parameter(function: Term) -> Term:
-    return node("bound", tag=(function.height, 0))
-
-
-def _is_drawn(function: Term) -> bool:
-    return function.fragile and _parameter(function) in function.args[0].drawn
-
-
 def by_position(source: Term, function: Term) -> tuple[Term, Term]:
     """`f(x) for x in xs` as `f(xs[i]) for i in range(len(xs))`.
 
@@ -110,35 +102,6 @@ def by_position(source: Term, function: Term) -> tuple[Term, Term]:
     body = also_drawn_by(instantiate(function, x, *others), x, index)
     body = substitute(body, {x: at(source, index)})
     return node("range", ZERO, length(source)), abstract([index, *others], body)
-
-
-@cached
-def has_no_repeats(source: Term) -> bool:
-    """Whether its term shows that no two of its elements are the `same`."""
-    if source in (CHILDREN, NEIGHBORS) or source.op in ("range", "distinct", "firsts", "shuffled"):
-        return True
-    if source.op in ("sorted", "reversed", "slice"):
-        return has_no_repeats(source.args[0])
-    if source.op == "ite":
-        return all(map(has_no_repeats, source.args[1:]))
-    if source.op == "comp":
-        inner, body = source.args
-        given, *others = _arms(body.args[0]) - {EMPTY} or {EMPTY}
-        single = not others and given.op == "seq" and len(given.args) == 1
-        return single and _names(given, _parameter(body)) and has_no_repeats(inner)
-    return source.op == "seq" and len(source.args) < 2
-
-
-@cached
-def _arms(term: Term) -> frozenset[Term]:
-    return _arms(term.args[1]) | _arms(term.args[2]) if term.op == "ite" else frozenset((term,))
-
-
-@cached
-def _names(term: Term, x: Term) -> bool:
-    """Whether the value shows what `x` was, as `(q.cost, q.id)` does for `q`."""
-    through = term.op == "seq" or (term.op, term.tag) in (("box", "tuple"), ("field", "id"))
-    return term is x or (through and any(_names(arg, x) for arg in term.args))
 
 
 def _without_index(source: Term, body: Term) -> tuple[Term, Term] | None:
@@ -216,7 +179,7 @@ def some(source: Term, test: Term) -> Term:
     """Some element passes the test."""
     if test.args[0] is FALSE:
         return FALSE
-    if _is_drawn(test) and not has_no_repeats(source):
+    if is_drawn(test) and not has_no_repeats(source):
         return some(*by_position(source, test))
     if source.op == "seq":
         return or_(*(instantiate(test, element) for element in source.args))
@@ -232,7 +195,7 @@ def some(source: Term, test: Term) -> Term:
     if source.op in ("distinct", "firsts") and not test.fragile:
         before = some(source.args[0], test)
         # Of 1 and 1.0 only the first is left, and it may be the other that passes.
-        alike = source.op == "distinct" or _only_compares(test.args[0], _parameter(test))
+        alike = source.op == "distinct" or only_compares(test.args[0], parameter(test))
         return before if alike else and_(before, node("some", source, test))
     if test.args[0] is TRUE:
         return (
@@ -252,25 +215,6 @@ def some(source: Term, test: Term) -> Term:
             if x not in other.free:
                 return and_(_member(source, other), substitute(body, {x: other}))
     return node("some", source, test)
-
-
-@cached
-def _only_compares(term: Term, x: Term) -> bool:
-    """Whether `x` and its parts are only compared, which gives the same for 1 and 1.0."""
-    if x not in term.free or term is x:
-        return term is not x
-    compares = term.op in ("equal", "less", "truthy") or (
-        term.op == "same" and any(a.op == "const" and _has_no_equal(a.tag) for a in term.args)
-    )
-    return all((compares and _is_part(arg, x)) or _only_compares(arg, x) for arg in term.args)
-
-
-def _has_no_equal(value: object) -> bool:
-    return value is None or isinstance(value, str)
-
-
-def _is_part(term: Term, x: Term) -> bool:
-    return term is x or (term.op == "part" and _is_part(term.args[0], x))
 
 
 def exists(source: Term, test: Callable[[Term], Term]) -> Term:
@@ -386,7 +330,7 @@ def _only_value(source: Term) -> Term | None:
     body = instantiate(source.args[1], x)
     if body.op != "ite" or body.args[2] is not EMPTY or body.args[1].op != "seq":
         return None
-    if _shows(body.args[1], x) or source.args[1].fragile:
+    if shows(body.args[1], x) or source.args[1].fragile:
         return None
     for literal in conjuncts(body.args[0]) if len(body.args[1].args) == 1 else ():
         if literal.op == "same" and x in literal.args:
@@ -394,15 +338,6 @@ def _only_value(source: Term) -> Term | None:
             if x not in other.free:
                 return substitute(body.args[1].args[0], {x: other})
     return None
-
-
-@cached
-def _shows(term: Term, x: Term) -> bool:
-    """Whether the class of `x`, or of something in it, may show in the value."""
-    if x not in term.free or term.op in FORMULAS or term.op in INTEGERS or term.op == "field":
-        return False
-    inner = term.args[:1] if term.op in ("at", "lookup") else term.args
-    return term is x or any(_shows(arg, x) for arg in inner)
 
 
 @cached

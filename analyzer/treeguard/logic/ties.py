@@ -7,6 +7,7 @@ first. So a term may forget an order only where no two elements can be twins.
 from __future__ import annotations
 
 from treeguard.logic import sequences as s
+from treeguard.logic.elements import has_no_repeats
 from treeguard.logic.formulas import ite
 from treeguard.logic.terms import Term, cached, instantiate
 from treeguard.logic.twins import is_plain
@@ -20,7 +21,7 @@ def up_to_ties(source: Term) -> Term:
     """The elements in some order, in which twins come as they did."""
     if _all_plain(source):
         return s.unordered(source)
-    if source.op in ("shuffled", "sorted", "reversed") and s.has_no_repeats(source):
+    if source.op in ("shuffled", "sorted", "reversed") and has_no_repeats(source):
         return up_to_ties(source.args[0])
     if source.op == "concat":
         return s.concat(*map(up_to_ties, source.args))
@@ -28,7 +29,7 @@ def up_to_ties(source: Term) -> Term:
         return ite(source.args[0], *map(up_to_ties, source.args[1:]))
     if source.op == "comp":
         inner, body = source.args
-        inner = up_to_ties(inner) if s.has_no_repeats(source) and not body.fragile else inner
+        inner = up_to_ties(inner) if has_no_repeats(source) and not body.fragile else inner
         return s.comp(inner, s.each(lambda x: up_to_ties(instantiate(body, x))))
     return source
 

@@ -6,8 +6,10 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
+from treeguard.extract.engine.objects import Closure
 from treeguard.extract.engine.values import Key, Value
 from treeguard.logic.paths import Path
+from treeguard.logic.shapes import Shape
 from treeguard.logic.terms import TRUE, Term
 from treeguard.model.actions import Access, Call
 from treeguard.model.diagnostics import Diagnostic, Location, Note
@@ -92,6 +94,18 @@ class Footprint:
             replace(fault, notes=fault.notes + call_notes(calls))
             for fault, calls in self.faults.values()
         ]
+
+
+class Caches:
+    """What the module's `lru_cache`s have been given, in any guard or statement."""
+
+    def __init__(self) -> None:
+        self.arguments: dict[tuple[Closure, int | str], Shape] = {}
+        self.mixed: set[tuple[Closure, int | str]] = set()
+        """The parameters that are given twins. Calls before that was known are followed again."""
+        self.evicting: Location | None = None
+        """A call that may be answered for 1 at one time, and for True at another."""
+        self.twins_told_apart = False
 
 
 def call_notes(calls: tuple[Call, ...]) -> tuple[Note, ...]:

@@ -9,6 +9,7 @@ from treeguard.logic import boxes as bx
 from treeguard.logic import formulas as f
 from treeguard.logic import integers as z
 from treeguard.logic import sequences as s
+from treeguard.logic.elements import has_no_repeats
 from treeguard.logic.shapes import COLLECTIONS, Shape, all_integers
 from treeguard.logic.terms import (
     EMPTY,
@@ -51,7 +52,7 @@ class Loop(NamedTuple):
         carried = [v for v in self.steps if v in needed]
         round_ = s.seq(subject, self.stop, *(self.steps[v] for v in carried))
         source, body = self.source or NONE, abstract([self.item, *carried], round_)
-        if self.source and self.item in round_.drawn and not s.has_no_repeats(source):
+        if self.source and self.item in round_.drawn and not has_no_repeats(source):
             source, body = s.by_position(source, body)
         return node("fold", body, source, *(self.firsts[v] for v in carried), tag=what)
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from treeguard.extract.engine.findings import Exit, Footprint, Hazard, State, Trace
+from treeguard.extract.engine.findings import Caches, Exit, Footprint, Hazard, State, Trace
 from treeguard.extract.engine.objects import Class, Closure, Frame, Module
 from treeguard.extract.engine.values import NO_VALUE, NONE_VALUE, OWN, Key, Value
 from treeguard.logic import formulas as f
@@ -58,18 +58,6 @@ class Moment(NamedTuple):
     state: State
     written: int
     thrown: list[int]
-
-
-class Caches:
-    """What the module's `lru_cache`s have been given, in any guard or statement."""
-
-    def __init__(self) -> None:
-        self.arguments: dict[tuple[Closure, int | str], Shape] = {}
-        self.mixed: set[tuple[Closure, int | str]] = set()
-        """The parameters that are given twins. Calls before that was known are followed again."""
-        self.evicting: Location | None = None
-        """A call that may be answered for 1 at one time, and for True at another."""
-        self.twins_told_apart = False
 
 
 class Machine:
