@@ -239,6 +239,25 @@ class Writer:
         first = self.rng.choice(("pass", step))
         return _case(f"held = {start}", first, f"return [{step} for {x} in {source}]")
 
+    def meddled(self):
+        """A call with an iterator whose code changes another of its arguments."""
+        rng = self.rng
+        calls_ = [c for r in self.giving.values() for c in r if "list" in c.kinds and c.kinds[1:]]
+        call = rng.choice(calls_)
+        place = rng.choice([i for i, kind in enumerate(call.kinds) if kind == "list"])
+        other = rng.choice([i for i in range(len(call.kinds)) if i != place])
+        kind = call.kinds[other] if call.kinds[other] in MUTABLE else "list"
+        operands = [self.leaf(each, {}) for each in call.kinds]
+        change = self.statement("shared", {"shared": kind}).replace("shared =", "_ =")
+        generator = (
+            f"def meddling():\n    for x in {operands[place]}:\n        {change}\n        yield x"
+        )
+        operands[place], operands[other] = "meddling()", "shared"
+        found = ("list({})" if call.result == "iterator" else "{}").format(
+            call.layout.format(*operands)
+        )
+        return _case(f"shared = {self.leaf(kind, {})}", generator, f"return {found}, shared")
+
     def process(self, names):
         one = self.rng.choice(names)
         return self.rng.choice((one, one, one, "p.parent", f"{one}.pointer", f"{one}.parent"))
@@ -312,7 +331,7 @@ def _case(*lines):
 FORMS = (
     *(Writer.nested, Writer.looped, Writer.consumed, Writer.paired, Writer.networked) * 2,
     *(Writer.helped, Writer.cached, Writer.handled),
-    *(Writer.drawn, Writer.kept_for_later),
+    *(Writer.drawn, Writer.meddled, Writer.kept_for_later),
 )
 
 

@@ -17,6 +17,7 @@ from treeguard.prove.search.accesses import Watcher
 from treeguard.prove.search.sandbox import Sandbox, UnusableError
 
 _WRITES = ("impure-guard", "foreign-write", "constant-write")
+_OF_FAMILIES = ("undirected-family", "causality-cycle", "not-correct-alone")
 _RUNNABLE = (*_WRITES, "nonlocal-read")
 _WRITE_FIX = "Make the copy, or pick the process, right where it is changed."
 _FAR_FIX = "Test `q in p.neighbors` or `q is p` right at the read."
@@ -33,10 +34,13 @@ def reconsidered(
 
     def is_in_doubt(fault: Diagnostic) -> bool:
         if fault.rule == "nonlocal-read":
-            return fault.location not in m.surely_far
+            return fault.location not in m.certain
         return fault.rule in _WRITES and fault.location in m.blurred
 
-    if not any(d.rule == "undirected-family" or is_in_doubt(d) for d in found):
+    if not any(d.rule in _OF_FAMILIES or is_in_doubt(d) for d in found):
+        return found
+    guessed = [(c, w) for c in commands for w in c.action.writes if w.location in m.blurred]
+    if not guessed and not any(d.rule == "undirected-family" or is_in_doubt(d) for d in found):
         return found
     watcher = _watcher(program)
     runnable = {
@@ -58,6 +62,16 @@ def reconsidered(
             message = f"cannot tell at which neighbours `{family.name}` reads `{read.variable}`"
             found = [each for each in found if each is not report]
             found.append(Diagnostic("unproved", read.location, message, _READ_FIX))
+    for command, write in guessed:
+        name = command.action.name
+        rivals = [w for w in command.action.writes if w.location == write.location]
+        if len(rivals) < 2 or not any(d.rule in _OF_FAMILIES for d in found):
+            continue
+        # The families rest on who writes what.
+        if not (watcher and name in runnable and watcher.changes(pairs[name].statement, write)):
+            message = f"cannot tell whether this changes `{write.variable}`"
+            found = [each for each in found if each.rule not in _OF_FAMILIES]
+            found.append(Diagnostic("unproved", write.location, message, _WRITE_FIX))
     return found
 
 

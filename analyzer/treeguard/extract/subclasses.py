@@ -13,9 +13,7 @@ from treeguard.logic.shapes import (
     Atom,
     Box,
     Exact,
-    Int,
     Shape,
-    Text,
     Unknown,
     extent,
     shape,
@@ -34,7 +32,7 @@ def admitting(domain: Shape, stored: Shape) -> Shape:
             inside = _with_contents(atom, boxes)
             atoms += [inside, *_variants(inside, boxes, domain)]
         else:
-            atoms += [atom, *(x for x in stored.atoms if _has_own_text(x) and _is_among(x, atom))]
+            atoms += [atom, *(x for x in stored.atoms if _is_hidden(x, atom))]
     return shape(*atoms)
 
 
@@ -60,10 +58,13 @@ def _with_contents(declared: Box, boxes: list[Box]) -> Box:
 
 
 def _variants(declared: Box, boxes: list[Box], domain: Shape) -> list[Box]:
+    """A subclass that is in the domain by this atom may hold whatever this atom holds."""
     present = {_class_of(atom) for atom in domain.atoms if isinstance(atom, Box)}
-    new = {_class_of(box): box for box in boxes if _class_of(box) not in present}
     variants = []
-    for box in new.values():
+    for box in boxes:
+        is_longer = len(box.parts or ()) != len(declared.parts or box.parts or ())
+        if _class_of(box) == _class_of(declared) or (is_longer and _class_of(box) in present):
+            continue
         variant = declared._replace(kind=box.kind, cls=_lasting(box))
         if box.kind == "tuple" and box.parts is not None and declared.parts is None:
             count = len(box.parts)
@@ -87,14 +88,16 @@ def _lasting(box: Box) -> object:
     return box.cls if steady else setting(_EARLIER_FACTORY)
 
 
-def _has_own_text(atom: Atom) -> bool:
+def _has_own_text(member: Member) -> bool:
     """For a member of `class E(str, Enum)`, `str` gives the name and not the value."""
-    member = atom.value if isinstance(atom, Exact) else None
-    if not isinstance(member, Member):
-        return False
     own = any(cls.frame.names.intersection(_OWN_TEXT) for cls in member.cls.mro)
     return own or member.cls.library_bases.isdisjoint(("enum.StrEnum", "enum.IntEnum"))
 
 
-def _is_among(member: Atom, declared: Atom) -> bool:
-    return isinstance(declared, Int | Text) and includes(shape(declared), shape(member))
+def _is_hidden(member: Atom, declared: Atom) -> bool:
+    """Whether it is a member that passes for a declared value, and may not behave as that."""
+    if not isinstance(member, Exact) or not isinstance(member.value, Member):
+        return False
+    # Code on an `int` or a `str` reckons with members anyway; that on a `Literal` does not.
+    stands_out = _has_own_text(member.value) or isinstance(declared, Exact)
+    return stands_out and member != declared and includes(shape(declared), shape(member))

@@ -36,6 +36,11 @@ def has_no_repeats(source: Term) -> bool:
     return source.op == "seq" and len(source.args) < 2
 
 
+def fixes_classes(source: Term) -> bool:
+    """Whether an element's value settles its class, also in each iteration of a loop around it."""
+    return source.op == "range" or (not source.free and has_no_repeats(source))
+
+
 @cached
 def _arms(term: Term) -> frozenset[Term]:
     return _arms(term.args[1]) | _arms(term.args[2]) if term.op == "ite" else frozenset((term,))

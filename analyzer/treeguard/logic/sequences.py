@@ -4,7 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from treeguard.logic.elements import has_no_repeats, is_drawn, only_compares, parameter, shows
+from treeguard.logic.elements import (
+    fixes_classes,
+    has_no_repeats,
+    is_drawn,
+    only_compares,
+    parameter,
+    shows,
+)
 from treeguard.logic.formulas import (
     and_,
     conjuncts,
@@ -87,7 +94,7 @@ def comp(source: Term, body: Term) -> Term:
         return comp(source.args[0], each(lambda x: comp(instantiate(source.args[1], x), body)))
     if direct := _without_index(source, body):
         return comp(*direct)
-    if body.fragile and not has_no_repeats(source):
+    if body.fragile and not fixes_classes(source):
         return comp(*by_position(source, body))
     return node("comp", source, body)
 
@@ -205,7 +212,7 @@ def some(source: Term, test: Term) -> Term:
         )
     if direct := _without_index(source, test):
         return some(*direct)
-    if test.fragile and not has_no_repeats(source):
+    if test.fragile and not fixes_classes(source):
         return some(*by_position(source, test))
     x = variable()
     body = instantiate(test, x)

@@ -42,7 +42,7 @@ def _moved(command: Command, wrong: Term, *more: Term) -> Obligation:
     return Obligation(goal, (command.guard.trace.known, command.statement.trace.known, *more))
 
 
-def own_domain(m: Machine, name: str) -> Shape:
+def _own_domain(m: Machine, name: str) -> Shape:
     near = processes.processes(m, "self", "parent", "children", "others")
     return processes.with_targets(m.variables.domains[name], near)
 
@@ -60,7 +60,7 @@ def _special_classes(of: Shape) -> set[Class]:
 
 def stays_in_domain(m: Machine, command: Command, name: str) -> Obligation:
     value = command.written[name]
-    inside = conforms(value.term, own_domain(m, name), value.shape)
+    inside = conforms(value.term, _own_domain(m, name), value.shape)
     if _special_classes(value.shape) - _special_classes(m.variables.domains[name]):
         # The proofs take a `tuple` or an `int` in the state to behave as one.
         inside = FALSE
@@ -80,8 +80,7 @@ def disables(m: Machine, command: Command, other: Pair) -> Obligation:
 def exclusive(families: Mapping[str, Sequence[Command]]) -> Obligation:
     guards = [(name, c.guard) for name, commands in families.items() for c in commands]
     paths = {guard.truth: START.assume(guard.truth) for _, guard in guards}
-    together = []
-    known: dict[Term, None] = {}
+    together, known = [], []
     for (first, a), (second, b) in combinations(guards, 2):
         if first == second:
             continue
@@ -90,8 +89,9 @@ def exclusive(families: Mapping[str, Sequence[Command]]) -> Obligation:
             path.simplify(truth, 3) is FALSE for path, truth in sides
         ):
             together.append(f.and_(a.truth, b.truth))
-            known.update({a.trace.known: None, b.trace.known: None})
-    return Obligation(f.or_(*together), tuple(known))
+            # Only these two are taken to have returned: a third guard may raise here.
+            known.append(f.and_(together[-1], a.trace.known, b.trace.known))
+    return Obligation(f.or_(*together), (f.or_(*known),))
 
 
 def idle(commands: Sequence[Command], place: str) -> Obligation:

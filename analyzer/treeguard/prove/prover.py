@@ -10,7 +10,7 @@ from treeguard.extract.engine.machine import Machine
 from treeguard.logic.shapes import UNKNOWN
 from treeguard.logic.terms import FALSE
 from treeguard.prove import budget
-from treeguard.prove.obligations import Obligation, own_domain
+from treeguard.prove.obligations import Obligation
 from treeguard.prove.smt.answers import Answer
 
 if TYPE_CHECKING:
@@ -29,10 +29,13 @@ class Prover:
         from treeguard.prove.smt.solver import Solver
 
         m = self.m
-        domains = {n: of for n, of in m.variables.domains.items() if not of.traits & UNKNOWN}
+        held = {n: of for n, of in m.variables.held.items() if not of.traits & UNKNOWN}
+        near = processes.processes(m, "self", "parent", "children", "others")
         anyone = processes.processes(m, "self", "parent", "children", "others", "far")
-        anywhere = {name: processes.with_targets(of, anyone) for name, of in domains.items()}
-        own = {name: own_domain(m, name) for name in domains}
+        own, anywhere = (
+            {name: processes.with_targets(of, targets) for name, of in held.items()}
+            for targets in (near, anyone)
+        )
         return Solver(World(m.network, own, anywhere), self.budget)
 
     def decide(self, obligation: Obligation, *, briefly: bool = False) -> Answer:

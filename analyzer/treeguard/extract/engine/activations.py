@@ -217,7 +217,10 @@ def _recall(m: Machine, key: Any, args: Sequence[Value], now: tuple[Origin, ...]
         outcome: Outcome  # type: ignore[no-redef]
         if not all((m.peek(place) or NO_VALUE).matches(old) for place, old in outcome.state_read):
             continue
-        if not _repeats(m, outcome, args):
+        # The key forgets which local containers the arguments are, but a variable may hold one.
+        held = frozenset().union(*(value.shape.origins for _, value in outcome.state_read))
+        is_renamed = outcome.origins != now and not held.isdisjoint((*outcome.origins, *now))
+        if is_renamed or not _repeats(m, outcome, args):
             continue
         m.loaded += outcome.state_read
         return outcome._replace(value=_renamed(outcome, now))
@@ -277,7 +280,8 @@ def _as_writer(m: Machine, outcome: Outcome, before: State, mark: int) -> Outcom
     after = tuple((place, m.peek(place) or NO_VALUE) for place in places)
     values = [outcome.value, *(value for _, value in after)]
     if (
-        not (places and outcome.returns)
+        m.summaries
+        or not (places and outcome.returns)
         or (outcome.fragility or outcome.trace.hazards or outcome.footprint.faults)
         or any(place[0] != OWN for place in places)
         or any(value.shape.origins or value.shape.traits & LIVE for value in values)

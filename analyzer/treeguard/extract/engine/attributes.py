@@ -163,16 +163,16 @@ def kind_name(value: Value) -> str:
 
 def _of_built_in(m: Machine, owner: Value, name: str) -> Value:
     kind = kind_name(owner)
-    # The models of operators do not give `NotImplemented`, as the special methods do.
-    if kind in METHODS.get(name, ()) and not name.startswith("__"):
-        result = record("method", [constant(method_named(name)), owner])
-        result.receiver = owner
-        return result
     if any(
         _has(m, x, name) for atom in owner.shape.atoms for x in classing.hidden_members(m, atom)
     ):
         fix = "Declare the variable with the Enum, or convert the value by calling the Enum."
         return m.opaque(f"`{name}` of what may be a plain value or a member of an Enum", fix)
+    # The models of operators do not give `NotImplemented`, as the special methods do.
+    if kind in METHODS.get(name, ()) and not name.startswith("__"):
+        result = record("method", [constant(method_named(name)), owner])
+        result.receiver = owner
+        return result
     lacks = not hasattr(TYPES[kind], name) if kind in TYPES else owner.shape.atoms == (Exact(None),)
     if lacks and not name.startswith("_") and not (kind == "float" and hasattr(int, name)):
         what = f"this may be None, which has no `{name}`" if not kind else f"this has no `{name}`"
@@ -222,7 +222,7 @@ def method_named(name: str, owner: str = "") -> Native:
         return cases(m, head, one)
 
     result = Native(name, run)
-    result.spreads = True
+    result.spreads, result.follows = True, 1
     return result
 
 

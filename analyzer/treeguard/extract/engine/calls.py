@@ -11,6 +11,7 @@ from treeguard.extract.engine import (
     containers,
     evaluate,
     exceptions,
+    interference,
     iteration,
     limits,
     records,
@@ -80,18 +81,29 @@ def _call(m: Machine, callee: Value, args: Args, keywords: Keywords) -> Value:
 def _native(m: Machine, native: Native, args: Args, keywords: Keywords) -> Value:
     values = [wrapped(arg) if isinstance(arg, Seq) else arg for arg in args]
     if exceptions.error_class(constant(native)) and not keywords:
-        return record("exception", [], native)
+        return exceptions.made(m, native, args)
     if native.run is None:
         return m.opaque(f"a call of `{native.name}`")
     if undefined := m.undefined([*values, *keywords.values()]):
         return undefined
     if not native.spreads and any(isinstance(arg, Seq) for arg in args):
         return m.opaque(f"a call of `{native.name}` with any number of arguments")
+    operands = [*values, *keywords.values()]
     run = partial(_run_model, m, native, args, keywords)
-    if native.name in NEVER_OVERFLOW:
-        return run()
-    what = (native, *(isinstance(arg, Seq) for arg in args), *keywords)
-    return limits.may_overflow(m, what, [*values, *keywords.values()], run)
+    if native.name not in NEVER_OVERFLOW:
+        what = (native, *(isinstance(arg, Seq) for arg in args), *keywords)
+        run = partial(limits.may_overflow, m, what, operands, run)
+    start = m.moment() if m.trace.catchers and _has_iterator(operands) else None
+    with interference.holding(m, operands[native.follows :]):
+        result = run()
+    if start:
+        # Python may raise at any element, before the later ones have done what they do.
+        m.blur_handlers(start)
+    return result
+
+
+def _has_iterator(operands: Sequence[Value]) -> bool:
+    return any(iteration.is_iterator(atom) for value in operands for atom in value.shape.atoms)
 
 
 def _run_model(m: Machine, native: Native, args: Args, keywords: Keywords) -> Value:

@@ -60,7 +60,7 @@ def bound(m: Machine, found: Value, receiver: Value | None, cls: Class) -> Value
                 return m.opaque(what, "Apply `classmethod` to a plain function.")
             return record("method", [inner, constant(cls)])
         if receiver and box.kind == "property":
-            return calls.call(m, fields_of(value, box)[0], [receiver])
+            return _property(m, fields_of(value, box)[0], receiver, cls)
         if receiver and (box.kind == "function" or (box.kind == "partial" and _binds(m, box))):
             method = record("method", [value, receiver])
             method.receiver = receiver
@@ -104,6 +104,15 @@ def _may_be_written_in_python(native: Native) -> bool:
     if package not in sys.stdlib_module_names:
         return native.name == "identity"
     return inspect.isfunction(getattr(importlib.import_module(package), name, None))
+
+
+def _property(m: Machine, getter: Value, receiver: Value, cls: Class) -> Value:
+    raised = len(m.raised)
+    result = calls.call(m, getter, [receiver])
+    is_missing = any(issubclass(hazard.error, AttributeError) for _, hazard in m.raised[raised:])
+    if is_missing and look_up(m, cls, "__getattr__", quietly=True):
+        return m.opaque("a property whose AttributeError would go to `__getattr__`")
+    return result
 
 
 def call_setter(m: Machine, setter: Value, owner: Value, value: Value) -> Value:

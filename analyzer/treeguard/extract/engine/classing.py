@@ -18,8 +18,7 @@ def hidden_members(m: Machine, atom: Atom) -> list[Member]:
     """The members of the module's Enums that a number or a string of this atom may be."""
     if not isinstance(atom, Int | Text):
         return []
-    statics = (value.shape.static() for store in (m.base, m.store) for value in store.values())
-    members = [static for static in statics if isinstance(static, Member)]
+    members = m.plain_members
     if isinstance(atom, Text):
         return [member for member in members if isinstance(member.plain, str)]
     return [x for x in members if isinstance(x.plain, int) and atom.low <= x.plain <= atom.high]

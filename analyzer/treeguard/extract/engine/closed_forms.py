@@ -38,7 +38,9 @@ def on_leaving(loop: Loop) -> dict[Term, Term]:
     values = {v: loop.fold("last", v) for v in (loop.item, *loop.steps)}
     if loop.source is None and (counted := _counted(loop)):
         values |= {v: on_completion(counted, v) for v in counted.steps}
-        values[counted.item] = z.larger(*(counted.source or EMPTY).args)
+        ends = (counted.source or EMPTY).args
+        last = z.larger(*ends)
+        values[counted.item] = last if is_plain(last) else twin(last, *ends, way="while")
     if loop.source is not None and loop.steady(loop.stop):
         values[loop.item] = s.at(loop.over(f.ite(loop.stop, s.seq(loop.item), EMPTY)), ZERO)
     return values
@@ -55,7 +57,10 @@ def _counted(loop: Loop) -> Loop | None:
     steps = {v: step for v, step in loop.steps.items() if v is not i}
     if any(loop.item in step.free for step in steps.values()):
         return None
-    source = node("range", loop.firsts[i], end)
+    if not is_plain(first := loop.firsts[i]):
+        # It may start as True, where a range starts with 1.
+        steps = {v: substitute(x, {i: twin(i, first, way="while")}) for v, x in steps.items()}
+    source = node("range", first, end)
     return loop._replace(source=source, item=i, steps=steps, stop=FALSE)
 
 

@@ -34,6 +34,9 @@ def folded(
     keywords: Mapping[str, Value] | None = None,
 ) -> Value | None:
     """The result of a pure function of the library, if it can be had by calling it."""
+    # The result is built anew, so it must not be a list that an argument holds.
+    if any(box.item.origins for arg in args if (box := arg.shape.box())):
+        return None
     given = [concrete(arg) for arg in args]
     named = {name: concrete(value) for name, value in (keywords or {}).items()}
     if any(each is UNBOUND for each in (*given, *named.values())):

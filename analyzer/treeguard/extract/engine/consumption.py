@@ -71,7 +71,8 @@ def _produce(m: Machine, iterator: Lazy, sources: list[Value]) -> Seq:
         return iterator.produce(*sources)
     ends = Catcher(lambda error: issubclass(error, StopIteration), [])
     m.trace.catchers.append(ends)
-    seq = iterator.produce(*sources)
+    with interference.holding(m, sources):
+        seq = iterator.produce(*sources)
     m.trace.catchers.pop()
     for hazard, _ in ends.thrown:
         what = "a `StopIteration` that would quietly end the iterator around it"

@@ -271,4 +271,5 @@ def add_members(m: Machine, cls: Class, values: Sequence[tuple[str, Value]]) -> 
         member = member or Member(cls, name, value, plain if mixed_in else None)
         by_value.append((plain, member))
         cls.members[name] = member
+        m.plain_members.extend([member] if mixed_in else [])
         m.place((cls.frame.serial, name), constant(member))

@@ -227,7 +227,8 @@ def identical(m: Machine, a: Value, b: Value) -> Term:
         # `1 is True` is false, and terms do not tell the two apart.
         return f.and_(test, _by_class(m, _IDENTICAL, a, b))
     x, y = a.shape.box(), b.shape.box()
-    if x and y and x.origins and y.origins:
+    # A view has the origins of its dictionary, but is an object of its own.
+    if x and y and x.origins and y.origins and not {x.kind, y.kind} & set(VIEWS):
         if x.origins == y.origins and len(x.origins) == 1 and next(iter(x.origins)).unique:
             return TRUE
         if x.origins.isdisjoint(y.origins) and all(o.unique for o in x.origins | y.origins):

@@ -72,6 +72,12 @@ def evaluate(m: Machine, node: ir.Expr) -> Value:
             return follow(m, test(m, node.test), then, otherwise)
         case ir.Subscript():
             return subscripts.get_item(m, *operands(m, node, node.owner, node.key))
+        case ir.Display(kind="set" | "dict") if m.trace.catchers:
+            # Python may hash an item, and raise, before it works out the later ones.
+            start = m.moment()
+            value = _display(m, node)
+            m.blur_handlers(start)
+            return value
         case ir.Display():
             return _display(m, node)
         case ir.Function():
@@ -114,7 +120,10 @@ def _logical(m: Machine, node: ir.Logical) -> Value:
     branches: list[Branch] = []
     for operand in node.operands[:-1]:
         (value,) = operands(m, operand, operand)
-        yes, no = split(m, operators.truth(m, value))
+        mark = len(m.changes)
+        truth = operators.truth(m, value)
+        value = mutation.refreshed(m, value, mark)
+        yes, no = split(m, truth)
         going, stopped = (yes, no) if node.op == "and" else (no, yes)
         left = stopped.path.narrow(value.term, value.shape)
         if len(left.atoms) == 1 and isinstance(only := left.atoms[0], Exact):

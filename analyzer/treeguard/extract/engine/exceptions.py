@@ -6,18 +6,26 @@ import builtins
 from collections.abc import Sequence
 from typing import cast
 
-from treeguard.extract.engine import evaluate, execute, limits, mutation, names
+from treeguard.extract.engine import calls, evaluate, execute, limits, mutation, names
 from treeguard.extract.engine.branches import cases, merge_states
 from treeguard.extract.engine.findings import Catcher, Exit, Hazard, NeverEnds, State
+from treeguard.extract.engine.interference import Watch
 from treeguard.extract.engine.machine import Machine
 from treeguard.extract.engine.objects import Class, Native
 from treeguard.extract.engine.syntax import walk
-from treeguard.extract.engine.values import Value, fields_of
+from treeguard.extract.engine.values import Value, constant, fields_of, record
 from treeguard.logic.shapes import Unknown, shape
 from treeguard.logic.terms import TRUE
 from treeguard.model import ir
 
 Errors = tuple[type[BaseException], ...]
+_NEED_ARGUMENTS = (
+    UnicodeDecodeError,
+    UnicodeEncodeError,
+    UnicodeTranslateError,
+    BaseExceptionGroup,
+)
+_READ_TWO = (OSError, SyntaxError)
 
 
 def error_class(value: Value) -> type[BaseException] | None:
@@ -30,11 +38,24 @@ def error_class(value: Value) -> type[BaseException] | None:
     return found if isinstance(found, type) and issubclass(found, BaseException) else None
 
 
+def made(m: Machine, cls: Class | Native, args: Sequence[object]) -> Value:
+    """An instance, unless making one does more than keep its arguments."""
+    error = error_class(constant(cls)) or Exception
+    is_single = len(args) < 2 and all(isinstance(arg, Value) for arg in args)
+    if issubclass(error, _NEED_ARGUMENTS) or (issubclass(error, _READ_TWO) and not is_single):
+        return m.opaque(f"the making of a `{cls.name}` with these arguments")
+    return record("exception", [], cls)
+
+
 def throw(m: Machine, node: ir.Raise) -> None:
     def throw_one(value: Value) -> Value:
+        if error_class(value) and value.shape.static():
+            value = calls.call(m, value)
         error = error_class(value)
         if error is None:
-            return m.opaque("a `raise` of something that is not an exception")
+            return m.undefined([value]) or m.opaque(
+                "a `raise` of something that is not an exception"
+            )
         return m.fail(error, f"this raises {error.__name__}")
 
     if node.error:
@@ -100,7 +121,9 @@ def _yields(body: Sequence[ir.Stmt], *, in_a_loop: bool = False) -> bool:
 
 
 def _handle(m: Machine, node: ir.Try) -> None:
+    watch, raised = Watch(m), len(m.raised)
     caught = [_caught_by(m, handler) for handler in node.handlers]
+    clauses, may_raise = watch.lap(), len(m.raised) > raised
     catcher = Catcher(lambda e: e is not NeverEnds and issubclass(e, tuple(caught)), [])
     start = m.state()
     m.trace.catchers.append(catcher)
@@ -108,6 +131,9 @@ def _handle(m: Machine, node: ir.Try) -> None:
         execute.block(m, node.body)
     m.trace.catchers.pop()
     m.at = node.at
+    # Python works out what a clause names only when an exception arrives.
+    if clauses.has_effects or may_raise or watch.lap().disturbs(clauses):
+        m.opaque("an `except` clause that runs code, or may change", "Name the exception's class.")
     if catcher.thrown and _yields(node.body, in_a_loop=True):
         m.opaque("a handler around a loop that yields", "Move the `try` into the loop.")
     if catcher.catches(GeneratorExit) and _yields(node.body):
@@ -125,7 +151,10 @@ def _handle(m: Machine, node: ir.Try) -> None:
             unseen = shape(Unknown(f"what `{handler.name}`, a caught exception, holds"))
             names.store(m, handler.name, Value(m.coin(), unseen))
         outer, m.handling = m.handling, tuple(dict.fromkeys(h.error for h, _ in mine))
+        mark = len(m.written)
         execute.block(m, handler.body)
+        if handler.name and names.key_of(m, handler.name) in dict(m.written[mark:]):
+            m.opaque(f"a change to `{handler.name}`, which Python unbinds after the handler")
         m.handling = outer
         ends.append(m.state())
     merge_states(m, ends)

@@ -130,7 +130,9 @@ def _update(m: Machine, node: ir.Update) -> None:
     holders: list[Value] = []
     if isinstance(target, ir.Attribute):
         holders = evaluate.operands(m, target, target.owner)
+        mark = len(m.changes)
         old = attributes.attribute(m, holders[0], target.name)
+        holders = [mutation.refreshed(m, holders[0], mark)]
     elif isinstance(target, ir.Subscript):
         holders = evaluate.operands(m, target, target.owner, target.key)
         mark = len(m.changes)

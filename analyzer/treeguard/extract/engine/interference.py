@@ -6,10 +6,12 @@ iterator and its consumer. The two agree unless one side changes what the other 
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
 from treeguard.extract.engine.machine import Machine
-from treeguard.extract.engine.values import Key
+from treeguard.extract.engine.values import Key, Value
 from treeguard.logic.shapes import Origin, Shape
 from treeguard.logic.terms import next_serial
 from treeguard.model import ir
@@ -85,6 +87,16 @@ class Watch:
             frozenset(origin for origin in changed if origin.serial < serial),
             m.suspensions > suspensions,
         )
+
+
+@contextmanager
+def holding(m: Machine, operands: Iterable[Value]) -> Iterator[None]:
+    """For a model that keeps its operands as they were, while the user's code may change them."""
+    mark, frame = len(m.changes), m.frame
+    yield
+    changed = [change.origins for change in m.changes[mark:] if change.frame is not frame]
+    if changed and any(origins & x.shape.origins for x in operands for origins in changed):
+        refuse(m)
 
 
 def refuse(m: Machine) -> None:

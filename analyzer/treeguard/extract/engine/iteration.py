@@ -5,12 +5,21 @@ from __future__ import annotations
 import sys
 from collections.abc import Callable
 
-from treeguard.extract.engine import classes, consumption, containers, limits, loops, mutation
+from treeguard.extract.engine import (
+    calls,
+    classes,
+    consumption,
+    containers,
+    limits,
+    loops,
+    mutation,
+)
 from treeguard.extract.engine.branches import cases
 from treeguard.extract.engine.findings import NeverEnds
-from treeguard.extract.engine.interference import USED, keeps_state
+from treeguard.extract.engine.interference import USED, Watch, keeps_state
 from treeguard.extract.engine.machine import Machine
 from treeguard.extract.engine.objects import Class, Lazy
+from treeguard.extract.engine.registry import library
 from treeguard.extract.engine.values import (
     NO_ITEMS,
     NO_VALUE,
@@ -123,6 +132,8 @@ def _elements(m: Machine, value: Value, fully: bool) -> Value:
     if isinstance(static, Class) and static.flavour == "enum":
         return wrapped(listed([constant(x) for x in dict.fromkeys(static.members.values())]))
     if (result := _own_iterator(m, value)) is not None:
+        if fully:
+            _ask_length(m, value)
         return wrapped(iterate(m, result, fully=fully))
     if all_texts(value.shape):
         if value.term.op == "const" and len(value.term.tag) < 100:
@@ -136,6 +147,20 @@ def _elements(m: Machine, value: Value, fully: bool) -> Value:
     if classes.defines(m, value, "__getitem__"):
         return m.opaque("iteration by way of `__getitem__`")
     return m.fail(TypeError, "this value may not be iterable")
+
+
+def _ask_length(m: Machine, value: Value) -> None:
+    """`list(x)` and some other consumers ask how many elements to expect."""
+
+    def ask() -> Seq:
+        calls.call(m, library("len"), [value])
+        return NO_ITEMS
+
+    watch = Watch(m)
+    if classes.defines(m, value, "__len__"):
+        consumption.in_part(m, ask)
+    if watch.lap().has_effects or classes.defines(m, value, "__length_hint__"):
+        m.opaque("the length that Python may ask of an object as it iterates over it")
 
 
 def is_character(text: Term) -> Term:

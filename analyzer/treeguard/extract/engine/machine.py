@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from treeguard.extract.engine.findings import Caches, Exit, Footprint, Hazard, State, Trace
-from treeguard.extract.engine.objects import Class, Closure, Frame, Module
+from treeguard.extract.engine.objects import Class, Closure, Frame, Member, Module
 from treeguard.extract.engine.values import NO_VALUE, NONE_VALUE, OWN, Key, Value
 from treeguard.logic import formulas as f
 from treeguard.logic.lattice import deep_atoms, join_all, rewritten
@@ -19,13 +19,16 @@ from treeguard.logic.shapes import (
     ANYTHING,
     IDENTITY,
     INF,
+    LIVE,
     NAN,
     NOTHING,
     UNKNOWN,
     Box,
     Origin,
     Shape,
+    Static,
     Unknown,
+    shape,
 )
 from treeguard.logic.terms import FALSE, TRUE, Term, apply, next_serial, node, unknown
 from treeguard.model.actions import Call
@@ -50,6 +53,8 @@ class Change(NamedTuple):
     box: Box
     resizes: bool = True
     """False if it only gave an index or a key another value."""
+    frame: Frame | None = None
+    """That of the code which made it."""
 
 
 class Moment(NamedTuple):
@@ -121,8 +126,10 @@ class Machine:
         """The file and line of each function whose body has been followed."""
         self.blurred: set[Location] = set()
         """Where a read or a write has several possible targets, of which some may be too many."""
-        self.surely_far: set[Location] = set()
-        """Where a read is certain to reach, on some network, a process that is no neighbour."""
+        self.certain: set[Location] = set()
+        """Where a read is known to reach, on some network, each of its possible targets."""
+        self.plain_members: list[Member] = []
+        """The members of the module's Enums that are numbers or strings."""
         self.modules: dict[str, Module] = {}
 
     @property
@@ -313,7 +320,11 @@ class Machine:
         store = dict(before.store)
         for key, value in self.written[mark:]:
             if old := store.get(key) or self.base.get(key):
-                store[key] = Value(self.coin(old.term), join_all((old.shape, value.shape)))
+                new = value.shape
+                if new.traits & LIVE and _live_parts(new) - _live_parts(old.shape):
+                    # Its variables lay in a frame that the exception has left.
+                    new = shape(Unknown("a closure or an iterator that outlives an exception"))
+                store[key] = Value(self.coin(old.term), join_all((old.shape, new)))
         return store
 
     @contextmanager
@@ -354,6 +365,13 @@ class Machine:
             if value.shape is NOTHING:
                 return NO_VALUE
         return None
+
+
+def _live_parts(of: Shape) -> set[object]:
+    statics = (
+        getattr(atom, "cls", None) or getattr(atom, "value", None) for atom in deep_atoms(of)
+    )
+    return {static for static in statics if isinstance(static, Static) and static.traits & LIVE}
 
 
 def _identity_shows(of: Shape, operation: Operation) -> bool:

@@ -50,7 +50,7 @@ def mutate(m: Machine, target: Value, result: Value, *, resizes: bool = True) ->
     new = new._replace(origins=old.origins, settled=False)
     result = Value(result.term, shape(new))
     keys = list(m.store)
-    if len({origin.role for origin in old.origins}) > 1:
+    if len({(origin.role, origin.variable) for origin in old.origins}) > 1:
         m.blurred.add(m.at)
     for origin in sorted(old.origins, key=lambda o: (o.serial, o.variable, o.role or "")):
         m.oldest_effect = min(m.oldest_effect, origin.serial)
@@ -59,7 +59,7 @@ def mutate(m: Machine, target: Value, result: Value, *, resizes: bool = True) ->
             keys.append((OWN, origin.variable))
         elif origin.serial < m.imported_by:
             m.module_state_changed()
-    change = Change(old.origins, new, resizes)
+    change = Change(old.origins, new, resizes, m.frame)
     certain = len(old.origins) == 1 and next(iter(old.origins)).unique
     home = target.home[0] if target.home and m.peek(target.home[0]) is target.home[1] else None
     for key in dict.fromkeys(keys):
@@ -137,8 +137,8 @@ def in_turn(m: Machine, steps: Iterable[Callable[[], Value]]) -> list[Value]:
 
 def aged(of: Shape, since: int) -> Shape:
     """The containers made after serial `since` become one crowd for each place that makes them."""
+    return with_origins(of, lambda origin: crowd(origin, since))
 
-    def age(origin: Origin) -> Origin:
-        return Origin(since, origin.site, False) if origin.serial > since else origin
 
-    return with_origins(of, age)
+def crowd(origin: Origin, since: int) -> Origin:
+    return Origin(since, origin.site, False) if origin.serial > since else origin

@@ -93,6 +93,8 @@ class Native(Static):
         self.run = run
         self.spreads = False
         """Whether it takes a `Seq` in place of any number of arguments."""
+        self.follows = 0
+        """A claim: it sees what the user's code does meanwhile to its first so many arguments."""
 
 
 class Lazy(Static):

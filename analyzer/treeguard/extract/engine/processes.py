@@ -23,7 +23,7 @@ from treeguard.logic.shapes import (
     Shape,
     shape,
 )
-from treeguard.logic.terms import PARENT, SELF, Term, has_unknown_since, node, occurs_in
+from treeguard.logic.terms import NEIGHBORS, PARENT, SELF, Term, has_unknown_since, node, occurs_in
 from treeguard.model.actions import BUILT_IN_CONSTANTS, Access, Scope
 
 _NEAR: tuple[Role, ...] = ("parent", "children", "others")
@@ -67,8 +67,10 @@ def read(m: Machine, process: Value, name: str) -> Value:
     roles = roles_of(process)
     if len(roles) > 1:
         m.blurred.add(m.at)
-    if "far" in roles and (len(roles) == 1 or _is_untested(m, process.term)):
-        m.surely_far.add(m.at)
+    if m.at not in m.certain and (
+        roles == ["far"] or (len(roles) > 1 and _is_untested(m, process.term))
+    ):
+        m.certain.add(m.at)
     for role in roles:
         if role == "far":
             m.fault(
@@ -90,12 +92,14 @@ def read(m: Machine, process: Value, name: str) -> Value:
 
 
 def _is_untested(m: Machine, process: Term) -> bool:
-    """Whether it is a chain such as `p.parent.parent`, tested on the way for None at most."""
+    """Whether it is any neighbour, or a chain such as `p.parent.parent`, tested only for None."""
     holder = process
     while holder.op == "field":
         holder = holder.args[0]
+    if holder is not SELF and (NEIGHBORS, process) not in m.visiting:
+        return False
     tests = [test for test in m.path.literals if test is not f.is_none(process)]
-    return holder is SELF and not has_unknown_since(0, *tests) and not occurs_in(process, *tests)
+    return not has_unknown_since(0, *tests) and not occurs_in(process, *tests)
 
 
 def _own(m: Machine, name: str) -> Value:

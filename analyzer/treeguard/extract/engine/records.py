@@ -2,7 +2,15 @@
 
 from __future__ import annotations
 
-from treeguard.extract.engine import attributes, calls, classes, containers, equality, generated
+from treeguard.extract.engine import (
+    attributes,
+    calls,
+    classes,
+    containers,
+    equality,
+    exceptions,
+    generated,
+)
 from treeguard.extract.engine.machine import Machine
 from treeguard.extract.engine.objects import Carrier, Class
 from treeguard.extract.engine.registry import library
@@ -26,7 +34,7 @@ NO_KEYWORDS = Carrier(())
 def construct(m: Machine, cls: Class, args: calls.Args, keywords: calls.Keywords) -> Value:
     if cls.flavour == "exception":
         plain = not keywords and not classes.look_up(m, cls, "__init__")
-        return record("exception", [], cls) if plain else m.opaque(f"`{cls.name}.__init__`")
+        return exceptions.made(m, cls, args) if plain else m.opaque(f"`{cls.name}.__init__`")
     if cls.flavour == "enum":
         if len(args) != 1 or keywords or not isinstance(args[0], Value):
             return m.opaque(f"a call of `{cls.name}` with these arguments")

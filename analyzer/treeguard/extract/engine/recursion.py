@@ -9,8 +9,8 @@ from treeguard.extract.engine.findings import Hazard, NeverEnds, State, TooCompl
 from treeguard.extract.engine.machine import Change, Machine
 from treeguard.extract.engine.objects import Closure
 from treeguard.extract.engine.values import OWN, Key, Value
-from treeguard.logic.lattice import join, widen
-from treeguard.logic.shapes import NOTHING, Shape, shape
+from treeguard.logic.lattice import join, rewritten, widen
+from treeguard.logic.shapes import NOTHING, Atom, Box, Shape, shape
 from treeguard.logic.terms import TRUE, next_serial
 
 _PASSES_BEFORE_WIDENING = 2
@@ -42,15 +42,26 @@ class Summary:
             if box is not None:
                 self.cover((box.origins, box.kind, box.cls), shape(box))
 
-    def havoc(self, m: Machine) -> None:
+    def havoc(self, m: Machine, args: Sequence[Value] = ()) -> None:
         """Do whatever a call may do."""
+        # The summary knows a container of this call as one of a crowd. It keeps its own origin
+        # too, since an operand or an iterator that lies in no variable still goes by that.
+        reachable = (o for value in (*args, *m.store.values()) for o in value.shape.origins)
+        crowds = {o: mutation.crowd(o, self.started) for o in reachable if o.serial > self.started}
+
+        def also_in_crowd(atom: Atom, _: int) -> Atom:
+            if not isinstance(atom, Box):
+                return atom
+            return atom._replace(origins=atom.origins | {crowds.get(o, o) for o in atom.origins})
+
         for key, value in list(m.store.items()):
-            if (older := mutation.aged(value.shape, self.started)) is not value.shape:
-                m.place(key, Value(value.term, older))
+            if not value.shape.origins.isdisjoint(crowds):
+                m.place(key, Value(value.term, rewritten(value.shape, also_in_crowd)))
         mark = len(m.changes)
         for what, of in self.shapes.items():
             if isinstance(what, tuple) and len(what) == 3 and (box := of.box()):
-                m.changes.append(Change(box.origins, box))
+                members = {own for own, crowd in crowds.items() if crowd in box.origins}
+                m.changes.append(Change(box.origins | members, box))
         for key, value in list(m.store.items()):
             if (after := mutation.refreshed(m, value, mark)) is not value:
                 m.put(key, after)
@@ -67,7 +78,7 @@ def summarise(m: Machine, closure: Closure, args: Sequence[Value]) -> Value:
             summary.cover(i, arg.shape)
         # What rests on a guess must not be remembered.
         m.oldest_effect = min(m.oldest_effect, summary.started)
-        summary.havoc(m)
+        summary.havoc(m, args)
         limits.may_reach(m, RecursionError)
         for error in summary.errors:
             what = f"`{closure.code.name}` may raise"

@@ -25,6 +25,8 @@ NEVER_OVERFLOW = frozenset(
     {
         *("abs", "all", "any", "bool", "isinstance", "max", "min", "next", "range"),
         *("dict", "enumerate", "filter", "iter", "map", "reversed", "zip", "syntax.iterable"),
+        *("syntax.cause", "syntax.mapping", "match.class", "match.keys", "match.sequence"),
+        *("match.argument", "match.attribute", "match.rest"),
         *("add", "append", "get", "items", "keys", "values", "cache.call", "len", "sum"),
         *("list", "tuple", "set", "frozenset", "sorted", "str", "repr"),
     }
@@ -33,14 +35,14 @@ NEVER_OVERFLOW = frozenset(
 _NOT_CALLABLE = {f"typing.{name}" for name in ("List", "Tuple", "Set", "FrozenSet", "Dict", "Type")}
 
 
-def native(*names: str, spreads: bool = False) -> Callable[[Model], Model]:
+def native(*names: str, spreads: bool = False, follows: int = 0) -> Callable[[Model], Model]:
     """Register the model of a function. It takes the machine, then Python's arguments."""
 
     def register(model: Model) -> Model:
         for name in names:
             # Each name is an object of its own: `List` is not `list`.
             entry = Native(names[0], None if name in _NOT_CALLABLE else model)
-            entry.spreads = spreads
+            entry.spreads, entry.follows = spreads, follows
             known(name, entry)
         return model
 

@@ -110,8 +110,11 @@ def _look_up(m: Machine, table: Value, box: Box, key: Value) -> Value:
         set_item(m, mutation.refreshed(m, table, mark), key, value)
         return value
 
-    if box.kind == "defaultdict" and (bx.items(table.term), key.term) in m.visiting:
-        return containers.value_at(m, table, box, key)
+    if box.kind == "defaultdict":
+        if (bx.items(table.term), key.term) in m.visiting or m.path.simplify(there) is TRUE:
+            return containers.value_at(m, table, box, key)
+        # It is a write only if the key can be missing.
+        m.blurred.add(m.at)
     if box.kind in ("Counter", "defaultdict"):
         return either_way(m, there, lambda: containers.value_at(m, table, box, key), missing)
     if there is FALSE:

@@ -17,6 +17,7 @@ from treeguard.extract.engine import (
 )
 from treeguard.extract.engine.branches import cases, either_way
 from treeguard.extract.engine.findings import NeverEnds
+from treeguard.extract.engine.interference import USED
 from treeguard.extract.engine.machine import Machine
 from treeguard.extract.engine.objects import Class, Lazy
 from treeguard.extract.engine.registry import native
@@ -56,7 +57,7 @@ from treeguard.logic.shapes import (
     shape,
     times,
 )
-from treeguard.logic.terms import TRUE, ZERO
+from treeguard.logic.terms import FALSE, TRUE, ZERO
 from treeguard.logic.twins import is_plain
 
 _FLOAT_SUM = operation("sum")
@@ -174,13 +175,16 @@ def float_total(seq: Seq) -> Shape:
 def next_(m: Machine, iterator: Value, default: Value | None = None, /) -> Value:
     if not all(map(iteration.is_iterator, iterator.shape.atoms)):
         return m.opaque("`next` of something that is not a generator or a built-in iterator")
-    mark = len(m.changes)
+    mark, raised = len(m.changes), len(m.raised)
+    used = m.peek((getattr(iterator.shape.static(), "serial", 0), USED))
     seq = iteration.iterate(m, iterator, fully=False)
+    # A generator that has raised is finished.
+    may_be_over = not (used and used.term is FALSE) and len(m.raised) > raised
     default = default and mutation.refreshed(m, default, mark)
     first = Value(s.at(seq.term, ZERO), seq.parts[0] if seq.parts else seq.item)
     if seq.endless:
         m.hazard(f.not_(filled(seq)), NeverEnds, "this search may have no end", exact=False)
-        if _never_stops(iterator):
+        if _never_stops(iterator) and not may_be_over:
             m.given(filled(seq))
             return first
     if default is not None:

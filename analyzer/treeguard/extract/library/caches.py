@@ -25,6 +25,7 @@ from treeguard.logic.shapes import (
     Box,
     Int,
     Shape,
+    Static,
     Text,
     all_integers,
     as_int,
@@ -34,6 +35,13 @@ from treeguard.logic.twins import twin
 
 _DEFAULT_SIZE = constant(128)
 _FIX = "Remove the cache, or pass it only integers, strings and tuples of them."
+
+
+class Cache(Static):
+    def __init__(self, *, evicts: bool, typed: bool) -> None:
+        super().__init__("cache")
+        self.evicts = evicts
+        self.typed = typed
 
 
 @native("functools.lru_cache")
@@ -54,14 +62,14 @@ def make(m: Machine, evicts: Value, typed: Value, function: Value, /) -> Value:
     if not function.shape.box("function"):
         return pending("a cache of something that is not a function of your own", m.at)
     # It has an origin, as a container has: code that is not followed may fill it.
-    parts = [library("cache.call"), evicts, typed, function]
+    own = Cache(evicts=literal(evicts), typed=literal(typed))
+    parts = [library("cache.call"), constant(own), function]
     return record("partial", parts, NO_KEYWORDS, m.origin())
 
 
 @native("cache.call")
-def call(
-    m: Machine, evicts: Value, typed: Value, function: Value, /, *args: Value, **named: Value
-) -> Value:
+def call(m: Machine, table: Value, function: Value, /, *args: Value, **named: Value) -> Value:
+    own: Cache = literal(table)
     given, closure = [*args, *named.values()], function.shape.box("function")
     for value in given:
         containers.hashed(m, value.shape)
@@ -69,13 +77,13 @@ def call(
     def as_stored(place: int | str, value: Value) -> Value:
         """The argument as the call that filled the cache may have passed it."""
         is_scalar = not any(isinstance(atom, Box) for atom in value.shape.atoms)
-        if closure is None or (literal(typed) and is_scalar):
+        if closure is None or (own.typed and is_scalar):
             return value
         of = _with_twins(m, closure.cls, place, rewritten(value.shape, _unsettled))
         if not classing.may_hide_class(m, of):
             return Value(value.term, of)
-        m.caches.evicting = m.at if literal(evicts) else m.caches.evicting
-        return Value(twin(value.term, *(x.term for x in given), way=closure.cls), of)
+        m.caches.evicting = m.at if own.evicts else m.caches.evicting
+        return Value(twin(value.term, *(x.term for x in given), way=(own, *named)), of)
 
     stored = [as_stored(*entry) for entry in enumerate(args)]
     result = calls.call(m, function, stored, {n: as_stored(n, x) for n, x in named.items()})

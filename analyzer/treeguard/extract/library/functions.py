@@ -12,6 +12,7 @@ from treeguard.extract.engine import (
     comparison,
     containers,
     iteration,
+    mutation,
     operators,
     subscripts,
 )
@@ -63,7 +64,7 @@ def partial_(m: Machine, function: Value, /, *args: Value, **named: Value) -> Va
     return record("partial", [function, *args, *named.values()], names)
 
 
-@native("functools.reduce")
+@native("functools.reduce", follows=3)
 def reduce_(m: Machine, function: Value, values: Value, start: Value | None = None, /) -> Value:
     def combine(a: Value, b: Value) -> Value:
         return applied(m, function, a, b)
@@ -169,7 +170,13 @@ def item_getter(m: Machine, first: Value, /, *more: Value) -> Value:
 
 @native("getter.items")
 def get_items(m: Machine, keys: Value, owner: Value, /) -> Value:
-    found = [subscripts.get_item(m, owner, key) for key in _given(keys)]
+    mark = len(m.changes)
+
+    def one(key: Value) -> Value:
+        # A defaultdict grows as it is read.
+        return subscripts.get_item(m, mutation.refreshed(m, owner, mark), key)
+
+    found = mutation.in_turn(m, (partial(one, key) for key in _given(keys)))
     return found[0] if len(found) == 1 else record("tuple", found)
 
 

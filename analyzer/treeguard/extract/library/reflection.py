@@ -2,7 +2,17 @@
 
 from __future__ import annotations
 
-from treeguard.extract.engine import attributes, classes, classing, exceptions, processes
+from itertools import combinations
+
+from treeguard.extract.engine import (
+    attributes,
+    calls,
+    classes,
+    classing,
+    equality,
+    exceptions,
+    processes,
+)
 from treeguard.extract.engine.branches import cases, tells_apart
 from treeguard.extract.engine.findings import Catcher
 from treeguard.extract.engine.machine import Machine
@@ -97,7 +107,12 @@ def is_instance(m: Machine, value: Value, of: Value, /) -> Value:
     hidden = FALSE
     for cls in wanted:
         bases = (
-            cls.library_bases
+            {
+                base
+                for member in m.plain_members
+                if cls in member.cls.mro
+                for base in member.cls.library_bases
+            }
             if isinstance(cls, Class)
             else {"int"}
             if str(cls) == "bool"
@@ -111,6 +126,20 @@ def is_instance(m: Machine, value: Value, of: Value, /) -> Value:
     return boolean(f.or_(_sorted_out(m, value, chosen), hidden))
 
 
+@native("match.class")
+def is_of_class(m: Machine, value: Value, of: Value, /) -> Value:
+    if not isinstance(of.shape.static(), Class | Native):
+        return m.opaque("a pattern for something that may not be a class")
+    return is_instance(m, value, of)
+
+
+@native("match.keys")
+def are_apart(m: Machine, *keys: Value) -> Value:
+    if any(equality.equal(m, a, b, inside=True) is not FALSE for a, b in combinations(keys, 2)):
+        return m.opaque("a pattern with two keys that may be equal")
+    return constant(True)
+
+
 @native("match.sequence")
 def is_sequence(m: Machine, value: Value, /) -> Value:
     chosen: list[Atom] = [
@@ -120,14 +149,14 @@ def is_sequence(m: Machine, value: Value, /) -> Value:
 
 
 @native("match.argument")
-def positional(m: Machine, subject: Value, of: Value, index: Value, /) -> Value:
+def positional(m: Machine, subject: Value, of: Value, index: Value, /, *keywords: Value) -> Value:
     cls, place = of.shape.static(), literal(index)
     if isinstance(cls, Native) and cls.name in _MATCH_THEMSELVES and not place:
         return subject
     plain = isinstance(cls, Class) and not classes.look_up(m, cls, "__match_args__")
     if plain and cls.flavour in ("dataclass", "namedtuple"):
         names = [name for name in cls.layout if not cls.fields[name].keyword_only]
-        if place < len(names):
+        if place < len(names) and names[place] not in map(literal, keywords):
             return attributes.attribute(m, subject, names[place])
     return m.opaque("a positional pattern for this class")
 
@@ -142,10 +171,12 @@ def keyword(m: Machine, subject: Value, name: Value, /) -> Value:
 
 
 @native("syntax.cause")
-def cause(m: Machine, value: Value, /) -> Value:
-    """What follows `from` in a `raise`."""
+def cause(m: Machine, raised: Value, value: Value, /) -> Value:
+    """`raise raised from value`."""
+    if exceptions.error_class(value) and value.shape.static():
+        value = calls.call(m, value)
     if literal(value) is None or exceptions.error_class(value):
-        return value
+        return raised
     return m.opaque("a cause that may not be an exception")
 
 
@@ -170,6 +201,10 @@ def super_(m: Machine, cls: Value | None = None, receiver: Value | None = None, 
         receiver = m.load((frame.serial, frame.code.parameters[0].name))
     if not isinstance(owner, Class) or receiver is None:
         return m.opaque("`super` outside the body of a method")
+    # In a class method, the receiver is the class.
+    found = (classes.class_of(m, a) or getattr(a, "value", None) for a in receiver.shape.atoms)
+    if not all(isinstance(each, Class) and owner in each.mro for each in found):
+        return m.undefined([receiver]) or m.opaque(f"`super` of what may be no `{owner.name}`")
     result = record("super", [receiver], owner)
     result.receiver = receiver
     return result

@@ -85,6 +85,8 @@ def _mapping(c: Context, held: Held, pattern: cst.MatchMapping, subject: ir.Expr
     at = subject.at
     tests = [library_call("isinstance", subject, ir.Library(at, "dict"))]
     keys = [lower(c, element.key) for element in pattern.elements]
+    if len(keys) > 1:
+        tests.append(library_call("match.keys", *keys))
     for key, element in zip(keys, pattern.elements, strict=True):
         tests.append(ir.Compare(at, "in", key, subject))
         tests.append(_test(c, held, element.pattern, ir.Subscript(at, subject, key)))
@@ -95,12 +97,22 @@ def _mapping(c: Context, held: Held, pattern: cst.MatchMapping, subject: ir.Expr
 
 def _instance(c: Context, held: Held, pattern: cst.MatchClass, subject: ir.Expr) -> ir.Expr:
     at, cls = subject.at, lower(c, pattern.cls)
-    tests = [library_call("isinstance", subject, cls)]
-    for i, element in enumerate(pattern.patterns):
-        value = library_call("match.argument", subject, cls, ir.Const(at, i))
-        tests.append(_test(c, held, element.value, value))
-    for keyword in pattern.kwds:
-        place, name = c.at(keyword.key), ir.Const(at, c.name(keyword.key, mangle=False))
-        field = ir.Call(place, ir.Library(place, "match.attribute"), (subject, name))
-        tests.append(_test(c, held, keyword.pattern, field))
-    return _all(at, tests)
+    names = [ir.Const(at, c.name(keyword.key, mangle=False)) for keyword in pattern.kwds]
+    values = [
+        library_call("match.argument", subject, cls, ir.Const(at, i), *names)
+        for i in range(len(pattern.patterns))
+    ]
+    for keyword, name in zip(pattern.kwds, names, strict=True):
+        place = c.at(keyword.key)
+        values.append(ir.Call(place, ir.Library(place, "match.attribute"), (subject, name)))
+    # Python fetches every attribute before it tries any.
+    fetched = [c.temporary(value.at) for value in values]
+    inner = [*(each.value for each in pattern.patterns), *(each.pattern for each in pattern.kwds)]
+    return _all(
+        at,
+        [
+            library_call("match.class", subject, cls),
+            *(ir.Bind(x.at, x.name, v, capture=True) for x, v in zip(fetched, values, strict=True)),
+            *(_test(c, held, each, x) for each, x in zip(inner, fetched, strict=True)),
+        ],
+    )

@@ -67,9 +67,10 @@ def _statement(c: Context, node: _Node) -> Sequence[ir.Stmt]:
         case cst.Continue():
             return [ir.Leave(at, "continue")]
         case cst.Raise():
-            given = [lower(c, node.cause.item)] if node.cause else []
-            cause = [ir.Evaluate(at, library_call("syntax.cause", each)) for each in given]
-            return [*cause, ir.Raise(at, lower(c, node.exc) if node.exc else None)]
+            raised = lower(c, node.exc) if node.exc else None
+            if raised and node.cause:
+                raised = library_call("syntax.cause", raised, lower(c, node.cause.item))
+            return [ir.Raise(at, raised)]
         case cst.Assert():
             message = (lower(c, node.msg),) if node.msg else ()
             error = ir.Call(at, ir.Library(at, "AssertionError"), message)

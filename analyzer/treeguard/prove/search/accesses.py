@@ -64,8 +64,8 @@ class Watcher:
         return found
 
     def passes_over(self, guard: Half, read: Access) -> bool:
-        """Whether this read was made, yet the guard never read in that scope."""
-        reached = False
+        """Whether no run reads in that scope, though one made this read or it is uncertain."""
+        reached = read.location not in self.sandbox.machine.certain
         for scene in self._scenes():
             made = [
                 (q, spot) for q, name, spot in self._reads(guard, scene) if name == read.variable
@@ -91,6 +91,15 @@ class Watcher:
             before = self._fixed(scene, own)
             self._call(self.sandbox.function(half), scene)
             if self._fixed(scene, own) != before:
+                return True
+        return False
+
+    def changes(self, statement: Half, write: Access) -> bool:
+        """Whether some state shows it changing that variable."""
+        for scene in self._scenes():
+            before = copied(getattr(scene.process, write.variable), self.sandbox.state_class)
+            self._call(self.sandbox.function(statement), scene)
+            if getattr(scene.process, write.variable) != before:
                 return True
         return False
 

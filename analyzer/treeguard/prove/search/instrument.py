@@ -68,8 +68,7 @@ class Instrumenter(ast.NodeTransformer):
         if not isinstance(node, ast.AnnAssign):
             return [node] if sound else []
         node.value = node.value if sound else ast.Constant(None)
-        is_constant = (node.lineno, getattr(node.target, "id", "")) in self.class_variables
-        if not is_constant and "ClassVar" not in ast.unparse(node.annotation):
+        if (node.lineno, getattr(node.target, "id", "")) not in self.class_variables:
             return [node]
         return (
             [ast.copy_location(ast.Assign([node.target], node.value), node)] if node.value else []

@@ -24,6 +24,16 @@ class GiveUp(BaseException):
     """The call was stopped, so it shows nothing."""
 
 
+class Unbound:
+    """A function that, like a built-in, does not become a method in a class."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+
+    def __call__(self, /, *args: Any, **named: Any) -> Any:
+        return self._function(*args, **named)
+
+
 class Limits:
     def __init__(self) -> None:
         self.steps = 0
@@ -53,8 +63,8 @@ class Limits:
         return True
 
     def each(self, values: Iterable[Any]) -> Iterator[Any]:
-        # `iter` first: a generator expression raises at once if it is given no iterable.
-        return (value for value in iter(values) if self.step())
+        # Not a generator, which `yield from` would close.
+        return filter(lambda _: self.step(), values)
 
     def sized(self, value: Any) -> Any:
         kind = type(value)
@@ -102,10 +112,12 @@ class Limits:
         return self.sized(a * b)
 
     def modest(self, function: Callable[..., Any]) -> Callable[..., Any]:
-        return lambda *args, **named: self.sized(function(*map(self.factor, args), **named))
+        return Unbound(
+            lambda *args, **named: self.sized(function(*map(self.factor, args), **named))
+        )
 
     def counted(self, function: Callable[..., Any]) -> Callable[..., Any]:
-        return lambda *args, **named: self.each(function(*args, **named))
+        return Unbound(lambda *args, **named: self.each(function(*args, **named)))
 
 
 def _depth(frame: FrameType | None) -> int:

@@ -15,7 +15,7 @@ from treeguard.extract.declarations import Half, Program
 from treeguard.extract.engine.objects import Class, Module
 from treeguard.extract.engine.registry import KNOWN, PACKAGES
 from treeguard.prove.search.instrument import LIMITS, Instrumenter
-from treeguard.prove.search.limits import GiveUp, Limits
+from treeguard.prove.search.limits import GiveUp, Limits, Unbound
 
 _MODEST = (
     "pow",
@@ -69,7 +69,7 @@ class Sandbox:
 
     def _limited(self, name: str, value: Any) -> Any:
         if name == "format":
-            return lambda x, spec="": format(x, self.limits.layout(spec))
+            return Unbound(lambda x, spec="": format(x, self.limits.layout(spec)))
         if name in _MODEST:
             return self.limits.modest(value)
         counted = name.startswith("itertools.") and name.partition(".")[2] in _COUNTED

@@ -194,7 +194,7 @@ class Encoder:
             case "same":
                 return call("=", *map(self.value, args))
             case "equal":
-                return call("equal", *map(self.value, args))
+                return call(term.tag or "equal", *map(self.value, args))
             case "less" if term.tag == "int":
                 return call("<", *map(self.integer, args))
             case "less":

@@ -10,6 +10,7 @@ ORDERED_TAGS = 3
 """The first so many tags are those of boxes that their elements determine."""
 
 # A float's `edge` is 0 if it is finite, 1 or -1 for an infinity, and anything else for NaN.
+# `flat` is `==` where no float is inside. Its laws are false of `{1} == {1.0}`, so it is apart.
 PRELUDE = f"""
 (declare-sort S 0)
 (declare-datatypes ((V 0)) (((none) (int (whole Int)) (flt (edge Int) (real Real) (minus Bool))
@@ -24,6 +25,7 @@ PRELUDE = f"""
 (declare-fun lookup (V V) V)
 (declare-fun rank (V) Real)
 (declare-fun alike (V V) Bool)
+(declare-fun same_members (V V) Bool)
 (declare-fun bit (Int Int) Bool)
 (declare-fun unlike (Int Int) Int)
 (declare-fun owner (V) V)
@@ -39,6 +41,8 @@ PRELUDE = f"""
 (define-fun equal ((a V) (b V)) Bool (ite (and (number a) (number b))
   (and (not (nan a)) (= (side a) (side b)) (or (not (= (side a) 0)) (= (amount a) (amount b))))
   (or (= a b) (and (holder a) (holder b) (alike a b)))))
+(define-fun flat ((a V) (b V)) Bool
+  (ite (and (holder a) (holder b)) (or (= a b) (same_members a b)) (equal a b)))
 (define-fun before ((a V) (b V)) Bool
   (ite (and (number a) (number b)) (below a b) (< (rank a) (rank b))))
 (define-fun truthy ((v V)) Bool (ite ((_ is int) v) (not (= (whole v) 0))

@@ -61,7 +61,8 @@ def _contents(e: Encoder, box: Term) -> Iterator[str]:
 def _equal(e: Encoder, term: Term) -> Iterator[str]:
     a, b = term.args
     x, y = e.value(a), e.value(b)
-    yield f"(= (alike {x} {y}) (alike {y} {x}))"
+    relation = "same_members" if term.tag == "flat" else "alike"
+    yield f"(= ({relation} {x} {y}) ({relation} {y} {x}))"
     if term.tag != "flat":
         return
 
