@@ -1,10 +1,11 @@
 """Modules on which a wrong model would make a false claim, and the runs that contradict it."""
 
+import json
 import runpy
 
 import pytest
 
-from tests.analysis.support import analyse, rules
+from tests.analysis.support import analyse, module, rules
 from tests.samples import ROOT
 
 FOLDER = ROOT / "fixtures" / "false_claims"
@@ -29,6 +30,7 @@ BROKEN = {
     "set_of_fresh_objects": OPAQUE,
     "sorted_member_tie": NOT_CORRECT_ALONE,
 }
+CORNERS = json.loads((FOLDER / "corners" / "verdicts.json").read_text())
 ENDLESS = ("chain_filtered_islice", "zip_colours")
 
 
@@ -48,6 +50,23 @@ def test_what_a_run_contradicts_is_not_proved(name):
     proofs = analyse(text_of(name), search=False)
     assert proofs.verdict == "unknown"
     assert len(proofs.families) == 1 or proofs.mutually_exclusive == "unknown"
+
+
+@pytest.mark.parametrize("name", CORNERS)
+def test_a_corner_has_its_verdict_and_the_proofs_alone_agree_with_the_run(name):
+    assert shown(f"corners/{name}")
+    result = analyse(text_of(f"corners/{name}"))
+    assert " ".join([result.verdict, *sorted(rules(result))]) == CORNERS[name]
+    if name.startswith("reject_"):
+        assert result.verdict != "rejected"
+    else:
+        proofs = analyse(text_of(f"corners/{name}"), search=False)
+        assert proofs.verdict == "unknown" or proofs.assumptions
+        assert len(proofs.families) < 3 or proofs.mutually_exclusive == "unknown"
+
+
+def test_every_corner_is_listed():
+    assert {path.stem for path in (FOLDER / "corners").glob("*.py")} == CORNERS.keys()
 
 
 @pytest.mark.parametrize("name", ENDLESS)
@@ -78,3 +97,9 @@ def test_squaring_ten_times_meets_a_limit_that_is_named():
     [message] = analyse(text_of("slow_squares")).errors
     assert message.rule == "unproved"
     assert "limit of degree" in message.message
+
+
+def test_a_write_whose_every_target_is_forbidden_is_a_rejection_without_a_run():
+    statement = "[p.fixed, *(q.xs for q in p.children)][p.x].clear(); eval('1')"
+    text = module("p.x == 0", statement, fields="x: int; xs: list[int]; fixed: Final[list[int]]")
+    assert "foreign-write" in rules(analyse(text))

@@ -54,7 +54,7 @@ class Call(NamedTuple):
 def _is_public(name):
     try:
         eval(name, NAMES)
-    except (NameError, AttributeError):
+    except (NameError, AttributeError, SyntaxError):
         return False
     return True
 

@@ -33,9 +33,8 @@ def reconsidered(
     m, pairs = program.machine, {pair.name: pair for pair in program.pairs}
 
     def is_in_doubt(fault: Diagnostic) -> bool:
-        if fault.rule == "nonlocal-read":
-            return fault.location not in m.certain
-        return fault.rule in _WRITES and fault.location in m.blurred
+        is_guess = fault.rule in _WRITES and fault.location in m.blurred
+        return (is_guess or fault.rule == "nonlocal-read") and fault.location not in m.certain
 
     if not any(d.rule in _OF_FAMILIES or is_in_doubt(d) for d in found):
         return found

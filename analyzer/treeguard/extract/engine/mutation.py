@@ -11,6 +11,7 @@ from treeguard.logic import boxes as bx
 from treeguard.logic import sequences as s
 from treeguard.logic.lattice import deep_atoms, join_all, join_boxes, rewritten, with_origins
 from treeguard.logic.shapes import DICTS, VIEWS, Atom, Box, Origin, Shape, shape
+from treeguard.model.actions import BUILT_IN_CONSTANTS
 
 _YIELDED = "yielded"
 
@@ -52,6 +53,8 @@ def mutate(m: Machine, target: Value, result: Value, *, resizes: bool = True) ->
     keys = list(m.store)
     if len({(origin.role, origin.variable) for origin in old.origins}) > 1:
         m.blurred.add(m.at)
+        if not any(_may_change(m, origin) for origin in old.origins):
+            m.certain.add(m.at)
     for origin in sorted(old.origins, key=lambda o: (o.serial, o.variable, o.role or "")):
         m.oldest_effect = min(m.oldest_effect, origin.serial)
         if origin.role is not None:
@@ -71,6 +74,12 @@ def mutate(m: Machine, target: Value, result: Value, *, resizes: bool = True) ->
         elif value is not None and not value.shape.origins.isdisjoint(old.origins):
             m.put(key, _after(m, m.narrowed(value), change, result if certain else None))
     m.changes.append(change)
+
+
+def _may_change(m: Machine, origin: Origin) -> bool:
+    """Whether it is a local container, or one in a variable that the process may write."""
+    fixed = origin.variable in (*m.variables.final, *BUILT_IN_CONSTANTS)
+    return origin.role is None or (origin.role == "self" and not fixed)
 
 
 def _after(m: Machine, value: Value, change: Change, result: Value | None) -> Value:
