@@ -57,9 +57,7 @@ _ITERTOOLS = SimpleNamespace(
 
 @lru_cache(maxsize=256)
 def _compiled(text):
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        return compile(text, "case", "exec")
+    return compile(text, "case", "exec")
 
 
 class _Addresses:
@@ -89,8 +87,9 @@ def _call(text, process):
     signal.signal(signal.SIGVTALRM, _too_long)
     signal.setitimer(signal.ITIMER_VIRTUAL, _PATIENCE)
     try:
-        exec(_compiled(text), names)
-        return names["case"](process)
+        with warnings.catch_warnings(action="ignore"):
+            exec(_compiled(text), names)
+            return names["case"](process)
     finally:
         signal.setitimer(signal.ITIMER_VIRTUAL, 0)
 

@@ -15,6 +15,8 @@ SOURCES = (
     "min(p.smalls)",
     "len(range(0, 3, p.bit))",
     "math.floor(p.finite)",
+    "abs(p.small)",
+    "math.isqrt(p.bit)",
 )
 CASES = [f"def case(p):\n    return {source}\n" for source in SOURCES]
 

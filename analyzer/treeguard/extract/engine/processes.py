@@ -23,7 +23,15 @@ from treeguard.logic.shapes import (
     Shape,
     shape,
 )
-from treeguard.logic.terms import NEIGHBORS, PARENT, SELF, Term, has_unknown_since, node, occurs_in
+from treeguard.logic.terms import (
+    PARENT,
+    SELF,
+    Term,
+    cached,
+    has_unknown_since,
+    node,
+    occurs_in,
+)
 from treeguard.model.actions import BUILT_IN_CONSTANTS, Access, Scope
 
 _NEAR: tuple[Role, ...] = ("parent", "children", "others")
@@ -92,14 +100,22 @@ def read(m: Machine, process: Value, name: str) -> Value:
 
 
 def _is_untested(m: Machine, process: Term) -> bool:
-    """Whether it is any neighbour, or a chain such as `p.parent.parent`, tested only for None."""
-    holder = process
-    while holder.op == "field":
-        holder = holder.args[0]
-    if holder is not SELF and (NEIGHBORS, process) not in m.visiting:
-        return False
+    """Whether no code has picked among the processes that it may be, except to rule out None."""
+    sources = [whole for whole, item in m.visiting if item is process and isinstance(whole, Term)]
     tests = [test for test in m.path.literals if test is not f.is_none(process)]
+    if not all(map(_is_spelt_out, sources or [process])):
+        return False
     return not has_unknown_since(0, *tests) and not occurs_in(process, *tests)
+
+
+@cached
+def _is_spelt_out(term: Term) -> bool:
+    """Made of links and pointers alone, as `p.parent.parent` and `[p.parent, *p.children]` are."""
+    if term.op == "ite":
+        condition, *arms = term.args
+        return all(_is_spelt_out(arm) and not occurs_in(arm, condition) for arm in arms)
+    joins = term.op in ("self", "const", "field", "items", "seq", "concat", "reversed", "sorted")
+    return joins and all(_is_spelt_out(arg) for arg in term.args if arg.op != "lambda")
 
 
 def _own(m: Machine, name: str) -> Value:
