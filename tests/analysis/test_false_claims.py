@@ -6,7 +6,7 @@ import runpy
 import pytest
 
 from tests.analysis.support import analyse, module, rules
-from tests.samples import ROOT
+from tests.samples import ROOT, verdicts
 
 FOLDER = ROOT / "fixtures" / "false_claims"
 NOT_CORRECT_ALONE, OUT_OF_DOMAIN = {"not-correct-alone"}, {"out-of-domain"}
@@ -103,3 +103,22 @@ def test_a_write_whose_every_target_is_forbidden_is_a_rejection_without_a_run():
     statement = "[p.fixed, *(q.xs for q in p.children)][p.x].clear(); eval('1')"
     text = module("p.x == 0", statement, fields="x: int; xs: list[int]; fixed: Final[list[int]]")
     assert "foreign-write" in rules(analyse(text))
+
+
+def test_a_package_is_run_on_the_way_to_its_module(project, analyze):
+    files = {"settings/values.py": "RESET = 0\n", "settings/__init__.py": ""}
+    text = module("p.x != 0", "p.x = RESET", "from settings.values import RESET")
+    project({**files, "algorithm.py": text})
+    assert verdicts(analyze("algorithm.py")) == {"algorithm.py": "certified"}
+    project({"settings/__init__.py": "from . import values\nvalues.RESET = 1\n"})
+    assert verdicts(analyze("algorithm.py")) == {"algorithm.py": "rejected"}
+
+
+def test_a_read_in_a_special_method_that_the_library_calls_gives_the_direction():
+    [family] = analyse(text_of("dropwhile_skips_truth")).families
+    assert family.direction == "bottom-up"
+
+
+def test_any_callable_is_a_guard():
+    result = analyse(text_of("callable_tuple_action_ignored"))
+    assert [(edge.source, edge.target) for edge in result.causality.edges] == [("B", "A")]

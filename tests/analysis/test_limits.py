@@ -21,7 +21,11 @@ from tests.analysis.support import analyse, follows, module, rules
     ],
 )
 def test_a_huge_computation_is_not_run(costly):
-    assert analyse(follows(costly)).verdict in ("certified", "unknown")
+    """Python would take for ever or run out of memory, which is no fault of the algorithm."""
+    result = analyse(follows(costly))
+    # A format that is too wide to try may not fit its value.
+    verdict = "unknown" if costly.startswith("len(f'") else "certified"
+    assert (result.verdict, result.stopped_by) == (verdict, ())
 
 
 def test_a_loop_that_never_ends_is_not_certified():

@@ -84,7 +84,7 @@ def _follow(program, name):
     m = program.machine
     m.trace, m.footprint, m.steps = Trace(), Footprint(), 0
     m.loaded, m.written, m.changes, m.exits = [], [], [], []
-    m.erratic_since = INF
+    m.erratic_since, m.caches.evicting, m.caches.twins_told_apart = INF, None, False
     m.restore(Start({}, START))
     saved, mixed = m.checkpoint(), len(m.caches.mixed)
     try:
@@ -96,6 +96,8 @@ def _follow(program, name):
     if len(m.caches.mixed) > mixed:
         m.memo.clear()
         return _follow(program, name)
+    if m.caches.evicting and m.caches.twins_told_apart:
+        return None
     if any(rule not in _HARMLESS for rule, _ in m.footprint.faults) or value.shape.traits & UNKNOWN:
         return None
     return Model(value, m.trace, m.path, set(m.footprint.reads))

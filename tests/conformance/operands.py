@@ -25,7 +25,7 @@ _WRITTEN = {
     "str": """p.text#; p.text#; p.text#; p.word#; p.role#; ""; "a"; "a b"; ","; "7"; "{}"; "a{}"
         ">3"; "%d"; "%s"; "{!r:>4}"; "d"; ".1f"; "x"; "who" """,
     "other": """None; None; p.maybe#; p.maybe#; p.mixed#; p.colour#; p.point#; Point(p.int#, 0)
-        Cell(p.int#); Colour.RED; p.parent; p""",
+        Cell(p.int#); Colour.RED; p.parent; p; Probe(lambda: p.bit#)""",
     "list": """p.ints#; p.ints#; p.ints#; p.smalls#; p.reals#; p.distances#; p.texts#; p.levels#
         p.flags#; p.maybes#; p.pairs#; p.events#; p.points#; p.rows#; p.groups#; []; [2, 1, 2]
         [p.int#, p.int#]; [p.real#, p.int#, p.real#]; [p.text#]; [*p.ints#, p.bit#]; p.ints#[::-1]
@@ -66,7 +66,8 @@ _WRITTEN = {
         (c for x in p.smalls# for c in itertools.count(x))""",
     "function": """same; same; plus; abs; bool; str; len; int; list; max; operator.neg; operator.add
         (lambda x: x % 2); (lambda x: x > p.int#); (lambda x: x[0]); (lambda *_: 0); Join
-        (lambda a, b: a * 2 - b); (lambda x: 6 // x); operator.itemgetter(-1)""",
+        (lambda a, b: a * 2 - b); (lambda x: 6 // x); operator.itemgetter(-1)
+        (lambda *_: Probe(lambda: p.bit#))""",
     "class": """int; bool; float; str; tuple; set; dict; Level; Role; Join; Point; (int, str)
         object""",
     "slice": """slice(1, None); slice(None, -1); slice(p.int#); slice(p.maybe#, p.int#)

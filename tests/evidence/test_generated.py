@@ -62,5 +62,5 @@ def action_Drop(p):
 @pytest.mark.parametrize("wanted", [0, 8])
 def test_a_witness_does_not_rest_on_the_order_in_which_a_set_was_filled(wanted):
     text = POPS.format(wanted=wanted)
-    assert analysis_of(text).verdict != "certified"
+    assert analysis_of(text, search=False).verdict == "unknown"
     assert try_module(text).errors == []

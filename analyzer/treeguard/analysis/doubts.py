@@ -11,7 +11,7 @@ from dataclasses import replace
 from treeguard.extract.declarations import Pair, Program
 from treeguard.extract.runs import Command
 from treeguard.model.actions import Access
-from treeguard.model.diagnostics import Diagnostic
+from treeguard.model.diagnostics import Diagnostic, Location
 from treeguard.model.results import Family
 from treeguard.prove.search.accesses import Watcher
 from treeguard.prove.search.sandbox import Sandbox, UnusableError
@@ -31,10 +31,13 @@ def reconsidered(
     found: list[Diagnostic],
 ) -> list[Diagnostic]:
     m, pairs = program.machine, {pair.name: pair for pair in program.pairs}
+    certain = {
+        at for c in commands for run in (c.guard, c.statement) for at in run.footprint.certain
+    }
 
     def is_in_doubt(fault: Diagnostic) -> bool:
-        is_guess = fault.rule in _WRITES and fault.location in m.blurred
-        return (is_guess or fault.rule == "nonlocal-read") and fault.location not in m.certain
+        is_guess = fault.location in m.blurred and fault.location not in certain
+        return is_guess and fault.rule in _RUNNABLE
 
     if not any(d.rule in _OF_FAMILIES or is_in_doubt(d) for d in found):
         return found
@@ -57,7 +60,7 @@ def reconsidered(
     reports = [each for each in found if each.rule == "undirected-family"]
     for family, report in zip(undirected, reports, strict=True):
         can_run = runnable.issuperset(action.name for action in family.actions)
-        if watcher and can_run and (read := _unseen_read(watcher, pairs, family)):
+        if watcher and can_run and (read := _unseen_read(watcher, pairs, family, certain)):
             message = f"cannot tell at which neighbours `{family.name}` reads `{read.variable}`"
             found = [each for each in found if each is not report]
             found.append(Diagnostic("unproved", read.location, message, _READ_FIX))
@@ -103,7 +106,9 @@ def _shown(watcher: Watcher, pair: Pair, faults: Sequence[Diagnostic]) -> list[D
     return reads + writes
 
 
-def _unseen_read(watcher: Watcher, pairs: dict[str, Pair], family: Family) -> Access | None:
+def _unseen_read(
+    watcher: Watcher, pairs: dict[str, Pair], family: Family, certain: set[Location]
+) -> Access | None:
     """A read that never showed, if the family has a direction without such reads."""
     blurred = watcher.sandbox.machine.blurred
     unseen: list[Access] = []
@@ -112,7 +117,9 @@ def _unseen_read(watcher: Watcher, pairs: dict[str, Pair], family: Family) -> Ac
         for read in action.reads:
             if read.variable in family.writes and read.scope not in ("self", *scopes):
                 guard = pairs[action.name].guard
-                if read.location in blurred and watcher.passes_over(guard, read):
+                if read.location in blurred and watcher.passes_over(
+                    guard, read, is_certain=read.location in certain
+                ):
                     unseen.append(read)
                 else:
                     scopes.add(read.scope)

@@ -86,7 +86,7 @@ def declare(source: Source, tree: ast.Module, importer: Importer, minor: int = R
 def _halves(m: Machine, serial: int, *, is_method: bool) -> list[Half]:
     found = []
     for key, value in m.store.items():
-        if key[0] == serial and _HALF.fullmatch(key[1]) and _is_callable(value):
+        if key[0] == serial and _HALF.fullmatch(key[1]) and _is_callable(m, value):
             location = m.loader.bound_at.get(key, m.at)
             box = value.shape.box("function")
             if box and box.cls.code.name == key[1]:
@@ -95,10 +95,14 @@ def _halves(m: Machine, serial: int, *, is_method: bool) -> list[Half]:
     return found
 
 
-def _is_callable(value: Value) -> bool:
+def _is_callable(m: Machine, value: Value) -> bool:
     boxes = (atom for atom in value.shape.atoms if isinstance(atom, Box))
     unseen = value.shape.traits & UNKNOWN or isinstance(value.shape.static(), Class | Native)
-    return bool(unseen) or any(box.kind in _CALLABLE for box in boxes)
+    return (
+        bool(unseen)
+        or classes.defines(m, value, "__call__")
+        or any(box.kind in _CALLABLE for box in boxes)
+    )
 
 
 def _state_class(
@@ -200,7 +204,15 @@ def _variables(m: Machine, cls: Class, annotations: Annotations) -> Variables:
             if domains[name] is NOTHING:
                 message = f"the domain of `{name}` is empty"
                 m.fault("bad-declaration", message, "Widen its bounds.", field.location)
-    for owner in cls.mro:
+    for index, owner in enumerate(cls.mro):
+        if owner.nested_field:
+            fix = "Declare it directly in the class."
+            m.opaque("a variable that is declared inside a statement", fix, owner.nested_field)
+        for base in cls.mro[index + 1 :] if owner.has_slots else ():
+            for name in sorted(base.frame.names & cls.fields.keys()):
+                found = m.peek((base.frame.serial, name))
+                if found and found.shape.box("property"):
+                    m.opaque(f"the property `{name}`, which a slot may hide", at=owner.location)
         for name in sorted(owner.frame.names.intersection(EQUALITY)):
             at = m.loader.bound_at.get((owner.frame.serial, name), owner.location)
             m.opaque(

@@ -8,11 +8,11 @@ from treeguard.extract.declarations import Half, Pair, Program
 from treeguard.extract.engine import attributes, calls, operators, processes
 from treeguard.extract.engine.findings import Footprint, State, TooComplexError, Trace, call_notes
 from treeguard.extract.engine.machine import Machine
-from treeguard.extract.engine.values import OWN, Key, Value
+from treeguard.extract.engine.values import OWN, Value
 from treeguard.extract.subclasses import admitting
 from treeguard.logic.lattice import rewritten
-from treeguard.logic.paths import START, Path
-from treeguard.logic.shapes import INF, Atom, Box, Origin
+from treeguard.logic.paths import START
+from treeguard.logic.shapes import INF, SET, Atom, Box, Origin
 from treeguard.logic.terms import FALSE, SELF, Term, has_unknown_since
 from treeguard.model.actions import Action
 from treeguard.model.diagnostics import Diagnostic
@@ -72,6 +72,12 @@ def extract(program: Program, pair: Pair) -> Command:
     m = program.machine
     guard = run_guard(m, pair.guard, State({}, START))
     statement = _run(m, pair.statement, State({}, START.assume(guard.truth)), is_guard=False)
+    # A move may work on copies of what it writes, and a copy of a set may be in another order.
+    names = [name for name, _ in statement.footprint.writes if name in m.variables.held]
+    if sets := [name for name in names if m.variables.held[name].traits & SET]:
+        copies = {(OWN, name): _own_copy(name, processes.before_move(m, name)) for name in sets}
+        start = State(copies, START.assume(guard.truth))
+        statement = _run(m, pair.statement, start, is_guard=False)
     faults = [*guard.footprint.diagnostics(), *statement.footprint.diagnostics()]
     for access in guard.footprint.writes.values():
         message = f"`{pair.guard.name}` changes `{access.variable}`, but a guard only reads"
@@ -100,18 +106,18 @@ def run_guard(m: Machine, guard: Half, state: State) -> Run:
 
 def state_after(command: Command) -> State:
     """The state that a move leaves, in which each variable holds its own copy."""
-    store: dict[Key, Value] = {}
-    for name, value in command.written.items():
+    store = {(OWN, name): _own_copy(name, value) for name, value in command.written.items()}
+    return State(store, command.statement.end.path)
 
-        def own(atom: Atom, depth: int, name: str = name) -> Atom:
-            if not isinstance(atom, Box):
-                return atom
-            origins = [Origin(OWN, depth, not depth, "self", name)] if atom.origins else []
-            return atom._replace(origins=frozenset(origins), settled=False)
 
-        store[OWN, name] = Value(value.term, rewritten(value.shape, own))
-    path: Path = command.statement.end.path
-    return State(store, path)
+def _own_copy(name: str, value: Value) -> Value:
+    def own(atom: Atom, depth: int) -> Atom:
+        if not isinstance(atom, Box):
+            return atom
+        origins = [Origin(OWN, depth, not depth, "self", name)] if atom.origins else []
+        return atom._replace(origins=frozenset(origins), settled=False)
+
+    return Value(value.term, rewritten(value.shape, own))
 
 
 def _run(m: Machine, half: Half, state: State, *, is_guard: bool) -> Run:

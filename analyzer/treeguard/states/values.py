@@ -6,6 +6,7 @@ import dataclasses
 from collections import Counter, defaultdict, deque
 from collections.abc import Callable
 from enum import Enum
+from operator import is_
 from typing import Any
 
 ATOMS = frozenset({int, bool, float, str, type(None)})
@@ -14,6 +15,7 @@ ATOMS = frozenset({int, bool, float, str, type(None)})
 def copied(value: Any, state_class: type, order: Callable[[Any], Any] | None = None) -> Any:
     """What a move stores: a copy that shares no container. Processes stay themselves.
 
+    So does a tuple or a frozen record with no container in it, which `is` may test for.
     With `order`, a sort key, each set is filled in that order.
     """
     kind = type(value)
@@ -25,20 +27,21 @@ def copied(value: Any, state_class: type, order: Callable[[Any], Any] | None = N
     if kind is deque:
         return deque((copied(item, state_class, order) for item in value), value.maxlen)
     if isinstance(value, tuple):
-        return tuple.__new__(
-            kind, [copied(item, state_class, order) for item in tuple.__iter__(value)]
-        )
+        old = list(tuple.__iter__(value))
+        new = [copied(item, state_class, order) for item in old]
+        return value if all(map(is_, old, new)) else tuple.__new__(kind, new)
     if isinstance(value, dict):
         table = {key: copied(item, state_class, order) for key, item in value.items()}
         if isinstance(value, defaultdict):
             return defaultdict(value.default_factory, table)
         return kind(table)
     if dataclasses.is_dataclass(kind):
-        record = object.__new__(kind)
+        record, is_shared = object.__new__(kind), kind.__dataclass_params__.frozen  # type: ignore[attr-defined]
         for field in dataclasses.fields(kind):
             part = copied(getattr(value, field.name), state_class, order)
             object.__setattr__(record, field.name, part)
-        return record
+            is_shared &= part is getattr(value, field.name)
+        return value if is_shared else record
     return value
 
 

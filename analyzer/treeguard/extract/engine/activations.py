@@ -169,6 +169,10 @@ def _shared(m: Machine, closure: Closure, args: Sequence[Value]) -> Value:
             del m.changes[changes:]
         return inline(m, closure, args)
     m.footprint.absorb(outcome.footprint, m.calls)
+    # The caller's tests, which the function was run without, may rule out a target of a read.
+    writes = {at for rule, at in outcome.footprint.faults if rule != "nonlocal-read"}
+    certain = outcome.footprint.certain
+    m.footprint.certain |= certain & writes if m.path.subjects else certain
     m.fragility = max(m.fragility, outcome.fragility)
     m.varying |= outcome.value.term.free
     for place, value in outcome.state_written:

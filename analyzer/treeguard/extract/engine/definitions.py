@@ -13,6 +13,7 @@ from treeguard.extract.engine.syntax import bound_names, targets_of, walk
 from treeguard.extract.engine.values import NO_BINDING, Value, constant
 from treeguard.logic.shapes import CUSTOM, IDENTITY, UNBOUND, Unknown
 from treeguard.model import ir
+from treeguard.model.diagnostics import Location
 
 _INERT = ("object", "typing.Generic", "typing.Protocol", "abc.ABC", "abc.ABCMeta")
 ENUMS = {"enum.Enum": (), "enum.IntEnum": ("int",), "enum.StrEnum": ("str",)}
@@ -72,6 +73,7 @@ def define(m: Machine, node: ir.Class) -> None:
     if cls.decorated and not outer.module.lazy_annotations:
         _settle_annotations(m, cls, node)
     names.store(m, node.name, value)
+    cls.nested_field = _nested_field(m, cls, node)
     cls.finished, cls.tangled = True, _is_tangled(cls, node)
     if cls.flavour in ("dataclass", "namedtuple"):
         generated.vet(m, cls)
@@ -87,6 +89,14 @@ def _settle_annotations(m: Machine, cls: Class, node: ir.Class) -> None:
     m.frame, m.at = outer, node.at
     if all(values.values()):
         cls.own_fields = {n: x._replace(settled=values[n]) for n, x in cls.own_fields.items()}
+
+
+def _nested_field(m: Machine, cls: Class, node: ir.Class) -> Location | None:
+    """One that has a value, and so could be taken for a constant."""
+    others = [group for group in node.body if not isinstance(group[0], ir.Declare)]
+    inner = walk(others, lambda each: not isinstance(each, ir.Function | ir.Class))
+    valued = (x for x in inner if isinstance(x, ir.Declare) and m.peek((cls.frame.serial, x.name)))
+    return next((x.at for x in valued if not _is_class_constant(m, x)), None)
 
 
 def _is_tangled(cls: Class, node: ir.Class) -> bool:
@@ -263,7 +273,7 @@ def add_members(m: Machine, cls: Class, values: Sequence[tuple[str, Value]]) -> 
         if value.shape.static() is KNOWN["enum.auto.value"]:
             value = _automatic(cls, name, [known for known, _ in by_value])
         plain = constants.concrete(value)
-        odd = name in ("name", "value") or plain != plain
+        odd = name in ("name", "value") or plain != plain or value.shape.origins
         if plain is UNBOUND or odd or (mixed_in and type(plain) not in mixed_in):
             m.opaque(f"the value of `{cls.name}.{name}`")
             return

@@ -79,6 +79,8 @@ class Footprint:
         self.reads: dict[tuple[str, str], Access] = {}
         self.writes: dict[tuple[str, str], Access] = {}
         self.faults: dict[tuple[str, Location], tuple[Diagnostic, tuple[Call, ...]]] = {}
+        self.certain: set[Location] = set()
+        """Where a read surely reaches each possible target, or a write has only forbidden ones."""
 
     def absorb(self, inner: Footprint, calls: tuple[Call, ...]) -> None:
         """Add what a callee touches, reached through these calls."""

@@ -60,6 +60,7 @@ def _settle_defaults(m: Machine, cls: Class) -> None:
 
 def _move_to_slots(m: Machine, cls: Class) -> None:
     """`slots=True` makes a second class, and `super()` may still refer to the first."""
+    cls.has_slots = True
     m.forget((cls.frame.serial, name) for name in cls.own_fields)
     for closure in cls.frame.closures.values():
         for node in walk(closure.code):

@@ -126,8 +126,6 @@ class Machine:
         """The file and line of each function whose body has been followed."""
         self.blurred: set[Location] = set()
         """Where a read or a write has several possible targets, of which some may be too many."""
-        self.certain: set[Location] = set()
-        """Where a read surely reaches each possible target, or a write has only forbidden ones."""
         self.plain_members: list[Member] = []
         """The members of the module's Enums that are numbers or strings."""
         self.modules: dict[str, Module] = {}

@@ -142,16 +142,22 @@ class Loader:
 
     def run_import(self, node: ir.Import) -> None:
         m = self.m
+        parts = node.module.split(".")
+        # Python runs each package's `__init__.py` on the way to the module.
+        chain = [self._module(".".join(parts[: i + 1]), node.level) for i in range(len(parts))]
+        for outer, name, inner in zip(chain, parts[1:], chain[1:], strict=False):
+            if (
+                outer
+                and inner
+                and m.importing
+                and (node.name is None or not m.peek((outer.frame.serial, name)))
+            ):
+                m.place((outer.frame.serial, name), constant(inner))
         if node.name is None:
-            parts = node.module.split(".")
-            chain = [self._module(".".join(parts[: i + 1]), 0) for i in range(len(parts))]
-            for outer, name, inner in zip(chain, parts[1:], chain[1:], strict=False):
-                if outer and inner and m.importing:
-                    m.place((outer.frame.serial, name), constant(inner))
             dotted, module = (node.module, chain[-1]) if node.alias else (parts[0], chain[0])
             self._bind(node.alias or parts[0], constant(module) if module else library(dotted))
             return
-        module = self._module(node.module, node.level)
+        module = chain[-1]
         for name in self._exported(node, module) if node.name == "*" else (node.name,):
             if module is None and not node.level and self._lacks(node, name):
                 continue

@@ -54,7 +54,7 @@ def mutate(m: Machine, target: Value, result: Value, *, resizes: bool = True) ->
     if len({(origin.role, origin.variable) for origin in old.origins}) > 1:
         m.blurred.add(m.at)
         if not any(_may_change(m, origin) for origin in old.origins):
-            m.certain.add(m.at)
+            m.footprint.certain.add(m.at)
     for origin in sorted(old.origins, key=lambda o: (o.serial, o.variable, o.role or "")):
         m.oldest_effect = min(m.oldest_effect, origin.serial)
         if origin.role is not None:

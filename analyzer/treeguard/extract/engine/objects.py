@@ -194,6 +194,9 @@ class Class(Static):
         """Whether its `class` statement has ended."""
         self.tangled = False
         """Whether its body declares or binds a field in any but the plain way."""
+        self.nested_field: Location | None = None
+        """Where a field is declared under an `if` or the like, and so is not in `own_fields`."""
+        self.has_slots = "__slots__" in frame.names
         self.is_generic = False
         """Whether a base is subscripted, as `Generic[T]` is."""
         self.structural = False

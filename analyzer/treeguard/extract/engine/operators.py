@@ -190,9 +190,9 @@ def _binary(m: Machine, op: str, a: Value, b: Value) -> Value:
 
 
 def repeated(seq: Seq, count: Value) -> Seq:
-    low, high = (max(0, bound) for bound in extent(count.shape))
+    low, high = (max(0, bound) for bound in extent(count.shape)) if count.shape.atoms else (0, 0)
     if low == high and seq.parts is not None and low * max(1, len(seq.parts)) <= 256:
         term = s.concat(EMPTY, *[seq.term] * low)
         return Seq(term, seq.item, seq.low * low, seq.high * low, seq.parts * low)
     term = s.comp(node("range", ZERO, z.add(count.term)), s.each(lambda _: seq.term))
-    return Seq(term, seq.item, seq.low * low, times(seq.high, high))
+    return Seq(term, seq.item, times(seq.low, low), times(seq.high, high))

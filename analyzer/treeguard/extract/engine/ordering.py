@@ -38,6 +38,9 @@ def is_partial(of: Shape) -> bool:
 def is_custom(of: Shape, state_class: Class | None) -> bool:
     """Whether comparing such values may run a method of the user's."""
     owners = [getattr(getattr(atom, "value", atom), "cls", None) for atom in deep_atoms(of)]
+    # The order that `@dataclass` gives processes reads their variables.
+    if of.traits & PROCESS and state_class and any(c.ordered for c in state_class.mro):
+        return True
     return bool(of.traits & CUSTOM) or any(
         isinstance(cls, Class) and any(c.frame.names.intersection(COMPARISONS) for c in cls.mro)
         for cls in (*owners, state_class if of.traits & PROCESS else None)

@@ -75,10 +75,8 @@ def read(m: Machine, process: Value, name: str) -> Value:
     roles = roles_of(process)
     if len(roles) > 1:
         m.blurred.add(m.at)
-    if m.at not in m.certain and (
-        roles == ["far"] or (len(roles) > 1 and _is_untested(m, process.term))
-    ):
-        m.certain.add(m.at)
+        if m.at not in m.footprint.certain and _is_untested(m, process.term):
+            m.footprint.certain.add(m.at)
     for role in roles:
         if role == "far":
             m.fault(
@@ -119,9 +117,14 @@ def _is_spelt_out(term: Term) -> bool:
 
 
 def _own(m: Machine, name: str) -> Value:
+    before_move(m, name)
+    return m.load((OWN, name)) or Value(m.coin(), ANYTHING)
+
+
+def before_move(m: Machine, name: str) -> Value:
     if (OWN, name) not in m.base:
         m.base[OWN, name] = Value(initial(name), field_shape(m, "self", name))
-    return m.load((OWN, name)) or Value(m.coin(), ANYTHING)
+    return m.base[OWN, name]
 
 
 def initial(name: str) -> Term:
@@ -174,7 +177,7 @@ def write(m: Machine, process: Value, name: str, value: Value) -> None:
     for role in roles:
         note_write(m, role, name)
     if name in m.variables.domains and "self" in roles:
-        m.base.setdefault((OWN, name), Value(initial(name), field_shape(m, "self", name)))
+        before_move(m, name)
         m.reported(m.variables.domains[name])
         m.put((OWN, name), value)
 

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 
 from treeguard.extract.engine import names
 from treeguard.extract.engine.machine import Machine
-from treeguard.extract.engine.objects import Class, Closure, Frame, Lazy, Module, Native
+from treeguard.extract.engine.objects import Class, Closure, Frame, Lazy, Member, Module, Native
 from treeguard.extract.engine.registry import KNOWN, pending
 from treeguard.extract.engine.settings import Setting
 from treeguard.extract.engine.syntax import bound_names, targets_of, walk
 from treeguard.extract.engine.values import Key, Value
 from treeguard.logic.lattice import deep_atoms
-from treeguard.logic.shapes import LIVE, UNKNOWN, Origin
+from treeguard.logic.shapes import LIVE, UNKNOWN, Box, Origin
 from treeguard.logic.terms import Term, const
 from treeguard.model import ir
 from treeguard.model.diagnostics import Diagnostic
@@ -61,7 +61,7 @@ def poison(m: Machine, statements: Sequence[ir.Stmt], fault: Diagnostic) -> None
         m.place(key, value)
 
     for key, value in list(m.store.items()):
-        if not scan.origins.isdisjoint(value.shape.origins):
+        if not scan.origins.isdisjoint(value.shape.origins) or scan.may_force(value):
             hide(key, pending(changed, at))
     for key in dict.fromkeys(scan.keys):
         hide(key, pending(changed, at))
@@ -116,6 +116,13 @@ class _Scan:
                 declared = isinstance(holder, Class) and name in holder.fields
                 if not declared or self.m.peek((holder.frame.serial, name)):
                     self._set_on(holder, name)
+
+    def may_force(self, value: Value) -> bool:
+        """Whether `object.__setattr__` may change a frozen record in it, which has no origin."""
+        if not any(name in ("__setattr__", "__delattr__") for name, _ in self.used):
+            return False
+        boxes = (atom for atom in deep_atoms(value.shape) if isinstance(atom, Box))
+        return any(box.kind == "object" and box.cls in self.seen for box in boxes)
 
     def _classes(self) -> list[Class]:
         met = {base for cls in self.seen if isinstance(cls, Class) for base in cls.mro}
@@ -240,6 +247,8 @@ class _Scan:
         # `type(x)`, `x.__class__`, or the first parameter of a class method.
         names = {getattr(node, "name", "") for node in walk(target.owner)}
         on_class = not names.isdisjoint(("type", "__class__", *self._class_parameters(frame)))
+        # A member or a named tuple has no origin to poison, so its class stands for it.
+        on_class |= isinstance(holder, Member) or bool(owner and owner.shape.box("tuple"))
         self.set[target.name] = self.set.get(target.name, False) or on_class
         if isinstance(holder, Class | Module):
             self._set_on(holder, target.name)

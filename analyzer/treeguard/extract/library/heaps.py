@@ -5,9 +5,11 @@ from __future__ import annotations
 from functools import partial
 
 from treeguard.extract.engine import (
+    classes,
     containers,
     evaluate,
     iteration,
+    operators,
 )
 from treeguard.extract.engine.machine import Machine
 from treeguard.extract.engine.registry import KNOWN, known, native
@@ -15,6 +17,7 @@ from treeguard.extract.engine.values import (
     NONE_VALUE,
     Seq,
     Value,
+    boolean,
     constant,
     listed,
     unwrapped,
@@ -99,11 +102,15 @@ for _name, _extra, _taken in (
 def merge(m: Machine, *args: Value | Seq, key: Value = NONE_VALUE, reverse: Value = NO) -> Value:
     runs = evaluate.gathered(args)
 
+    if classes.defines(m, reverse, "__bool__") or classes.defines(m, reverse, "__len__"):
+        return m.opaque("a `reverse` that may not be a bool", "Pass `bool(...)`.")
+    backwards = boolean(operators.truth(m, reverse))
+
     def produce(held: Value) -> Seq:
         inner = drained(m, unwrapped(held))
         whole = flattened(m, [inner])
         ranking = Ranking(m, whole, key, descending=False)
-        inputs = [wrapped(inner), wrapped(ranking.seq), reverse]
+        inputs = [wrapped(inner), wrapped(ranking.seq), backwards]
         return derived(m, _MERGE, inputs, whole.item, whole.low, whole.high)
 
     def keyed(held: Value) -> Seq:

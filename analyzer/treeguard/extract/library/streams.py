@@ -21,6 +21,7 @@ from treeguard.extract.engine.values import (
     NONE_VALUE,
     Seq,
     Value,
+    boolean,
     listed,
     record,
     unwrapped,
@@ -46,6 +47,7 @@ from treeguard.logic.operations import operation
 from treeguard.logic.shapes import (
     INF,
     NOTHING,
+    PROCESS,
     Box,
     Exact,
     all_integers,
@@ -118,13 +120,15 @@ def takewhile(m: Machine, test: Value, source: Value, /) -> Value:
     def produce(callee: Value, values: Value) -> Seq:
         def step(x: Value) -> None:
             keep = partial(iteration.emit_all, m, listed([x]))
-            either_way(
-                m, operators.truth(m, applied(m, callee, x)), keep, partial(leave, m, "break")
-            )
+            either_way(m, _passes(m, callee, x).term, keep, partial(leave, m, "break"))
 
         return iteration.collect(m, values, step)
 
     return iteration.lazy(m, produce, test, opened(m, source))
+
+
+def _passes(m: Machine, test: Value, item: Value) -> Value:
+    return boolean(operators.truth(m, applied(m, test, item)))
 
 
 @native("itertools.dropwhile")
@@ -132,7 +136,7 @@ def dropwhile(m: Machine, test: Value, source: Value, /) -> Value:
     def produce(callee: Value, values: Value) -> Seq:
         with alternating(m) as turns:
             seq = turns.draw(values)
-            marks = for_some(m, lambda: transformed(m, seq, partial(applied, m, callee)))
+            marks = for_some(m, lambda: transformed(m, seq, partial(_passes, m, callee)))
         return derived(m, _DROPWHILE, [wrapped(seq), wrapped(marks)], seq.item, 0, seq.high)
 
     return iteration.lazy(m, produce, test, opened(m, source))
@@ -166,8 +170,9 @@ def accumulate(
         head = Value(s.at(seq.term, ZERO), seq.item)
         final = reduced(m, rest, head, combine)
         item = reduce(join, seen, final.shape)
-        # A function of the user's may read more than its arguments.
-        whole = absent(m, callee) or callee.shape.static() is not None
+        # A function of the user's, or a special method, may read more than the elements.
+        is_built_in = absent(m, callee) or callee.shape.static() is not None
+        whole = is_built_in and not item.traits & PROCESS
         inputs = [wrapped(seq), callee] if whole else [Value(m.coin(final.term), NO_BINDING.shape)]
         result = derived(m, _ACCUMULATE, inputs, item, seq.low, seq.high)
         m.given(f.same(s.length(result.term), s.length(seq.term)))

@@ -63,9 +63,9 @@ class Watcher:
             del cls.__getattribute__
         return found
 
-    def passes_over(self, guard: Half, read: Access) -> bool:
+    def passes_over(self, guard: Half, read: Access, *, is_certain: bool) -> bool:
         """Whether no run reads in that scope, though one made this read or it is uncertain."""
-        reached = read.location not in self.sandbox.machine.certain
+        reached = not is_certain
         for scene in self._scenes():
             made = [
                 (q, spot) for q, name, spot in self._reads(guard, scene) if name == read.variable

@@ -102,13 +102,14 @@ class Sandbox:
         return real
 
     def _import(self, importer: Module, name: str, wanted: tuple[str, ...], level: int) -> Any:
-        if not wanted:
-            parts = name.split(".")
-            chain = [self._named(importer, ".".join(parts[: i + 1]), 0) for i in range(len(parts))]
-            for outer, part, inner in zip(chain, parts[1:], chain[1:], strict=False):
+        parts = name.split(".")
+        chain = [self._named(importer, ".".join(parts[: i + 1]), level) for i in range(len(parts))]
+        for outer, part, inner in zip(chain, parts[1:], chain[1:], strict=False):
+            if not wanted or part not in vars(outer):
                 setattr(outer, part, inner)
+        if not wanted:
             return chain[0]
-        found = self._named(importer, name, level)
+        found = chain[-1]
         for each in wanted:
             if own := importer.imported.get((f"{name}.{each}".lstrip("."), level)):
                 setattr(found, each, self._load(own))
@@ -137,7 +138,12 @@ class Sandbox:
 
     def real_class(self, cls: Class) -> type:
         found = self._classes.get((cls.location.path, cls.location.line))
-        found = found or vars(self._load(cls.frame.module)).get(cls.name)
+        # One that a call made, as `Enum("Colour", ...)`, goes by the name that holds it.
+        module, held = cls.frame.module, self.machine.base.items()
+        names = (
+            n for (owner, n), x in held if owner == module.frame.serial and x.shape.static() is cls
+        )
+        found = found or vars(self._load(module)).get(next(names, ""))
         if not isinstance(found, type) or found.__name__ != cls.name:
             raise UnusableError
         return found
@@ -146,10 +152,18 @@ class Sandbox:
         declared = self.machine.state_class
         cls: Any = self.real_class(declared) if declared else type("Process", (), {})
         if not cls.__dictoffset__:
-            cls = type(cls.__name__, (cls,), {})
+            cls = self._with_room(cls)
         cls.__eq__, cls.__hash__ = object.__eq__, object.__hash__
         cls.__abstractmethods__ = frozenset()
         return cls  # type: ignore[no-any-return]
+
+    def _with_room(self, slotted: type) -> type:
+        """A subclass that can hold the built-in constants, and that the module does not see."""
+        roomy = type(slotted.__name__, (slotted,), {"__class__": slotted})
+        type_of = Unbound(lambda value: slotted if type(value) is roomy else type(value))
+        for module in self._modules.values():
+            vars(module)["__builtins__"]["type"] = type_of
+        return roomy
 
     def function(self, half: Half) -> Callable[[Any], Any]:
         if half.is_method:

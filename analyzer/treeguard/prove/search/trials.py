@@ -82,7 +82,13 @@ class Trials:
         if isinstance(error, OverflowError):
             return not (player.may_overflow and "infinity" in str(error))
         digits = isinstance(error, ValueError) and "integer string conversion" in str(error)
-        return digits or (isinstance(error, RecursionError) and not self.small)
+        return digits or (
+            isinstance(error, RecursionError) and (not self.small or self._has_own_depth())
+        )
+
+    def _has_own_depth(self) -> bool:
+        modules = self.sandbox.machine.modules.values()
+        return any("setrecursionlimit" in module.source.text for module in modules)
 
     def _place(self, error: BaseException) -> tuple[str, int]:
         place, step = ("", 0), error.__traceback__
