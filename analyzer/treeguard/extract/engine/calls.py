@@ -61,6 +61,9 @@ def _call(m: Machine, callee: Value, args: Args, keywords: Keywords) -> Value:
         return records.construct(m, static, args, keywords)
     if isinstance(static, Form) and static.name in ("[]", "new"):
         return call(m, static.args[0], args, keywords)
+    if isinstance(static, Form):
+        # `int | int` and `Union[int]` are `int` itself.
+        return m.opaque("a call of this type")
     if box and box.kind == "function":
         return _closure(m, callee, box, args, keywords)
     if box and box.kind == "method":

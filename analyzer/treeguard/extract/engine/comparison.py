@@ -85,6 +85,8 @@ def _order(m: Machine, op: str, a: Value, b: Value) -> Value:
         if x.parts is not None and y.parts is not None and min(x.low, y.low) <= 16:
             return _lexicographic(m, op, fields_of(a, x), fields_of(b, y))
         return _sequences(m, op, a, b)
+    if x and y and x.kind == y.kind == "slice":
+        return m.opaque("the order of two slices")
     owners = [classes.class_of(m, value.shape.atoms[0]) for value in (a, b)]
     if all(cls and any(base.ordered for base in cls.mro) for cls in owners):
         return m.opaque("the order that `@dataclass` gives these values")

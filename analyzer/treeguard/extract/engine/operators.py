@@ -25,9 +25,11 @@ from treeguard.logic import sequences as s
 from treeguard.logic.operations import operation
 from treeguard.logic.shapes import (
     COLLECTIONS,
+    SEQUENCES,
     SETS,
     TEXT,
     VIEWS,
+    Atom,
     Box,
     Exact,
     Process,
@@ -36,6 +38,7 @@ from treeguard.logic.shapes import (
     all_numbers,
     all_texts,
     extent,
+    is_text,
     times,
 )
 from treeguard.logic.terms import EMPTY, FALSE, TRUE, ZERO, Term, node
@@ -147,9 +150,15 @@ def in_place(m: Machine, op: str, a: Value, b: Value) -> Value:
             if classes.defines(m, b, reflected := f"__r{SPECIAL[op]}__"):
                 return m.opaque(f"`{reflected}`, which may take the place of `{op}=`")
             return m.undefined([b]) or METHODS[name][box.kind](m, x, b)
+        if op == "*" and all_integers(x.shape) and any(map(_can_be_repeated, b.shape.atoms)):
+            return m.opaque("`*=` of an `int` by a sequence, which fails for an IntEnum's member")
         return binary(m, op, x, b)
 
     return cases(m, a, one)
+
+
+def _can_be_repeated(atom: Atom) -> bool:
+    return is_text(atom) or (isinstance(atom, Box) and atom.kind in SEQUENCES)
 
 
 def _binary(m: Machine, op: str, a: Value, b: Value) -> Value:
