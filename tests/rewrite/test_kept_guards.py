@@ -251,3 +251,14 @@ def test_a_driver_in_another_file_is_no_obstacle(tmp_path):
     lay_out(tmp_path, {"base.py": with_methods("", driver)})
     text = "from base import Process as Base, main\n__all__ = ['main']\nclass Process(Base): pass\n"
     assert rewritten(text, tmp_path / "main.py") != text
+
+
+@pytest.mark.parametrize(("value", "is_refused"), [("p.b != p.a", False), ("p.b - p.a", True)])
+def test_a_lower_guard_may_ask_a_rewritten_one_only_for_a_bool(value, is_refused, blind):
+    """With a clause after it, `p.b - p.a` would give True where it gave 2."""
+    text = module(
+        guard_b=f"def guard_b(p):\n    return {value}",
+        guard_c="def guard_c(p):\n    return p.c != 1 and guard_b(p) != 2",
+    )
+    refusal = attempt(text).refusal
+    assert "calls `guard_b` for `guard_c`" in refusal if is_refused else refusal is None

@@ -140,3 +140,35 @@ def test_one_evaluation_is_linear(families, rules):
             guard(process)
             worst = max(worst, len(comparisons))
     assert len(guards) <= worst <= 2 * len(guards)
+
+
+@pytest.mark.parametrize(
+    "value",
+    [
+        "1 - p.c",
+        "{p.c} - {1}",
+        "[x for x in (p.c,) if x != 1]",
+        "{x: 0 for x in (p.c,) if x != 1}",
+        "'wrong' if p.c != 1 else ''",
+        "p if p.c != 1 else None",
+        "p.c != 1 and p.children",
+        "p.c > 1 or {p.c} - {1}",
+        "[0] if p.c != 1 else []",
+        "p.marks",
+        "p.marks - {1}",
+        "p.marks & {q.a for q in p.children}",
+        "[x for x in p.marks if x > p.b]",
+        "p.c != 1 and p.marks - {1}",
+        "p.marks if p.parent else p.marks - {1}",
+        "p.marks - {x for q in p.children for x in q.marks}",
+        "[*p.marks] if p.parent else p.marks",
+        "p.name",
+    ],
+)
+def test_a_guard_may_return_any_value_for_its_truth(value):
+    """With `and not ...` after it, such a guard gives True where it gave a set."""
+    statement = "def action_c(p):\n    p.c, p.marks, p.name = 1, set(), ''"
+    original = module(guard_c=f"def guard_c(p):\n    return {value}", action_c=statement)
+    result = check(original.replace("c: int", "c: int; marks: set[int]; name: str"))
+    assert "and not guard_b(p)" in result
+    assert "wrapper" not in result

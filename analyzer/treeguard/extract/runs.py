@@ -8,11 +8,11 @@ from treeguard.extract.declarations import Half, Pair, Program
 from treeguard.extract.engine import attributes, calls, operators, processes
 from treeguard.extract.engine.findings import Footprint, State, TooComplexError, Trace, call_notes
 from treeguard.extract.engine.machine import Machine
-from treeguard.extract.engine.values import OWN, Value
+from treeguard.extract.engine.values import NO_VALUE, OWN, Value
 from treeguard.extract.subclasses import admitting
 from treeguard.logic.lattice import rewritten
 from treeguard.logic.paths import START
-from treeguard.logic.shapes import INF, SET, Atom, Box, Origin
+from treeguard.logic.shapes import INF, SET, Atom, Box, Origin, Shape
 from treeguard.logic.terms import FALSE, SELF, Term, has_unknown_since
 from treeguard.model.actions import Action
 from treeguard.model.diagnostics import Diagnostic
@@ -26,6 +26,8 @@ class Run(NamedTuple):
     trace: Trace
     footprint: Footprint
     end: State
+    result: Shape
+    """What it may return."""
 
 
 class Command(NamedTuple):
@@ -125,7 +127,7 @@ def _run(m: Machine, half: Half, state: State, *, is_guard: bool) -> Run:
     m.loaded, m.written, m.changes, m.exits = [], [], [], []
     m.erratic_since = INF
     m.restore(state)
-    saved, truth = m.checkpoint(), FALSE
+    saved, truth, result = m.checkpoint(), FALSE, NO_VALUE
     try:
         process = Value(SELF, processes.processes(m, "self"))
         if half.is_method:
@@ -142,4 +144,4 @@ def _run(m: Machine, half: Half, state: State, *, is_guard: bool) -> Run:
         m.rollback(saved)
         fix = "Simplify it, or keep part of the computation in a variable of its own."
         truth = m.opaque(f"`{half.name}`, which is too long to follow", fix, half.location).term
-    return Run(truth, m.trace, m.footprint, m.state())
+    return Run(truth, m.trace, m.footprint, m.state(), result.shape)

@@ -4,6 +4,7 @@ The engine follows the old source, and the new one with a probe, which is false,
 a clause. All terms must agree. Then only code that reaches a probe can differ, and that may only be
 a guard which asks its own process about a family that is not below its own: the old and the new
 answer differ only where a higher family is enabled, and there the asking guard is false anyway.
+That needs the answer to be a bool, since a clause turns any other true value into True.
 """
 
 from __future__ import annotations
@@ -34,7 +35,8 @@ def check_meaning(old: Document, new: Document, marks: Sequence[Mark], importer:
     before = follower.follow(probed(old, [], probe), edited=False)
     after = follower.follow(probed(new, marks, probe), edited=True)
     for call in after.calls:
-        if not call.is_own or ranks.get(call.caller, 0) < ranks[call.guard]:
+        loses_value = call.guard in after.valued and call.caller != call.guard
+        if loses_value or not call.is_own or ranks.get(call.caller, 0) < ranks[call.guard]:
             what = f"calls `{call.guard}` for `{call.caller}`"
             raise _error(call.location, new, f"{what}, and a priority would change what it gets")
     for part in _lost(before.data, after.data):

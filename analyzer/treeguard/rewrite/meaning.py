@@ -14,6 +14,7 @@ from treeguard.extract.engine.processes import roles_of
 from treeguard.extract.engine.values import OWN, Value, constant, literal
 from treeguard.extract.runs import Run, extract_all, run_guard
 from treeguard.logic.paths import START
+from treeguard.logic.shapes import all_booleans
 from treeguard.logic.terms import Scope
 from treeguard.model.diagnostics import Location
 from treeguard.rewrite.fingerprints import Fingerprints
@@ -51,6 +52,8 @@ class Meaning:
     unseen: list[Location] = field(default_factory=list)
     """The top-level statements that fail, or that were not seen through."""
     calls: list[Call] = field(default_factory=list)
+    valued: set[str] = field(default_factory=set)
+    """The guards that may return something other than a bool."""
 
 
 @dataclass(frozen=True)
@@ -86,6 +89,8 @@ class Follower:
         for half, run, written in self._runs(program):
             meaning.code.append(part(half.name, (_outcome(run), written), half.location))
             meaning.calls += _calls(half, run)
+            if not all_booleans(run.result):
+                meaning.valued.add(half.name)
         start = Location(program.module.source.path, 1, 1, 1, 2)
         for key, value in data.items():
             meaning.data.append(part(key[1], value, m.loader.bound_at.get(key, start)))

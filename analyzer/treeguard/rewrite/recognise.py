@@ -83,6 +83,17 @@ def clause_calls(mark: Mark) -> list[ast.Call]:
     return [node for test in tests for node in ast.walk(test) if isinstance(node, ast.Call)]
 
 
+def conjunction(mark: Mark) -> ast.BoolOp | None:
+    """The `and` that joins the guard's own condition to its clauses."""
+    match mark:
+        case (
+            Conjuncts(result=ast.Return(value=value) | ast.Lambda(body=value))
+            | Wrapped(statement=ast.FunctionDef(body=[ast.Return(value=value)]))
+        ) if mark.higher and isinstance(value, ast.BoolOp):
+            return value
+    return None
+
+
 def _mark(document: Document, line: int, marker: str) -> Mark:
     around = list(_statements_around(document.tree, line))
     following = line + 1
