@@ -224,6 +224,8 @@ class Annotations:
         if isinstance(static, Form) and static.name == "[]":
             head, key = static.args
             box = key.shape.box("tuple")
+            if box and box.parts is None:
+                raise _NotADomainError("what is in its brackets is not known item by item")
             args = fields_of(key, box) if box else [key]
             if isinstance(generic := head.shape.static(), Native):
                 return self._generic(generic.name.rpartition(".")[2], args, static.frame)
@@ -263,6 +265,8 @@ class Annotations:
     def _class(self, cls: Class) -> Shape:
         if self._is_state_class(cls):
             return shape(Process("self"))
+        if unseen := [each for each in cls.subclasses if not self.m.peek(each.definition)]:
+            raise _NotADomainError(f"its subclass `{unseen[0].name}` is not seen through")
         # An instance of a subclass is in the domain too, and may behave in its own way.
         return _union([self._instances(each) for each in (cls, *cls.subclasses)])
 

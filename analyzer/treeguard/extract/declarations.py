@@ -18,7 +18,7 @@ from treeguard.extract.engine.processes import Variables
 from treeguard.extract.engine.syntax import bound_names, walk
 from treeguard.extract.engine.values import Key, Value, literal
 from treeguard.extract.engine.versions import Version
-from treeguard.logic.shapes import NOTHING, UNBOUND, UNKNOWN, Box
+from treeguard.logic.shapes import NOTHING, UNBOUND, UNKNOWN, Box, Unknown, shape
 from treeguard.model import ir
 from treeguard.model.actions import BUILT_IN_CONSTANTS
 from treeguard.model.diagnostics import Diagnostic, Location
@@ -205,6 +205,12 @@ def _variables(m: Machine, cls: Class, annotations: Annotations) -> Variables:
                 message = f"the domain of `{name}` is empty"
                 m.fault("bad-declaration", message, "Widen its bounds.", field.location)
     for index, owner in enumerate(cls.mro):
+        for name in owner.constants if owner.decorated else ():
+            if owner.constants[name] == "Final" and name not in domains:
+                what = f"`{name}`, a field of a dataclass whose `Final` names no domain"
+                domains[name] = shape(
+                    Unknown(what, m.loader.bound_at.get((owner.frame.serial, name)))
+                )
         if owner.nested_field:
             fix = "Declare it directly in the class."
             m.opaque("a variable that is declared inside a statement", fix, owner.nested_field)

@@ -53,6 +53,10 @@ TYPES: dict[str, type] = {
 }
 
 
+_OF_EVERY_CLASS = ("__name__", "__class__", "__dict__", "__mro__", "__bases__", "__base__")
+"""The body of a class cannot hide these."""
+
+
 def _apart(atom: Atom) -> Hashable:
     return atom if isinstance(atom, Exact) and isinstance(atom.value, Member) else by_kind(atom)
 
@@ -78,7 +82,7 @@ def _attribute(m: Machine, owner: Value, name: str) -> Value:
     if isinstance(static, Form) and static.name == "[]":
         return attribute(m, static.args[0], name)
     if isinstance(static, Class):
-        found = classes.look_up(m, static, name)
+        found = None if name in _OF_EVERY_CLASS else classes.look_up(m, static, name)
         return classes.bound(m, found, None, static) if found else records.of_class(m, static, name)
     if box and box.kind == "super":
         (receiver,) = fields_of(owner, box)
@@ -144,7 +148,10 @@ def _of_instance(m: Machine, owner: Value, cls: Class, name: str) -> Value:
             return m.fail(AttributeError, f"this value may have no `{name}`")
         return _of_built_in(m, owner, name)
 
-    if box is None or name not in cls.layout or (found and found.shape.box("property")):
+    if name not in cls.layout and name in cls.set_by_methods:
+        return m.opaque(f"`{name}` of a `{cls.name}`, which is no field", "Declare it.")
+    overrides = found and (found.shape.box("property") or found.shape.traits & UNKNOWN)
+    if box is None or name not in cls.layout or overrides:
         return inherited()
     value = m.narrowed(fields_of(owner, box)[cls.layout.index(name)])
     if Exact(UNBOUND) not in value.shape.atoms:
@@ -232,6 +239,9 @@ def set_attribute(m: Machine, owner: Value, name: str, value: Value) -> None:
 
 def _set(m: Machine, owner: Value, name: str, value: Value) -> Value:
     atom, static = owner.shape.atoms[0], owner.shape.static()
+    is_slot = isinstance(static, Class) and (static.has_slots or static.flavour == "namedtuple")
+    if is_slot and name in static.layout:
+        return m.opaque(f"setting `{name}` of `{static.name}`, which hides the field")
     if isinstance(static, Class | Module) and not name.startswith("__"):
         m.put((static.frame.serial, name), value)
         return NONE_VALUE

@@ -70,6 +70,8 @@ def _call(m: Machine, callee: Value, args: Args, keywords: Keywords) -> Value:
         function, receiver = fields_of(callee, box)
         return call(m, function, [callee.receiver or receiver, *args], keywords)
     if box and box.kind == "partial":
+        if box.parts is None:
+            return m.opaque("a call of one of several partials", "Use lambdas.")
         function, *given = fields_of(callee, box)
         split = len(given) - len(box.cls.content)
         named = dict(zip(box.cls.content, given[split:], strict=True))

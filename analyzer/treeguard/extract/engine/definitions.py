@@ -4,7 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from treeguard.extract.engine import calls, constants, evaluate, exceptions, generated, hints, names
+from treeguard.extract.engine import (
+    calls,
+    constants,
+    evaluate,
+    exceptions,
+    execute,
+    generated,
+    hints,
+    mutation,
+    names,
+)
 from treeguard.extract.engine.machine import Machine
 from treeguard.extract.engine.objects import Class, Field, Form, Frame, Member, Native
 from treeguard.extract.engine.ordering import COMPARISONS
@@ -41,6 +51,7 @@ def define(m: Machine, node: ir.Class) -> None:
         names.store(m, node.name, m.opaque(f"a class that is defined {where}"))
         return
     decorators = evaluate.operands(m, node, *node.decorators)
+    mark = len(m.changes)
     outer, m.frame = m.frame, hints.type_scope(m, node.parameters)
     cls = Class(node.name, node.at, Frame(m.frame.module, m.frame, node.local_names))
     value = constant(cls)
@@ -69,7 +80,7 @@ def define(m: Machine, node: ir.Class) -> None:
         stored = [(k[1], v) for k, v in m.store.items() if k[0] == cls.frame.serial]
         add_members(m, cls, [(name, v) for name, v in stored if _is_member(cls, name, v)])
     for decorator in reversed(decorators):
-        value = calls.call(m, decorator, [value])
+        value = calls.call(m, mutation.refreshed(m, decorator, mark), [value])
     if cls.decorated and not outer.module.lazy_annotations:
         _settle_annotations(m, cls, node)
     names.store(m, node.name, value)
@@ -77,6 +88,7 @@ def define(m: Machine, node: ir.Class) -> None:
     cls.finished, cls.tangled = True, _is_tangled(cls, node)
     if cls.flavour in ("dataclass", "namedtuple"):
         generated.vet(m, cls)
+    m.place(cls.definition, constant(True))
     for base in cls.mro[1:]:
         base.subclasses.append(cls)
 
@@ -92,11 +104,12 @@ def _settle_annotations(m: Machine, cls: Class, node: ir.Class) -> None:
 
 
 def _nested_field(m: Machine, cls: Class, node: ir.Class) -> Location | None:
-    """One that has a value, and so could be taken for a constant."""
+    """One that could be taken for a constant, or for what another line declares."""
     others = [group for group in node.body if not isinstance(group[0], ir.Declare)]
     inner = walk(others, lambda each: not isinstance(each, ir.Function | ir.Class))
-    valued = (x for x in inner if isinstance(x, ir.Declare) and m.peek((cls.frame.serial, x.name)))
-    return next((x.at for x in valued if not _is_class_constant(m, x)), None)
+    declared = (x for x in inner if isinstance(x, ir.Declare))
+    taken = (x for x in declared if x.name in cls.fields or m.peek((cls.frame.serial, x.name)))
+    return next((x.at for x in taken if not _is_class_constant(m, x)), None)
 
 
 def _is_tangled(cls: Class, node: ir.Class) -> bool:
@@ -176,6 +189,9 @@ def _inherit(m: Machine, cls: Class, bases: Sequence[Value]) -> None:
             cls.flavour, cls.layout = base_class.flavour, base_class.layout
             cls.frozen, cls.ordered = base_class.frozen, base_class.ordered
             cls.hashable = base_class.hashable
+    is_special = issubclass(cls.mirror, BaseException) or cls.library_bases & ENUMS.keys()
+    if is_special and any(base.flavour in ("dataclass", "namedtuple") for base in own):
+        m.opaque(f"`{cls.name}`, which is a record too")
     if issubclass(cls.mirror, BaseException):
         cls.flavour = "exception"
     elif cls.library_bases & ENUMS.keys() and cls.library_bases <= {*ENUMS, "int", "str"}:
@@ -189,15 +205,13 @@ def _inherit(m: Machine, cls: Class, bases: Sequence[Value]) -> None:
 def _member(m: Machine, cls: Class, group: Sequence[ir.Stmt]) -> None:
     node = group[0]
     if len(group) > 1 or not isinstance(node, ir.Declare):
-        if not m.loader.attempt(group):
-            cls.frame.module.unsound_lines.add(node.at.line)
+        _run(m, group)
         return
     early = None if cls.frame.module.lazy_annotations else hints.peek(m, node.annotation)
     if not cls.frame.module.lazy_annotations and m.loader.version.minor < 14:
         m.loader.note_error(node.at)
     field = Field(node.at, cls.frame, node.annotation, early)
-    if not m.loader.attempt(group):
-        cls.frame.module.unsound_lines.add(node.at.line)
+    _run(m, group)
     default = m.peek((cls.frame.serial, node.name)) if node.value else None
     if _is_class_constant(m, node):
         cls.constants[node.name] = head_of(m, node.annotation)
@@ -205,6 +219,16 @@ def _member(m: Machine, cls: Class, group: Sequence[ir.Stmt]) -> None:
             cls.frame.module.class_variables.add((node.at.line, node.name))
     else:
         cls.own_fields[node.name] = field._replace(default=default)
+        if default:
+            m.place(field.place(node.name), default)
+
+
+def _run(m: Machine, group: Sequence[ir.Stmt]) -> None:
+    """A statement of the body is given up alone, unless a handler must see what it raises."""
+    if m.trace.catchers:
+        execute.block(m, group)
+    elif not m.loader.attempt(group):
+        m.frame.module.unsound_lines.add(group[0].at.line)
 
 
 def _refuse_automatic_aliases(m: Machine, cls: Class, group: Sequence[ir.Stmt]) -> None:
@@ -254,7 +278,7 @@ def _attributes(m: Machine, cls: Class) -> tuple[str, ...]:
 
 def _is_member(cls: Class, name: str, value: Value) -> bool:
     behaviour = value.shape.box("function", "property", "staticmethod", "classmethod")
-    private = name.startswith(f"_{cls.name.lstrip('_')}__")
+    private = name.startswith((f"_{cls.name.lstrip('_')}__", "."))
     return not behaviour and not private and not (name.startswith("_") and name.endswith("_"))
 
 

@@ -165,7 +165,8 @@ def _caught_by(m: Machine, handler: ir.Handler) -> Errors:
         return (BaseException,)
     (value,) = evaluate.operands(m, handler.errors, handler.errors)
     box = value.shape.box("tuple")
-    found = [error_class(each) for each in (fields_of(value, box) if box else [value])]
+    named = fields_of(value, box) if box and box.parts is not None else [value]
+    found = [error_class(each) for each in named]
     errors = tuple(error for error in found if error)
     if len(errors) < len(found) and not m.undefined([value]):
         m.opaque("an `except` clause that does not name exception classes")

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 from treeguard.extract.engine import classes, definitions
 from treeguard.extract.engine.machine import Machine
 from treeguard.extract.engine.objects import Class, Field
 from treeguard.extract.engine.ordering import COMPARISONS
-from treeguard.extract.engine.syntax import walk
+from treeguard.extract.engine.syntax import targets_of, walk
 from treeguard.logic.shapes import CUSTOM, UNKNOWN
 from treeguard.model import ir
 
@@ -56,6 +56,8 @@ def _settle_defaults(m: Machine, cls: Class) -> None:
             m.forget([key])
             if field.default:
                 m.place(key, field.default)
+        if kept := field.factory or cls.own_fields[name].default:
+            m.place(field.place(name), kept)
 
 
 def _move_to_slots(m: Machine, cls: Class) -> None:
@@ -75,6 +77,7 @@ def vet(m: Machine, cls: Class) -> None:
         m.forget((cls.frame.serial, name) for name in cls.layout)
         plain = not cls.tangled
     else:
+        cls.set_by_methods = frozenset(_names_set(cls))
         own = cls.own_fields.values() if cls.decorated else ()
         plain = (
             not (cls.decorated and (cls.tangled or "Final" in cls.constants.values()))
@@ -85,6 +88,14 @@ def vet(m: Machine, cls: Class) -> None:
         )
     if not plain:
         cls.traits, cls.irregular = CUSTOM, True
+
+
+def _names_set(cls: Class) -> Iterator[str]:
+    """As in `self.width = 1`, or `object.__setattr__(self, "width", 1)` if it is frozen."""
+    for node in walk([each.code for base in cls.mro for each in base.frame.closures.values()]):
+        yield from (x.name for x in targets_of(node) if isinstance(x, ir.Attribute))
+        if isinstance(node, ir.Call) and "setattr" in getattr(node.callee, "name", ""):
+            yield from (str(x.value) for x in node.args[:2] if isinstance(x, ir.Const))
 
 
 def _is_ordinary(m: Machine, field: Field) -> bool:

@@ -5,10 +5,10 @@ from __future__ import annotations
 import builtins
 from collections.abc import Sequence
 
-from treeguard.extract.engine import evaluate, names, tampering
+from treeguard.extract.engine import evaluate, names, subscripts, tampering
 from treeguard.extract.engine.machine import Machine
 from treeguard.extract.engine.objects import Class, Form, Frame, Module, Native, TypeVariable
-from treeguard.extract.engine.registry import pending
+from treeguard.extract.engine.registry import KNOWN, pending
 from treeguard.extract.engine.syntax import effects_of, walk
 from treeguard.extract.engine.values import Value, constant
 from treeguard.logic.shapes import Static, Unknown
@@ -50,7 +50,7 @@ def run_annotations(m: Machine, annotations: Sequence[ir.Expr]) -> None:
     """Before 3.14, Python evaluates them as it passes a `def`, or a declaration outside one."""
     if m.frame.module.lazy_annotations:
         return
-    if not m.frame.code:
+    if not m.frame.code and not m.trace.catchers:
         for node in effects_of(annotations):
             _hide_effects(m, node)
         return
@@ -110,11 +110,27 @@ def _is_inert(m: Machine, annotation: ir.Expr) -> bool:
                 sides = [x.value for x in (node.left, node.right) if isinstance(x, ir.Const)]
                 if sides not in ([], [None]):
                     return False
-            case ir.Const() | ir.Attribute() | ir.Subscript() | ir.Display() | ir.Unary(op="-"):
+            case ir.Subscript():
+                count = len(node.key.items) if isinstance(node.key, ir.Display) else 1
+                head = _head(m, node.owner)
+                if isinstance(head, Class | Native) and not subscripts.takes_types(head, count):
+                    return False
+            case ir.Const() | ir.Attribute() | ir.Display() | ir.Unary(op="-"):
                 pass
             case _:
                 return False
     return True
+
+
+def _head(m: Machine, node: ir.Expr) -> object:
+    """What a name stands for, or a dotted name of the library."""
+    if isinstance(node, ir.Attribute):
+        owner = _head(m, node.owner)
+        return KNOWN.get(f"{owner.name}.{node.name}") if isinstance(owner, Native) else None
+    if not isinstance(node, ir.Name):
+        return None
+    value = m.peek(names.key_of(m, node.name))
+    return value.shape.static() if value else KNOWN.get(node.name)
 
 
 def _is_type(value: Value) -> bool:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import ast
 import importlib
+import sys
 from collections.abc import Callable, Sequence
 from functools import partial
 
@@ -28,6 +29,7 @@ from treeguard.source.text import Source, SourceError
 from treeguard.source.versions import ADDED, added_to
 
 _MAIN = ("__name__ == '__main__'", "'__main__' == __name__")
+_REAL = {*sys.stdlib_module_names, "collections.abc", "annotated_types", "typing_extensions"}
 _MOST_STEPS = 30_000
 
 
@@ -46,6 +48,7 @@ class Loader:
         """For a value whose shape does not show the code that it may run, where it came from."""
         self.errors: dict[tuple[str, int], Hazard] = {}
         """By file and line, what the statements that cannot end normally raise."""
+        self.abstract: set[Closure] = set()
         self._raised: Hazard | None = None
         self.early_names: dict[tuple[str, int], Value | None] = {}
         """By file and line of a `def`, what the name that annotates its parameter was then."""
@@ -155,19 +158,21 @@ class Loader:
                 m.place((outer.frame.serial, name), constant(inner))
         if node.name is None:
             dotted, module = (node.module, chain[-1]) if node.alias else (parts[0], chain[0])
-            self._bind(node.alias or parts[0], constant(module) if module else library(dotted))
+            self._bind(
+                node.alias or parts[0], constant(module) if module else _outside(node, dotted)
+            )
             return
         module = chain[-1]
         for name in self._exported(node, module) if node.name == "*" else (node.name,):
             if module is None and not node.level and self._lacks(node, name):
                 continue
             value = m.peek((module.frame.serial, name)) if module else None
-            if value is None and (node.level or node.module not in PACKAGES):
+            if value is None and (node.level or node.module not in PACKAGES & _REAL):
                 inner = self._module(f"{node.module}.{name}".lstrip("."), node.level)
                 value = constant(inner) if inner else None
             if value is None:
                 own = module or node.level
-                value = pending(f"`{name}`") if own else library(f"{node.module}.{name}")
+                value = pending(f"`{name}`") if own else _outside(node, f"{node.module}.{name}")
             self._bind(node.alias or name, value)
             self.bound_at[names.key_of(m, node.alias or name)] = node.at
 
@@ -210,8 +215,8 @@ class Loader:
     def _bind(self, name: str, value: Value) -> None:
         m = self.m
         handled = any(catcher.catches(ModuleNotFoundError) for catcher in m.trace.catchers)
-        if handled and value.shape.traits & UNKNOWN:
-            m.opaque("an import that may fail", "Import it outside the `try`.")
+        if (handled or not m.importing) and value.shape.traits & UNKNOWN:
+            m.opaque("an import that may fail", "Import it at the top level, outside any `try`.")
         names.store(m, name, value)
 
     def _module(self, dotted: str, level: int) -> Module | None:
@@ -243,7 +248,7 @@ class Loader:
             found = constants.concrete(listed) if listed else [n for n in bound if n[0] not in "_."]
             if isinstance(found, list | tuple):
                 return list(found)
-        elif not node.level and node.module in PACKAGES and node.module in KNOWN:
+        elif not node.level and node.module in PACKAGES and node.module in _REAL:
             if node.module == "annotated_types":
                 return [n.partition(".")[2] for n in KNOWN if n.startswith("annotated_types.")]
             real = importlib.import_module(node.module)
@@ -251,6 +256,11 @@ class Loader:
             return list(dict.fromkeys((*public, *added_to(node.module))))
         m.opaque(f"`from {node.module} import *`", "Import what you need by name.")
         return []
+
+
+def _outside(node: ir.Import, dotted: str) -> Value:
+    """The registry has names that no import gives, such as `cache.call` and `len`."""
+    return library(dotted) if node.module in _REAL else pending(f"`{dotted}`")
 
 
 def _is_main(test: ast.expr) -> bool:

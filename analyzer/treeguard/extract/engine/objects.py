@@ -6,7 +6,7 @@ import ast
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from treeguard.extract.engine.values import Seq, Value
+from treeguard.extract.engine.values import Key, Seq, Value
 from treeguard.logic.shapes import IDENTITY, LIVE, Static
 from treeguard.logic.terms import next_serial
 from treeguard.model import ir
@@ -161,6 +161,10 @@ class Field(NamedTuple):
     regular: bool = True
     """Whether `__init__` sets it and `==` compares it."""
 
+    def place(self, name: str) -> Key:
+        """Where its default or its factory is kept, so that it sees later changes."""
+        return self.frame.serial, f".default {name}"
+
 
 class Class(Static):
     """A class of the user's. `flavour` is plain, dataclass, namedtuple, enum or exception."""
@@ -176,6 +180,8 @@ class Class(Static):
         self.own_fields: dict[str, Field] = {}
         self.layout: tuple[str, ...] = ()
         """The attributes of an instance, in the order of its parts."""
+        self.set_by_methods: frozenset[str] = frozenset()
+        """For a dataclass, the attributes that its code may give an instance, fields or not."""
         self.members: dict[str, Member] = {}
         self.frozen = False
         self.ordered = False
@@ -203,6 +209,11 @@ class Class(Static):
         """Whether it is a Protocol, whose instances need not derive from it."""
         self.mirror: type = object
         """An empty Python class with the same bases, which gives their order."""
+
+    @property
+    def definition(self) -> Key:
+        """A place that is filled once the class is defined, and empty if that was undone."""
+        return self.frame.serial, ".defined"
 
     @property
     def fields(self) -> dict[str, Field]:

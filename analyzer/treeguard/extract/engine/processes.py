@@ -103,7 +103,8 @@ def _is_untested(m: Machine, process: Term) -> bool:
     tests = [test for test in m.path.literals if test is not f.is_none(process)]
     if not all(map(_is_spelt_out, sources or [process])):
         return False
-    return not has_unknown_since(0, *tests) and not occurs_in(process, *tests)
+    picked = any(occurs_in(each, *tests) for each in (process, *sources))
+    return not has_unknown_since(0, *tests) and not picked
 
 
 @cached

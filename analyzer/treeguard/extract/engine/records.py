@@ -24,6 +24,7 @@ from treeguard.extract.engine.values import (
     record,
 )
 from treeguard.logic import formulas as f
+from treeguard.logic.lattice import deep_atoms
 from treeguard.logic.shapes import UNBOUND, Exact
 from treeguard.logic.terms import FALSE
 from treeguard.model import ir
@@ -43,6 +44,8 @@ def construct(m: Machine, cls: Class, args: calls.Args, keywords: calls.Keywords
         return m.opaque("the making of a new process")
     if cls.structural:
         return m.opaque(f"the making of a `{cls.name}`, which is a Protocol")
+    if name := _abstract_method(m, cls):
+        return m.opaque(f"the making of a `{cls.name}`, whose `{name}` is abstract")
     if generated.is_irregular(m, cls):
         return m.opaque(f"the making of a `{cls.name}`, whose fields have options")
     if cls.flavour == "plain" or classes.look_up(m, cls, "__init__"):
@@ -58,9 +61,8 @@ def construct(m: Machine, cls: Class, args: calls.Args, keywords: calls.Keywords
 
     def default(name: str) -> Value | None:
         field = fields[name]
-        if field.factory:
-            return calls.call(m, field.factory)
-        return field.default and Value(field.default.term, m.reported(field.default.shape))
+        kept = m.load(field.place(name)) if field.factory or field.default else None
+        return calls.call(m, kept) if kept and field.factory else kept
 
     parameters = [
         ir.Parameter(name, "keyword" if fields[name].keyword_only else "either")
@@ -68,6 +70,15 @@ def construct(m: Machine, cls: Class, args: calls.Args, keywords: calls.Keywords
     ]
     values = calls.bind(m, parameters, args, keywords, default)
     return values if isinstance(values, Value) else instance(m, cls, values)
+
+
+def _abstract_method(m: Machine, cls: Class) -> str | None:
+    for name in sorted({n for c in cls.mro for n in c.frame.names}) if m.loader.abstract else ():
+        found = classes.look_up(m, cls, name, quietly=True)
+        atoms = deep_atoms(found.shape) if found else ()
+        if any(getattr(atom, "cls", None) in m.loader.abstract for atom in atoms):
+            return name
+    return None
 
 
 def instance(m: Machine, cls: Class, values: list[Value]) -> Value:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from treeguard.extract.engine import activations, limits, mutation, rounds
 from treeguard.extract.engine.findings import Hazard, NeverEnds, State, TooComplexError
@@ -12,6 +13,7 @@ from treeguard.extract.engine.values import OWN, Key, Value
 from treeguard.logic.lattice import join, rewritten, widen
 from treeguard.logic.shapes import NOTHING, Atom, Box, Shape, shape
 from treeguard.logic.terms import TRUE, next_serial
+from treeguard.model.diagnostics import Location
 
 _PASSES_BEFORE_WIDENING = 2
 _MOST_PASSES = 16
@@ -71,6 +73,11 @@ class Summary:
                 m.put(place, m.fresh(of))
 
 
+def _deeper(closure: Closure) -> Location:
+    """Where a deeper call raises. No code is there, even if all the code shares one location."""
+    return replace(closure.code.at, end_column=0)
+
+
 def summarise(m: Machine, closure: Closure, args: Sequence[Value]) -> Value:
     summary: Summary | None = m.summaries.get(closure)
     if summary is not None:
@@ -82,7 +89,7 @@ def summarise(m: Machine, closure: Closure, args: Sequence[Value]) -> Value:
         limits.may_reach(m, RecursionError)
         for error in summary.errors:
             what = f"`{closure.code.name}` may raise"
-            m.propagate(Hazard(closure.code.at, error, what, TRUE, TRUE, exact=False))
+            m.propagate(Hazard(_deeper(closure), error, what, TRUE, TRUE, exact=False))
         return m.fresh(summary.shapes.get("result", NOTHING))
     summary = m.summaries[closure] = Summary(m, args)
     m.varying = m.varying.union(*(arg.term.free for arg in args))
@@ -106,7 +113,7 @@ def summarise(m: Machine, closure: Closure, args: Sequence[Value]) -> Value:
     m.at = at
     for hazard in trace.hazards.values():
         # What a deeper call raises is there for handlers: it began as one of the other hazards.
-        if hazard.location != closure.code.at:
+        if hazard.location != _deeper(closure):
             m.propagate(hazard._replace(exact=False), (State(*summary.entry), mark))
     m.hazard(TRUE, NeverEnds, f"the recursion of `{closure.code.name}` may not end", exact=False)
     summary.havoc(m)

@@ -44,6 +44,10 @@ from treeguard.logic.shapes import (
 from treeguard.logic.terms import FALSE, ONE, TRUE, ZERO, Term, apply, const, node
 
 _QUALIFIERS = ("typing.ClassVar", "typing.Final")
+_ARITIES = {
+    **dict.fromkeys(("Optional", "list", *SETS, "deque", "Counter", "type"), 1),
+    **dict.fromkeys(("dict", "defaultdict", "OrderedDict"), 2),
+}
 _TEXT_SLICE = operation("str slice", class_blind=True)
 _STRIDE = operation("stride", class_blind=True)
 _SPLICE = operation("splice", class_blind=True)
@@ -55,13 +59,18 @@ def get_item(m: Machine, owner: Value, key: Value) -> Value:
         table = [record("tuple", [constant(n), constant(x)]) for n, x in static.members.items()]
         owner = containers.pack(m, "dict", listed(table))
     elif isinstance(static, Class | Native | Form):
-        if m.frame.code and not _takes_types(static):
+        given = key.shape.box("tuple")
+        may_matter = m.frame.code or m.trace.catchers
+        if may_matter and not takes_types(static, given.low if given else 1):
             return m.opaque(f"a subscript of `{static.name}`, which may not allow it")
         return constant(Form("[]", (owner, key), m.frame))
     return m.undefined([key]) or m.narrowed(cases(m, owner, lambda one: _get(m, one, key)))
 
 
-def _takes_types(head: Class | Native | Form) -> bool:
+def takes_types(head: Class | Native | Form, count: int) -> bool:
+    """Whether `head[...]` allows so many of them."""
+    if _ARITIES.get(head.name.rpartition(".")[2], count) != count:
+        return False
     if isinstance(head, Class):
         return head.flavour == "namedtuple" or any(c.parameters or c.is_generic for c in head.mro)
     is_typing = head.name.startswith(("typing.", "collections.")) and head.name not in _QUALIFIERS

@@ -28,6 +28,7 @@ def bound_names(statements: Any) -> list[str]:
     found: list[str] = []
     for node in walk(statements, lambda n: not isinstance(n, ir.Function | ir.Class)):
         named = isinstance(node, ir.Class | ir.Bind | ir.Alias | ir.TypeParameter)
+        named = named or (isinstance(node, ir.Handler) and bool(node.name))
         if named or (isinstance(node, ir.Declare) and node.value):
             found.append(node.name)
         elif isinstance(node, ir.Import):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -14,7 +14,7 @@ from treeguard.extract.engine.settings import Setting
 from treeguard.extract.engine.syntax import bound_names, targets_of, walk
 from treeguard.extract.engine.values import Key, Value
 from treeguard.logic.lattice import deep_atoms
-from treeguard.logic.shapes import LIVE, UNKNOWN, Box, Origin
+from treeguard.logic.shapes import LIVE, UNKNOWN, Box, Origin, Shape
 from treeguard.logic.terms import Term, const
 from treeguard.model import ir
 from treeguard.model.diagnostics import Diagnostic
@@ -24,11 +24,24 @@ _BACK_DOORS = (
     *("modules", "__dict__", "__globals__", "__builtins__", "f_globals", "f_locals"),
     *("__code__", "__defaults__", "__kwdefaults__", "__closure__"),
 )
-_READERS = ("len", "print", "isinstance", "issubclass", "repr", "str", "sorted")
+_READERS = (
+    "len",
+    "print",
+    "isinstance",
+    "issubclass",
+    "repr",
+    "str",
+    "sorted",
+    "list",
+    "tuple",
+    "set",
+    "dict",
+)
 _READERS_OF_ONE = ("sum", "min", "max")
 """Given several arguments, they may return one of them."""
 _LABELS = ("__doc__", "__name__", "__qualname__", "__module__", "__str__", "__repr__")
 _MAKERS = ("__init__", "__post_init__", "__slots__")
+_LISTS_OF_NAMES = ("__slots__", "__match_args__")
 _READING_METHODS = ("get", "items", "keys", "values", "index", "count", "copy")
 
 
@@ -43,9 +56,14 @@ class Source(NamedTuple):
 def note_iterators(m: Machine, statements: Sequence[ir.Stmt]) -> None:
     """An iterator runs the code of the statement that made it, when it is consumed."""
     for value in filter(None, (m.peek(names.key_of(m, n)) for n in bound_names(statements))):
-        for atom in deep_atoms(value.shape) if value.shape.traits & LIVE else ():
-            if isinstance(static := getattr(atom, "value", None), Lazy):
-                m.loader.behind.setdefault(const(static), Source(statements, m.frame))
+        for iterator in _iterators_in(value):
+            m.loader.behind.setdefault(const(iterator), Source(statements, m.frame))
+
+
+def _iterators_in(value: Value) -> Iterator[Lazy]:
+    for atom in deep_atoms(value.shape) if value.shape.traits & LIVE else ():
+        if isinstance(static := getattr(atom, "value", None), Lazy):
+            yield static
 
 
 def poison(m: Machine, statements: Sequence[ir.Stmt], fault: Diagnostic) -> None:
@@ -61,7 +79,8 @@ def poison(m: Machine, statements: Sequence[ir.Stmt], fault: Diagnostic) -> None
         m.place(key, value)
 
     for key, value in list(m.store.items()):
-        if not scan.origins.isdisjoint(value.shape.origins) or scan.may_force(value):
+        spent = scan.meets_iterator and any(_iterators_in(value))
+        if spent or not scan.origins.isdisjoint(value.shape.origins) or scan.may_force(value):
             hide(key, pending(changed, at))
     for key in dict.fromkeys(scan.keys):
         hide(key, pending(changed, at))
@@ -75,7 +94,30 @@ def _may_set_itself(cls: Class) -> bool:
     """Whether a method may change an instance after it has been made."""
     codes = (closure.code for closure in cls.frame.closures.values())
     later = [code for code in codes if code.name not in _MAKERS]
-    return any(isinstance(x, ir.Attribute) for node in walk(later) for x in targets_of(node))
+    selves = {p.name for code in later for p in code.parameters[:1]}
+    return not cls.frame.names.isdisjoint(_READING_METHODS) or any(
+        any(isinstance(x, ir.Attribute) for x in targets_of(node))
+        or any(getattr(x, "name", "") in selves for x in _passed_on(node))
+        for node in walk(later)
+    )
+
+
+def _passed_on(node: Any) -> Sequence[ir.Expr | None]:
+    """Its operands whose values may turn up under other names."""
+    match node:
+        case ir.Call():
+            return (*node.args, *(value for _, value in node.keywords))
+        case ir.Display() if node.kind != "slice":
+            return node.items
+        case ir.Assign() | ir.Bind() | ir.Leave() | ir.Yield():
+            return (node.value,)
+        case ir.Conditional():
+            return node.then, node.otherwise
+        case ir.Logical():
+            return node.operands
+        case ir.Function():
+            return [each.default for each in node.parameters]
+    return ()
 
 
 class _Scan:
@@ -87,6 +129,8 @@ class _Scan:
         self.keys: list[Key] = []
         self.origins: set[Origin] = set()
         self.anything = False
+        self.meets_iterator = False
+        """If so, any iterator may be spent, since one may draw from another."""
         self.read: set[Origin] = set()
         """The containers that are only looked at, unless by a special method of the user's."""
         self.imported: dict[str, Value] = {}
@@ -162,7 +206,8 @@ class _Scan:
                 self._imported(node, frame)
             elif isinstance(node, ir.Name | ir.Attribute):
                 risky = _DYNAMIC if isinstance(node, ir.Name) else _BACK_DOORS
-                self.anything |= node.name in risky
+                redeclares = node.name == "__annotations__" and id(node) not in harmless
+                self.anything |= node.name in risky or redeclares
                 if value := self.value(node, frame):
                     self._reached(value, only_read=id(node) in harmless)
                 elif isinstance(node, ir.Attribute) and id(node) not in written:
@@ -188,18 +233,14 @@ class _Scan:
             scope = scope.parent
 
     def _note_handed(self, node: Any, frame: Frame, harmless: set[int]) -> None:
-        given: Sequence[ir.Expr | None] = ()
-        if isinstance(node, ir.Call):
-            given = (*node.args, *(value for _, value in node.keywords))
-        elif isinstance(node, ir.Display) and node.kind != "slice":
-            given = node.items
-        elif isinstance(node, ir.Assign | ir.Bind | ir.Leave):
-            given = (node.value,)
-        for each in given:
-            value = None if id(each) in harmless else self.value(each, frame)
-            for atom in deep_atoms(value.shape) if value else ():
-                if isinstance(holder := getattr(atom, "value", None), Class | Module):
-                    self.handed[holder] = None
+        for each in _passed_on(node):
+            if id(each) not in harmless and (value := self.value(each, frame)):
+                self._hand_over(value.shape)
+
+    def _hand_over(self, of: Shape) -> None:
+        for atom in deep_atoms(of):
+            if isinstance(holder := getattr(atom, "value", None), Class | Module):
+                self.handed[holder] = None
 
     def _note_harmless(self, node: Any, frame: Frame, harmless: set[int]) -> None:
         if isinstance(node, ir.Call):
@@ -217,8 +258,9 @@ class _Scan:
             if known and (known.shape.box() or isinstance(known.shape.static(), Class)):
                 return
             # Another package's decorator is taken not to call the function that it is given.
-            defined = (a for a in node.args if isinstance(a, ir.Function) and a.name[0] != "<")
-            harmless.update(map(id, () if self.calling else defined))
+            defined = [a for a in node.args if isinstance(a, ir.Function) and a.name[0] != "<"]
+            if defined and not self.calling and not self._leads_to_own_code(root, frame):
+                harmless.update(map(id, defined))
             for arg in node.args if not known or not known.shape.static() else ():
                 given = self.value(arg, frame)
                 holder = given.shape.static() if given else None
@@ -228,6 +270,17 @@ class _Scan:
             harmless.update((id(node.left), id(node.right)))
         elif isinstance(node, ir.For):
             harmless.add(id(node.source))
+
+    def _leads_to_own_code(self, node: Any, frame: Frame) -> bool:
+        """As `setup.now` does, if `setup` is an instance of a class of the user's."""
+        while not (value := self.value(node, frame)):
+            if not isinstance(node, ir.Attribute | ir.Subscript | ir.Call):
+                return not isinstance(node, ir.Name | ir.Opaque)
+            node = node.callee if isinstance(node, ir.Call) else node.owner
+        scan = _Scan(self.m)
+        scan.calling = True
+        scan._reached(value, only_read=True)
+        return any(isinstance(each, Closure | Class) for each in scan.seen)
 
     def _note_changed_class(self, node: ir.Call, callee: Value | None, frame: Frame) -> None:
         """`dataclass(C)` after the definition of `C`, and `C.register(...)` of an abstract one."""
@@ -297,6 +350,8 @@ class _Scan:
         self.origins |= box.item.origins if box and only_read and not acts else value.shape.origins
         self.read |= value.shape.origins
         self._look_behind(value.term)
+        if not value.shape.static():
+            self._hand_over(value.shape)
         for atom in deep_atoms(value.shape):
             static = getattr(atom, "cls", None) or getattr(atom, "value", None)
             if static in self.seen:
@@ -305,9 +360,21 @@ class _Scan:
             if isinstance(static, Closure):
                 self.visit(static.code, static.frame)
             elif isinstance(static, Lazy):
+                self.meets_iterator = True
                 self._look_behind(const(static))
             elif isinstance(static, Setting):
                 self._reached(Value(const(static), static.shape), only_read=False)
             elif isinstance(static, Class):
                 for closure in (c for owner in static.mro for c in owner.frame.closures.values()):
                     self.visit(closure.code, closure.frame)
+                for held in self._called_unnamed(static):
+                    self._reached(held, only_read=False)
+
+    def _called_unnamed(self, cls: Class) -> list[Value]:
+        """Its special methods as decorators left them, and the defaults of its fields."""
+        frames = {owner.frame.serial for owner in cls.mro}
+        return [
+            value
+            for (serial, name), value in self.m.store.items()
+            if serial in frames and name.startswith((".", "__")) and name not in _LISTS_OF_NAMES
+        ]

@@ -138,7 +138,9 @@ def record(kind: str, values: Sequence[Value], cls: Any = None, *origins: Origin
 
 
 def fields_of(value: Value, box: Box) -> list[Value]:
-    return [Value(bx.part(value.term, i), part) for i, part in enumerate(box.parts or ())]
+    if box.parts is None:
+        raise ValueError(f"the length of this {box.kind} is not known")
+    return [Value(bx.part(value.term, i), part) for i, part in enumerate(box.parts)]
 
 
 def wrapped(seq: Seq) -> Value:

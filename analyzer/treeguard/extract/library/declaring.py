@@ -109,7 +109,8 @@ def dataclass(m: Machine, target: Value | None = None, /, **options: Value) -> V
     if not plain or UNBOUND in chosen.values() or not chosen.keys() <= _OPTIONS:
         return m.opaque("`dataclass` with these arguments")
     cls.own_fields = {
-        n: _spelt_out(x, bool(chosen.get("kw_only"))) for n, x in cls.own_fields.items()
+        n: _spelt_out(x._replace(default=m.peek(x.place(n))), bool(chosen.get("kw_only")))
+        for n, x in cls.own_fields.items()
     }
     inherited = [
         n for c in reversed(cls.mro) if c is cls or c.flavour == "dataclass" for n in c.own_fields

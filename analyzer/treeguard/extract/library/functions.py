@@ -88,8 +88,17 @@ def wraps(m: Machine, wrapped: Value, /) -> Value:
     return library("identity")
 
 
-@native("identity", "typing.final", "typing.override", "abc.abstractmethod", "enum.unique")
+@native("identity", "typing.final", "typing.override", "enum.unique")
 def identity(m: Machine, value: Value, /) -> Value:
+    return value
+
+
+@native("abc.abstractmethod")
+def abstract(m: Machine, value: Value, /) -> Value:
+    box = value.shape.box("function")
+    if box is None or not m.importing:
+        return m.opaque("`abstractmethod` on this value")
+    m.loader.abstract.add(box.cls)
     return value
 
 

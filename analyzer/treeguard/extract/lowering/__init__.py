@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import libcst as cst
 
 from treeguard.extract.lowering.context import Context
+from treeguard.extract.lowering.expressions import anything
 from treeguard.extract.lowering.statements import lower_block
 from treeguard.model import ir
 from treeguard.model.diagnostics import Location
@@ -28,14 +29,8 @@ def lower_statement(path: str, lines: Sequence[str], node: ast.stmt) -> tuple[ir
     return (
         _lower("\n".join(piece), start, exact=True)
         or _lower(ast.unparse(node), start, exact=False)
-        or _unparsed(start)
+        or (ir.Evaluate(start, anything(start, "syntax that libcst cannot parse")),)
     )
-
-
-def _unparsed(at: Location) -> tuple[ir.Stmt, ...]:
-    """It may bind or change anything, as `exec` may."""
-    unseen = ir.Opaque(at, "syntax that libcst cannot parse")
-    return (ir.Evaluate(at, ir.Call(at, unseen, (ir.Name(at, "exec"),))),)
 
 
 def lower_annotation(text: str, at: Location) -> ir.Expr:

@@ -33,6 +33,7 @@ class Context:
         self.scopes = [Names()]
         self.class_name = ""
         self.in_function = False
+        self.in_try = False
         self.type_parameters: frozenset[str] = frozenset()
         """Those of the definitions around, though a local name may hide one."""
         self._temporaries = 0

@@ -93,10 +93,27 @@ def lower(c: Context, node: cst.BaseExpression) -> ir.Expr:
             return ir.Bind(at, c.name(name), lower(c, node.value))
         case cst.Yield():
             c.scopes[-1].yields = True
-            return ir.Opaque(at, "a `yield` whose value is used")
+            given = node.value.item if isinstance(node.value, cst.From) else node.value
+            return unseen(
+                at, "a `yield` whose value is used", *([lower(c, given)] if given else [])
+            )
+        case cst.Await():
+            return unseen(at, "an `await`", lower(c, node.expression))
+        case cst.Imaginary():
+            return unseen(at, "a complex number")
     if _is_template(node):
         return _template(c, [node], at)
-    return ir.Opaque(at, f"an expression of the kind {type(node).__name__}")
+    return anything(at, f"an expression of the kind {type(node).__name__}")
+
+
+def unseen(at: Location, reason: str, *inside: ir.Expr) -> ir.Expr:
+    """Opaque. What is inside is kept, since it shows what the code may change."""
+    return ir.Call(at, ir.Opaque(at, reason), inside)
+
+
+def anything(at: Location, reason: str) -> ir.Expr:
+    """Code of unknown parts, which may bind or change anything, as `exec` may."""
+    return unseen(at, reason, ir.Name(at, "exec"))
 
 
 def target(c: Context, node: cst.BaseExpression) -> ir.Expr:
@@ -166,7 +183,7 @@ def _binary(c: Context, node: cst.BinaryOperation, at: Location) -> ir.Expr:
     )
     named = (side.name for side in (left, right) if isinstance(side, ir.Name))
     if op == "|" and c.in_function and not c.type_parameters.isdisjoint(named):
-        return ir.Call(at, ir.Opaque(at, "`|` on a type parameter"), (left, right))
+        return unseen(at, "`|` on a type parameter", left, right)
     return ir.Binary(at, op, left, right)
 
 
@@ -245,9 +262,8 @@ def _comprehension(c: Context, node: _Comprehension, at: Location) -> ir.Expr:
                     at, ir.Display(at, "tuple", (lower(c, node.key), lower(c, node.value)))
                 )
             return ir.Yield(at, lower(c, node.elt))
-        if each.asynchronous:
-            return ir.Evaluate(at, ir.Opaque(at, "an asynchronous comprehension"))
         over = ir.Name(source.at, ".0") if each is node.for_in else lower(c, each.iter)
+        over = unseen(at, "an asynchronous comprehension", over) if each.asynchronous else over
         name = target(c, each.target)
         tests = [lower(c, condition.test) for condition in each.ifs]
         body = clause(each.inner_for_in)
@@ -291,7 +307,7 @@ def _string(c: Context, node: cst.BaseString, at: Location) -> ir.Expr:
     text = _joined(whole, (lower(c, each) for x in formatted for each in _fields(x.parts)), at)
     if any(_has_raw_escape(c, piece) for piece in formatted):
         reason = "a backslash in the format of a raw f-string, whose meaning depends on the version"
-        return ir.Call(at, ir.Opaque(at, reason), (text,))
+        return unseen(at, reason, text)
     return text
 
 
@@ -305,9 +321,8 @@ def _is_template(node: cst.CSTNode) -> bool:
 
 
 def _template(c: Context, pieces: Sequence[Any], at: Location) -> ir.Expr:
-    """Opaque. Its fields are kept, since they show what it may change."""
     fields = tuple(lower(c, each) for piece in pieces for each in _fields(piece.parts))
-    return ir.Call(at, ir.Opaque(at, "a template string"), fields)
+    return unseen(at, "a template string", *fields)
 
 
 def _fields(parts: Sequence[Any]) -> Iterator[cst.BaseExpression]:

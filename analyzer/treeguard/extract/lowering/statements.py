@@ -9,7 +9,15 @@ import libcst as cst
 
 from treeguard.extract.engine.syntax import effects_of
 from treeguard.extract.lowering.context import Context
-from treeguard.extract.lowering.expressions import OPERATORS, function, library_call, lower, target
+from treeguard.extract.lowering.expressions import (
+    OPERATORS,
+    anything,
+    function,
+    library_call,
+    lower,
+    target,
+    unseen,
+)
 from treeguard.extract.lowering.patterns import lower_pattern
 from treeguard.model import ir
 from treeguard.model.diagnostics import Location
@@ -55,10 +63,11 @@ def _statement(c: Context, node: _Node) -> Sequence[ir.Stmt]:
             if isinstance(node.orelse, cst.If):
                 return [ir.If(at, test, then, lower_block(c, [node.orelse]))]
             return [ir.If(at, test, then, _else(c, node.orelse))]
-        case cst.For(asynchronous=None):
+        case cst.For():
             name, source = target(c, node.target), lower(c, node.iter)
             body = lower_block(c, node.body.body)
-            return [ir.For(source.at, name, source, body, _else(c, node.orelse))]
+            loop = ir.For(source.at, name, source, body, _else(c, node.orelse))
+            return [*(_opaque(at, "an `async for`") if node.asynchronous else ()), loop]
         case cst.While():
             test = lower(c, node.test)
             return [ir.While(test.at, test, lower_block(c, node.body.body), _else(c, node.orelse))]
@@ -94,14 +103,13 @@ def _statement(c: Context, node: _Node) -> Sequence[ir.Stmt]:
             return [_class(c, node)]
         case cst.Try():
             return [_try(c, node, at)]
+        case cst.TryStar():
+            return [*_opaque(at, "an `except*` clause"), _try(c, node, at)]
         case cst.Match():
             return _match(c, node, at)
         case cst.With():
             return _with(c, node)
-    clauses = [node, *getattr(node, "handlers", ())]
-    clauses += [getattr(node, name, None) for name in ("orelse", "finalbody")]
-    inside = [x for each in clauses if hasattr(each, "body") for x in each.body.body]
-    return [*_opaque(at, f"a statement of the kind {type(node).__name__}"), *lower_block(c, inside)]
+    return [ir.Evaluate(at, anything(at, f"a statement of the kind {type(node).__name__}"))]
 
 
 def _annotated(c: Context, node: cst.AnnAssign, at: Location) -> ir.Stmt:
@@ -123,7 +131,7 @@ def _with(c: Context, node: cst.With) -> list[ir.Stmt]:
     found = _opaque(at, "a `with` statement")
     for item in node.items:
         targets = (target(c, item.asname.name),) if item.asname else ()
-        entered = ir.Call(at, ir.Opaque(at, "a `with` statement"), (lower(c, item.item),))
+        entered = unseen(at, "a `with` statement", lower(c, item.item))
         found.append(ir.Assign(at, targets, entered))
     return [*found, *lower_block(c, node.body.body)]
 
@@ -202,7 +210,7 @@ def _signature(
             x._replace(annotation=_replaced(x.annotation, bounds)) for x in code.parameters
         )
         code = code._replace(parameters=tuple(parameters))
-    return code, tuple(given if c.in_function else effects_of(given))
+    return code, tuple(given if c.in_function or c.in_try else effects_of(given))
 
 
 def _replaced(node: Any, names: Mapping[str, ir.Expr]) -> Any:
@@ -220,7 +228,7 @@ def _function(c: Context, node: cst.FunctionDef) -> ir.Stmt:
     value: ir.Expr
     value, annotations = _signature(c, node, code)
     if node.asynchronous:
-        value = ir.Call(at, ir.Opaque(at, "an `async def`"), (value,))
+        value = unseen(at, "an `async def`", value)
     for decorator in reversed(node.decorators):
         callee = lower(c, decorator.decorator)
         value = ir.Call(callee.at, callee, (value,))
@@ -229,10 +237,7 @@ def _function(c: Context, node: cst.FunctionDef) -> ir.Stmt:
 
 def _class(c: Context, node: cst.ClassDef) -> ir.Stmt:
     at = c.at(node.name)
-    bases = [
-        ir.Opaque(c.at(arg), "unpacked base classes") if arg.star else lower(c, arg.value)
-        for arg in (*node.bases, *node.keywords)
-    ]
+    bases = [_base(c, arg) for arg in (*node.bases, *node.keywords)]
     decorators = tuple(lower(c, decorator.decorator) for decorator in node.decorators)
     name = c.bind(c.name(node.name))
     outer, c.class_name = c.class_name, name
@@ -250,8 +255,21 @@ def _class(c: Context, node: cst.ClassDef) -> ir.Stmt:
     return ir.Class(at, name, tuple(bases), decorators, body, names.local_names(), parameters)
 
 
-def _try(c: Context, node: cst.Try, at: Location) -> ir.Stmt:
+def _base(c: Context, arg: cst.Arg) -> ir.Expr:
+    """Of the keywords, only `metaclass=ABCMeta` is understood. It passes for a base."""
+    at, value = c.at(arg), lower(c, arg.value)
+    if arg.star:
+        return unseen(at, "unpacked base classes", value)
+    if arg.keyword is None:
+        return value
+    usual, other = ir.Library(at, "abc.ABCMeta"), unseen(at, f"`{arg.keyword.value}=` of a class")
+    return ir.Conditional(at, ir.Compare(at, "is", value, usual), usual, other)
+
+
+def _try(c: Context, node: cst.Try | cst.TryStar, at: Location) -> ir.Stmt:
+    outer, c.in_try = c.in_try, True
     body = lower_block(c, node.body.body)
+    c.in_try = outer
     handlers = tuple(
         ir.Handler(
             lower(c, handler.type) if handler.type else None,
