@@ -35,6 +35,12 @@ _CHANGES = re.compile(
     r"\.(append|extend|insert|pop|remove|clear|sort\b|reverse\b|rotate|add\b|discard|set(default|item)"
     r"|\w*update|subtract|delitem|heap|insort|i(add|sub|or|and|xor|mul)\b)"
 )
+_HIDDEN_CONSTANTS = {
+    "int": ("(p.smalls + [2])[-1]", "([1] + p.maybes2)[0]", "([None] + p.smalls)[0]"),
+    "str": ("(p.texts + ['ab'])[-1]", "([None] + p.texts)[0]"),
+    "float": ("(p.distances + [1.5])[-1]",),
+}
+"""Their terms are constants, and their shapes are wider."""
 _REORDERINGS = ("{}", "{}", "set({})", "sorted({})", "list({})[::-1]", "dict.fromkeys({})")
 
 
@@ -65,6 +71,8 @@ class Writer:
         names = [name for name, held in scope.items() if held == kind]
         if names and self.rng.random() < 0.8:
             return self.rng.choice(names)
+        if kind in _HIDDEN_CONSTANTS and self.reads_state and self.rng.random() < 0.06:
+            return self.rng.choice(_HIDDEN_CONSTANTS[kind])
         if kind in ("int", "iterator") and self.rng.random() < 0.08:
             kind = "big" if kind == "int" else "endless"
         for _ in range(20):

@@ -38,7 +38,7 @@ def _text(write, option, *args):
     return write(*args[:split], **dict(zip(keywords, args[split:], strict=True)))
 
 
-def _ranked(choose, descending, pairs, top=None):
+def _ranked(choose, descending, pairs, top=None, has_length=True):
     keyed, descending = descending
     key = operator.itemgetter(0) if keyed else None
     if choose == "best":
@@ -46,7 +46,9 @@ def _ranked(choose, descending, pairs, top=None):
     elif top is None:
         found = sorted(pairs, key=key, reverse=descending)
     else:
-        found = (heapq.nlargest if descending else heapq.nsmallest)(top, pairs, key=key)
+        found = (heapq.nlargest if descending else heapq.nsmallest)(
+            top, pairs if has_length else iter(pairs), key=key
+        )
         found += pairs[len(found) :]
     if choose == "best":
         found += pairs[1:]

@@ -157,6 +157,8 @@ def test_ctrl_c_ends_the_command_while_z3_works(project, send):
         "lambda *a: (m := hear(*a), m[1] > 0.1 and os.write(2, b'.'))[0]"
     )
     never = {"env": os.environ | {"TREEGUARD_TIME_LIMIT": "inf"}, "start_new_session": True}
+    # A shell starts a background job with SIGINT ignored, and children inherit that.
+    never["preexec_fn"] = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
     with planted(fault, "a.py", **never) as process:
         assert process.stderr.read(1) == "."
         getattr(os, send)(process.pid, signal.SIGINT)

@@ -146,6 +146,10 @@ def is_integer(term: Term) -> bool:
     return term.op == "const" and isinstance(term.tag, int)
 
 
+def is_string(term: Term) -> bool:
+    return term.op == "const" and isinstance(term.tag, str)
+
+
 def parts_since(serial: float, *roots: Term) -> Iterator[Term]:
     """The terms and their parts, of those made from this serial on. A part is older."""
     pending = [root for root in dict.fromkeys(roots) if root.serial >= serial]

@@ -61,8 +61,7 @@ def _call(m: Machine, callee: Value, args: Args, keywords: Keywords) -> Value:
         return records.construct(m, static, args, keywords)
     if isinstance(static, Form) and static.name in ("[]", "new"):
         return call(m, static.args[0], args, keywords)
-    if isinstance(static, Form):
-        # `int | int` and `Union[int]` are `int` itself.
+    if isinstance(static, Form) and not _is_true_union(static):
         return m.opaque("a call of this type")
     if box and box.kind == "function":
         return _closure(m, callee, box, args, keywords)
@@ -81,6 +80,12 @@ def _call(m: Machine, callee: Value, args: Args, keywords: Keywords) -> Value:
     if box and box.kind == "staticmethod":
         return call(m, fields_of(callee, box)[0], args, keywords)
     return m.fail(TypeError, "this value may not be callable")
+
+
+def _is_true_union(form: Form) -> bool:
+    """Which cannot be called, unlike `int | int`: that is `int` itself."""
+    sides = [arg.shape.static() for arg in form.args if form.name == "|"]
+    return len({side.name for side in sides if isinstance(side, Class | Native)}) == 2
 
 
 def _native(m: Machine, native: Native, args: Args, keywords: Keywords) -> Value:

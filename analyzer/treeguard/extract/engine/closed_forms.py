@@ -258,7 +258,8 @@ def _best(loop: Loop, v: Term, cases: Cases) -> Term | None:
     if values is None:
         return None
     greatest, order, optional, strict = kinds.pop()
-    if optional and first is not NONE:
+    # An element that is None would pass for no best so far.
+    if optional and (first is not NONE or not loop.is_well_typed):
         return None
     better = s.better(lambda a, b: f.less(b, a, order) if greatest else f.less(a, b, order))
     source, tag = values if optional else s.concat(s.seq(first), values), None

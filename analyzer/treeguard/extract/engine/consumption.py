@@ -7,12 +7,15 @@ from collections.abc import Callable
 from treeguard.extract.engine import interference, mutation
 from treeguard.extract.engine.findings import Catcher
 from treeguard.extract.engine.interference import USED, Activity, Watch
-from treeguard.extract.engine.machine import Machine
+from treeguard.extract.engine.machine import Change, Machine
 from treeguard.extract.engine.objects import Lazy
 from treeguard.extract.engine.values import OWN, Seq, Value, constant, unwrapped
 from treeguard.logic.lattice import join
-from treeguard.logic.shapes import DEQUES, DICTS, SETS, VIEWS, Box, Exact
+from treeguard.logic.shapes import DEQUES, DICTS, SETS, VIEWS, Box, Exact, Origin
 from treeguard.logic.terms import FALSE, TRUE, next_serial
+
+_WATCHFUL = (*SETS, *DICTS, *VIEWS, *DEQUES)
+"""The containers whose iterators notice a change of size."""
 
 
 def consume(m: Machine, iterator: Lazy, fully: bool) -> Seq:
@@ -25,7 +28,7 @@ def consume(m: Machine, iterator: Lazy, fully: bool) -> Seq:
     m.varying = m.varying.union(*(source.term.free for source in sources))
     upset = check_size(m, iterator.sources, iterator.mark)
     earlier = None if untouched else _done_since(m, iterator)
-    watch = Watch(m)
+    watch, changes = Watch(m), m.changes[iterator.mark :]
     m.hold(*sources)
     m.suspensions += interference.keeps_state(iterator.code)
     flattening = m.flattening
@@ -35,7 +38,10 @@ def consume(m: Machine, iterator: Lazy, fully: bool) -> Seq:
     else:
         seq = in_part(m, lambda: _produce(m, iterator, sources))
     m.at, m.flattening = at, flattening
-    if earlier and (again := watch.lap()).suspended:
+    again = watch.lap() if earlier or iterator.is_nested else None
+    if again and iterator.is_nested:
+        upset |= _check_changes(m, again.held, [c for c in changes if c.box.kind in _WATCHFUL])
+    if earlier and again and again.suspended:
         # It was run from its start, which shows neither what it had worked out nor what it gave.
         own = any(origin.serial > watch.started for origin in seq.item.origins)
         if own or earlier.disturbs(again):
@@ -50,16 +56,20 @@ def _done_since(m: Machine, iterator: Lazy) -> Activity:
 
 
 def check_size(m: Machine, sources: tuple[Value, ...], mark: int) -> bool:
-    """Whether a container whose iterators notice it may have changed size since `mark`."""
+    """Whether one that is watchful may have changed size since `mark`."""
     watched = frozenset().union(
         *(
             atom.origins
             for source in sources
             for atom in source.shape.atoms
-            if isinstance(atom, Box) and atom.kind in (*SETS, *DICTS, *VIEWS, *DEQUES)
+            if isinstance(atom, Box) and atom.kind in _WATCHFUL
         )
     )
-    upset = bool(watched) and any(c.resizes and c.origins & watched for c in m.changes[mark:])
+    return bool(watched) and _check_changes(m, watched, m.changes[mark:])
+
+
+def _check_changes(m: Machine, watched: frozenset[Origin], changes: list[Change]) -> bool:
+    upset = any(change.resizes and change.origins & watched for change in changes)
     if upset:
         what = "the container may change size while it is iterated over"
         m.hazard(TRUE, RuntimeError, what, exact=False)

@@ -53,7 +53,7 @@ from treeguard.logic.shapes import (
     all_texts,
     shape,
 )
-from treeguard.logic.terms import FALSE, PARENT, SELF, TRUE, Term, apply, variable
+from treeguard.logic.terms import FALSE, PARENT, SELF, TRUE, Term, apply, is_string, variable
 
 _LOOKUP = operation("lookup", class_blind=True)
 _IN_TEXT = operation("str in", class_blind=True)
@@ -261,7 +261,7 @@ def contains(m: Machine, container: Value, wanted: Value) -> Term:
         if all_texts(value.shape):
             if not all_texts(wanted.shape):
                 m.hazard(f.not_(f.kind(wanted.term, "str")), TypeError, "`in` may need a string")
-            if value.term.op == wanted.term.op == "const" and all_texts(wanted.shape):
+            if is_string(value.term) and is_string(wanted.term):
                 return boolean(TRUE if wanted.term.tag in value.term.tag else FALSE)
             return m.computed(_IN_TEXT, (value, wanted), BOOLEAN)
         if value.shape.box(*SETS):

@@ -178,10 +178,10 @@ def equal_part(of: Shape, other: Shape) -> Shape:
 
 def classes_in(of: Shape) -> frozenset[Any]:
     """What terms leave out, for the name of an operation that depends on its argument's class."""
-    return frozenset(filter(None, map(_class_of, deep_atoms(of))))
+    return frozenset(filter(None, map(class_of, deep_atoms(of))))
 
 
-def _class_of(atom: Atom) -> Any:
+def class_of(atom: Atom) -> Any:
     if isinstance(atom, Box):
         return atom.kind, atom.cls
     return atom.value.cls if isinstance(atom, Exact) and isinstance(atom.value, Member) else None
@@ -192,7 +192,7 @@ def is_blurred(of: Shape) -> bool:
     """Whether one term may stand for values of different classes in it."""
     groups: dict[Any, list[Atom]] = {}
     for atom in deep_atoms(of):
-        groups.setdefault(_class_of(atom), []).append(atom)
+        groups.setdefault(class_of(atom), []).append(atom)
     return any(
         _overlap(x, y) and not (isinstance(x, Box) and isinstance(y, Box) and _differ(x, y))
         for first, second in combinations(groups.values(), 2)

@@ -20,6 +20,7 @@ from treeguard.logic.terms import (
     Term,
     abstract,
     instantiate,
+    is_integer,
     node,
     substitute,
     unknown,
@@ -37,6 +38,8 @@ class Loop(NamedTuple):
     shapes: dict[Term, Shape]
     stop: Term
     """Whether this round leaves the loop."""
+    is_well_typed: bool
+    """Whether no round may raise TypeError."""
 
     def steady(self, term: Term) -> bool:
         return term.free.isdisjoint(self.steps)
@@ -129,4 +132,4 @@ def _is_increment(step: Term, v: Term) -> bool:
     if step.op != "add" or len(step.args) != 2 or v not in step.args:
         return False
     other = step.args[step.args[0] is v]
-    return other.op == "const" and bool(other.tag >= 0)
+    return is_integer(other) and bool(other.tag >= 0)

@@ -51,7 +51,7 @@ from treeguard.logic.shapes import (
     all_texts,
     is_text,
 )
-from treeguard.logic.terms import FALSE, TRUE, Term, const, node
+from treeguard.logic.terms import FALSE, TRUE, Term, const, is_string, node
 from treeguard.model import ir
 
 
@@ -62,6 +62,13 @@ def lazy(
     iterator = Lazy(produce, sources, (len(m.changes), len(m.written)), code)
     m.place((iterator.serial, USED), constant(False))
     return constant(iterator)
+
+
+def lazy_over_rows(m: Machine, produce: Callable[..., Seq], *sources: Value) -> Value:
+    """The library's iterator over containers that its sources hold."""
+    result = lazy(m, produce, *sources)
+    result.shape.static().is_nested = True
+    return result
 
 
 def is_iterator(atom: Atom) -> bool:
@@ -136,7 +143,7 @@ def _elements(m: Machine, value: Value, fully: bool) -> Value:
             _ask_length(m, value)
         return wrapped(iterate(m, result, fully=fully))
     if all_texts(value.shape):
-        if value.term.op == "const" and len(value.term.tag) < 100:
+        if is_string(value.term) and len(value.term.tag) < 100:
             return wrapped(listed([constant(letter) for letter in value.term.tag]))
         m.given(s.forall(bx.items(value.term), is_character))
         return wrapped(Seq(bx.items(value.term), TEXT))

@@ -75,6 +75,12 @@ def precedes(a: Term, b: Term, of: Shape) -> Term:
     return result
 
 
+def _terms_show_ties(of: Shape) -> bool:
+    """Two new objects may have one term, and inside a tuple one NaN ties with itself."""
+    kinds = {atom.kind for atom in deep_atoms(of) if isinstance(atom, Box)}
+    return not of.traits & (IDENTITY | NAN) and kinds.isdisjoint(("OrderedDict", "Counter"))
+
+
 def clash(a: Term, b: Term, of: Shape) -> Term:
     """True wherever `a < b` raises TypeError."""
     if all_numbers(of) or all_texts(of) or of.box("set", "frozenset"):
@@ -85,7 +91,10 @@ def clash(a: Term, b: Term, of: Shape) -> Term:
         result = FALSE
         for index, part in reversed(list(enumerate(parts))):
             x, y = bx.part(a, index), bx.part(b, index)
-            result = f.either(ties(x, y, part), result, clash(x, y, part))
+            if _terms_show_ties(part):
+                result = f.either(ties(x, y, part), result, clash(x, y, part))
+            else:
+                result = f.or_(result, clash(x, y, part))
         return result
     box = _as_one(of).box("list", "tuple", "deque")
     return FALSE if box and clash(variable(), variable(), box.item) is FALSE else TRUE

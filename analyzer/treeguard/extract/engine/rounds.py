@@ -240,6 +240,7 @@ class _Closing:
             {head.term: _before(m, self.entry, key).term for key, head in last.heads.items()},
             {head.term: head.shape for head in last.heads.values()},
             f.or_(*self.conditions),
+            all(hazard.error is not TypeError for hazard in last.trace.hazards.values()),
         )
 
     def close(self, written: int, ends: bool) -> tuple[list[Exit], State]:

@@ -13,6 +13,7 @@ from treeguard.extract.engine.machine import BY_IDENTITY, Machine
 from treeguard.extract.engine.objects import Member
 from treeguard.extract.engine.values import Value, literal
 from treeguard.logic.lattice import deep_atoms
+from treeguard.logic.membership import kind_of
 from treeguard.logic.operations import Operation
 from treeguard.logic.shapes import (
     IDENTITY,
@@ -20,6 +21,7 @@ from treeguard.logic.shapes import (
     SETS,
     TEXT,
     UNSETTLED,
+    VIEWS,
     Atom,
     Box,
     Exact,
@@ -69,11 +71,22 @@ def rendered(
         for value in unsettled:
             m.note_order(value.shape)
         return m.fresh(TEXT, *(value.term for value in values))
-    if any(equality.is_blurred(value.shape) for value in values):
+    if not all(_terms_show_text(value.shape) for value in values):
         m.fragility = BY_IDENTITY
         return m.fresh(TEXT, *(value.term for value in values))
     held = tuple(equality.classes_in(value.shape) for value in values)
     return m.computed(how.of((keywords, held)), values, TEXT)
+
+
+def _terms_show_text(of: Shape) -> bool:
+    """Whether a term, with the set of the classes in its shape, settles how the value prints."""
+    atoms = deep_atoms(of)
+    if any(isinstance(atom, Box) and atom.kind in ("range", "ring", *VIEWS) for atom in atoms):
+        return False
+    # `(Level.LOW, 5)` and `(1, Level.HIGH)` have one term, and the same classes.
+    classes_by_kind = {(kind_of(x), equality.class_of(x)) for x in atoms if kind_of(x) != "static"}
+    is_mixed = len(dict(classes_by_kind)) < len(classes_by_kind)
+    return not is_mixed and not equality.is_blurred(of)
 
 
 def _shows_address(value: Value) -> bool:

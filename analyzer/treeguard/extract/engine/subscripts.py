@@ -41,7 +41,7 @@ from treeguard.logic.shapes import (
     as_int,
     extent,
 )
-from treeguard.logic.terms import FALSE, ONE, TRUE, ZERO, Term, apply, const, node
+from treeguard.logic.terms import FALSE, ONE, TRUE, ZERO, Term, apply, const, is_integer, node
 
 _QUALIFIERS = ("typing.ClassVar", "typing.Final")
 _ARITIES = {
@@ -226,7 +226,7 @@ def _clamped(bound: Value, size: Term, default: Term) -> Term:
 def spliced(seq: Seq, start: Term, dropped: int, new: Seq) -> Seq:
     """The sequence with `new` in place of `dropped` elements, at a position that is in range."""
     values = seq.values()
-    if values is not None and start.op == "const":
+    if values is not None and is_integer(start):
         return listed(values[: start.tag]).then(new).then(listed(values[start.tag + dropped :]))
     after = node("slice", seq.term, z.add(start, const(dropped)), s.length(seq.term))
     before = s.seq() if start is ZERO else node("slice", seq.term, ZERO, start)

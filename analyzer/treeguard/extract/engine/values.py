@@ -14,6 +14,7 @@ from treeguard.logic.operations import operation
 from treeguard.logic.shapes import (
     BOOLEAN,
     INF,
+    LARGEST_BOUND,
     NOTHING,
     UNBOUND,
     Box,
@@ -146,7 +147,10 @@ def fields_of(value: Value, box: Box) -> list[Value]:
 def wrapped(seq: Seq) -> Value:
     """A sequence as a value, so that it can be stored and merged. It has no identity."""
     marker = ENDLESS if seq.endless else None
-    box = Box("list", seq.item, seq.low, seq.high, seq.parts, cls=marker)
+    # Larger bounds could not be added to an infinite one.
+    low = seq.low if seq.low == INF else min(seq.low, LARGEST_BOUND)
+    high = seq.high if seq.high <= LARGEST_BOUND else INF
+    box = Box("list", seq.item, low, high, seq.parts, cls=marker)
     return Value(bx.box("list", seq.term), shape(box))
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from math import ceil, floor
 
@@ -216,8 +216,11 @@ for _name in ("min", "max"):
     native(_name, spreads=True)(partial(_extreme, _name == "max"))
 
 
-def in_order(m: Machine, seq: Seq, key: Value, reverse: Value, top: Value | None = None) -> Seq:
-    """With `top`, as a heap of that size finds it, which may differ if the order is partial."""
+def in_order(m: Machine, seq: Seq, key: Value, reverse: Value, top: Sequence[Value] = ()) -> Seq:
+    """`top` holds the size of a heap, and whether the source has a length.
+
+    The first elements are then as `nsmallest` finds them, which may differ for a partial order.
+    """
     if not all_integers(reverse.shape):
         m.opaque("a `reverse` that may not be a bool", "Pass `bool(...)`.")
 
@@ -228,7 +231,7 @@ def in_order(m: Machine, seq: Seq, key: Value, reverse: Value, top: Value | None
                 return wrapped(unwrapped(whole))
         ranking = Ranking(m, seq, key, descending=descending)
         if ranking.partial:
-            return wrapped(ranking.unranked(m, _SORTED, *([top] if top else [])))
+            return wrapped(ranking.unranked(m, _SORTED, *top))
         source, tag = ranking.source()
         term = s.mapped(node("sorted", source, ranking.beats(), tag=tag), ranking.element)
         parts: tuple[Shape, ...] | None = seq.parts and (ranking.item,) * len(seq.parts)

@@ -38,15 +38,20 @@ from treeguard.logic import formulas as f
 from treeguard.logic import integers as z
 from treeguard.logic import sequences as s
 from treeguard.logic.operations import Operation, operation
-from treeguard.logic.shapes import extent, integers
+from treeguard.logic.shapes import BOOLEAN, extent, integers
 
 _MERGE = operation("merge")
 
 
 def _top(largest: bool, m: Machine, n: Value, iterable: Value, key: Value = NONE_VALUE) -> Value:
+    # Python sorts what has a length, if that is short, and uses a heap on an iterator.
+    is_lazy = all(map(iteration.is_iterator, iterable.shape.atoms))
+    is_known = is_lazy or not iteration.runs_code(iterable.shape)
+    has_length = constant(not is_lazy) if is_known else m.fresh(BOOLEAN, iterable.term)
+
     def ranked() -> Seq:
         with alternating(m, may_raise=not absent(m, key)) as turns:
-            return in_order(m, turns.draw(iterable), key, constant(largest), n)
+            return in_order(m, turns.draw(iterable), key, constant(largest), [n, has_length])
 
     # For an `n` below one, Python neither draws nor calls the key.
     runs_code = iteration.runs_code(iterable.shape) or not absent(m, key)
@@ -117,7 +122,7 @@ def merge(m: Machine, *args: Value | Seq, key: Value = NONE_VALUE, reverse: Valu
         # The key is not called for what remains of the last run.
         return for_some(m, partial(produce, held))
 
-    return iteration.lazy(m, produce if absent(m, key) else keyed, wrapped(runs))
+    return iteration.lazy_over_rows(m, produce if absent(m, key) else keyed, wrapped(runs))
 
 
 def _bisect(search: Operation, m: Machine, a: Value, x: Value, *, key: Value = NONE_VALUE) -> Value:

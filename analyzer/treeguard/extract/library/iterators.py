@@ -13,6 +13,7 @@ from treeguard.extract.engine import (
     operators,
 )
 from treeguard.extract.engine.branches import either_way
+from treeguard.extract.engine.equality import classes_in
 from treeguard.extract.engine.iteration import opened
 from treeguard.extract.engine.machine import Machine
 from treeguard.extract.engine.registry import native
@@ -61,7 +62,7 @@ from treeguard.logic.shapes import (
     integers,
     shape,
 )
-from treeguard.logic.terms import ONE, ZERO, Term, apply, const, node
+from treeguard.logic.terms import ONE, ZERO, Term, apply, const, is_integer, node
 from treeguard.logic.twins import is_plain, twin
 
 UNIT = constant(1)
@@ -108,9 +109,13 @@ def _counted(m: Machine, start: Value, stop: Value, step: Value) -> Seq:
             node("range", ZERO, count), lambda i: z.add(start.term, z.mul(i, const(stride)))
         )
     most = _MOST_LISTED_ON_IMPORT if m.importing else _MOST_LISTED
-    if start.term.op != "const" or stop.term.op != "const" or high > most:
+    if not is_integer(start.term) or not is_integer(stop.term) or high > most:
         return Seq(term, item, low, high)
-    return listed([constant(n) for n in range(a0, b0, stride)])._replace(term=term)
+    # The shape of a constant may be wider than it, as that of `(xs + [3])[-1]` is.
+    numbers = range(start.term.tag, stop.term.tag, stride)
+    if numbers[most:]:
+        return Seq(term, item, low, high)
+    return listed([constant(n) for n in numbers])._replace(term=term)
 
 
 @native("iter")
@@ -223,7 +228,7 @@ def _transposed(m: Machine, rows: Seq, checked: Term) -> Value:
             )
         )
 
-    return iteration.lazy(m, produce, wrapped(rows))
+    return iteration.lazy_over_rows(m, produce, wrapped(rows))
 
 
 def _part(index: int, row: Term) -> Term:
@@ -241,9 +246,9 @@ def counting(start: Value, step: Value) -> Seq:
         def nth(i: Term) -> Term:
             # The first is the start itself, which may be True.
             term = z.add(start.term, z.mul(i, step.term))
-            return (
-                term if is_plain(start.term) else twin(term, start.term, step.term, i, way="count")
-            )
+            if is_plain(start.term) and not classes_in(start.shape):
+                return term
+            return twin(term, start.term, step.term, i, way=("count", classes_in(start.shape)))
 
         term = s.mapped(node("range", ZERO, _beyond()), nth)
     return Seq(term, item, INF, INF, None, True)

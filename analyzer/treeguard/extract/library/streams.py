@@ -69,7 +69,8 @@ def chain(m: Machine, *args: Value | Seq) -> Value:
             m, [unwrapped(v) if isinstance(a, Seq) else v for a, v in pairs], fully=False
         )
 
-    return iteration.lazy(m, produce, *(wrapped(a) if isinstance(a, Seq) else a for a in args))
+    make = iteration.lazy_over_rows if any(isinstance(a, Seq) for a in args) else iteration.lazy
+    return make(m, produce, *(wrapped(a) if isinstance(a, Seq) else a for a in args))
 
 
 @native("itertools.chain.from_iterable")
@@ -81,7 +82,7 @@ def chain_from(m: Machine, sources: Value, /) -> Value:
             m.flattened = before
             return flattened(m, [seq])
 
-    return iteration.lazy(m, produce, opened(m, sources))
+    return iteration.lazy_over_rows(m, produce, opened(m, sources))
 
 
 @native("itertools.islice")
@@ -192,7 +193,7 @@ def zip_longest(m: Machine, *args: Value | Seq, fillvalue: Value = NONE_VALUE) -
     sources = [arg for arg in args if isinstance(arg, Value)]
     if len(sources) < len(args):
         rows = all_opened(m, evaluate.gathered(args))
-        return iteration.lazy(m, partial(_padded, m), wrapped(rows), fillvalue)
+        return iteration.lazy_over_rows(m, partial(_padded, m), wrapped(rows), fillvalue)
 
     def produce(fill: Value, *values: Value) -> Seq:
         with alternating(m) as turns:

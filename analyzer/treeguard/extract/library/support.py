@@ -17,7 +17,7 @@ from treeguard.extract.engine import (
 from treeguard.extract.engine.branches import either_way
 from treeguard.extract.engine.interference import Watch
 from treeguard.extract.engine.iteration import opened
-from treeguard.extract.engine.machine import Machine
+from treeguard.extract.engine.machine import BY_IDENTITY, Machine
 from treeguard.extract.engine.objects import Class, Form, Native
 from treeguard.extract.engine.values import (
     NONE_VALUE,
@@ -33,6 +33,7 @@ from treeguard.extract.engine.values import (
 from treeguard.extract.library.turns import applied
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
+from treeguard.logic.lattice import deep_atoms
 from treeguard.logic.operations import Operation
 from treeguard.logic.shapes import INF, NOTHING, Box, Exact, Shape, all_integers, shape
 from treeguard.logic.terms import FALSE, TRUE, Term
@@ -81,7 +82,20 @@ def derived(
     """A sequence of which only the shape is known, and that it depends on `args` alone."""
     if item is NOTHING:
         return listed([])
-    return unwrapped(m.computed(operation, args, shape(Box("list", item, low, high))))
+    of = shape(Box("list", item, low, high))
+    if not operation.class_blind and any(_has_own_operators(arg.shape) for arg in args):
+        m.fragility = BY_IDENTITY
+        return unwrapped(m.fresh(of, *(arg.term for arg in args)))
+    return unwrapped(m.computed(operation, args, of))
+
+
+def _has_own_operators(of: Shape) -> bool:
+    """Whether a part has the term of a plain dict or tuple, and another `==`, `|` or `+`."""
+    boxes = [atom for atom in deep_atoms(of) if isinstance(atom, Box)]
+    owners = (cls for box in boxes if box.kind == "tuple" and box.cls for cls in box.cls.mro)
+    return any(box.kind in ("Counter", "OrderedDict") for box in boxes) or any(
+        name.startswith("__") for cls in owners for name in cls.frame.names
+    )
 
 
 def transformed(m: Machine, source: Value | Seq, change: Callable[[Value], Value]) -> Seq:

@@ -47,7 +47,7 @@ from treeguard.extract.library.turns import pour
 from treeguard.logic import boxes as bx
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
-from treeguard.logic.shapes import DICTS, VIEWS, Box, integers, shape
+from treeguard.logic.shapes import DICTS, VIEWS, Box, all_integers, all_numbers, integers, shape
 from treeguard.logic.terms import Term
 
 _PLAIN = ("dict", "defaultdict", "OrderedDict")
@@ -250,6 +250,10 @@ def _count_in(op: str, m: Machine, table: Value, source: Value = NONE_VALUE, /) 
             return own
         if op == "+" and not stored(own).high:
             return refill(m, own, stored(more))
+        # Python puts the new count first, or adds 1 so many times, which rounds in its own way.
+        fits = all_numbers if counted.shape.box(*DICTS) else all_integers
+        if not fits(mutation.view_item(_box(own), "values")):
+            return m.opaque("counting in a `Counter` whose counts may not be integers")
         pairs = _combined(m, op, own, more, positive=False, in_place=True)
         if op == "+" and not stored(own).low and counted.shape.box(*DICTS):
             # An empty counter takes the counts as they are, without adding them to 0.
@@ -290,7 +294,9 @@ def most_common(m: Machine, table: Value, /, n: Value = NONE_VALUE) -> Value:
     items = view(m, table, _box(table), "items")
     if absent(m, n):
         return pack(m, "list", in_order(m, items, by_count, constant(True)))
-    return pack(m, "list", leading(m, in_order(m, items, by_count, constant(True), n), n))
+    return pack(
+        m, "list", leading(m, in_order(m, items, by_count, constant(True), [n, constant(True)]), n)
+    )
 
 
 @method(("Counter",), "elements")

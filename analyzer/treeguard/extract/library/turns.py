@@ -12,6 +12,7 @@ from treeguard.extract.engine.interference import Activity, Watch
 from treeguard.extract.engine.machine import Machine
 from treeguard.extract.engine.objects import Lazy
 from treeguard.extract.engine.values import Seq, Value
+from treeguard.logic.shapes import VIEWS, Box
 from treeguard.logic.terms import TRUE
 
 
@@ -87,6 +88,9 @@ def pour(
 
     `add_all` does so at once, which is right unless the source looks at the target on its way.
     """
+    views = (x for x in source.shape.atoms if isinstance(x, Box) and x.kind in VIEWS)
+    if any(view.origins & mutation.identities(target) for view in views):
+        interference.refuse(m)
     saved, start, mark, watch = m.checkpoint(), m.moment(), len(m.changes), Watch(m)
     result = add_all(target, source)
     done = watch.lap()
