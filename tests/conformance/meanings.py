@@ -121,7 +121,7 @@ MEANINGS = {
         for home, extra, names in (
             (heapq, 0, ("heapify", "heappop")),
             (heapq, 1, ("heappush", "heappushpop", "heapreplace")),
-            (bisect, 1, ("insort", "insort_left", "insort_right")),
+            (bisect, 1, ("insort_left", "insort_right")),
         )
         for name in names
     },

@@ -1,6 +1,8 @@
 """Every entry of the registry against CPython. A model without a comparison fails here."""
 
 import importlib
+import pkgutil
+from contextlib import suppress
 
 import pytest
 
@@ -51,3 +53,12 @@ def test_a_constant_is_pythons(name):
     for attribute in attributes:
         real = getattr(real, attribute)
     assert repr(KNOWN[name]) == repr(real)
+
+
+def test_two_names_have_one_entry_just_if_python_has_one_object():
+    pairs = set()
+    for name, entry in KNOWN.items():
+        with suppress(ImportError, AttributeError):
+            real = pkgutil.resolve_name(name if "." in name else f"builtins.{name}")
+            pairs |= {(id(entry), real)} if isinstance(entry, Static) else set()
+    assert len({entry for entry, _ in pairs}) == len({id(x) for _, x in pairs}) == len(pairs) > 200

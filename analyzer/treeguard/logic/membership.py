@@ -50,7 +50,7 @@ def tag_of(kind: str, cls: Any = None) -> Any:
         return "dict"
     if kind == "ring":
         return "deque"
-    return kind if kind == "tuple" or cls is None else cls
+    return kind if kind in ("tuple", "group") or cls is None else cls
 
 
 def term_of(value: Any) -> Term:

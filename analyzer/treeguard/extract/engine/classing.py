@@ -32,6 +32,12 @@ def may_hide_class(m: Machine, of: Shape) -> bool:
     )
 
 
+def names_member(of: Shape) -> bool:
+    """Whether it spells out a member that has the term of a number or a string."""
+    members = (atom.value for atom in deep_atoms(of) if isinstance(atom, Exact))
+    return any(isinstance(each, Member) and each.plain is not None for each in members)
+
+
 def tell_apart(m: Machine, *values: Value) -> None:
     """Note that the running code can tell these values from their twins."""
     if not m.caches.twins_told_apart and not all(is_plain(value.term) for value in values):

@@ -259,7 +259,7 @@ def _best(loop: Loop, v: Term, cases: Cases) -> Term | None:
         return None
     greatest, order, optional, strict = kinds.pop()
     # An element that is None would pass for no best so far.
-    if optional and (first is not NONE or not loop.is_well_typed):
+    if optional and (first is not NONE or v in loop.given_none):
         return None
     better = s.better(lambda a, b: f.less(b, a, order) if greatest else f.less(a, b, order))
     source, tag = values if optional else s.concat(s.seq(first), values), None

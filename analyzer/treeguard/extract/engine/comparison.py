@@ -2,7 +2,15 @@
 
 from __future__ import annotations
 
-from treeguard.extract.engine import classes, containers, dispatch, equality, iteration, ordering
+from treeguard.extract.engine import (
+    classes,
+    containers,
+    dispatch,
+    equality,
+    iteration,
+    mutation,
+    ordering,
+)
 from treeguard.extract.engine.branches import cases, either_way
 from treeguard.extract.engine.machine import BY_IDENTITY, Machine
 from treeguard.extract.engine.objects import Class, Member
@@ -80,6 +88,8 @@ def _order(m: Machine, op: str, a: Value, b: Value) -> Value:
     if x and y and x.kind in _SET_LIKE and y.kind in _SET_LIKE:
         return boolean(f.and_(subset(m, a, b), f.not_(subset(m, b, a)) if strict else TRUE))
     if x and y and x.kind == y.kind == "Counter":
+        if not counts_are_numbers(a, b):
+            m.hazard(TRUE, TypeError, "the counts may have no order", exact=False)
         return m.computed(_COUNTER_ORDER.of(op), (a, b), BOOLEAN)
     if x and y and kind_of(x) == kind_of(y) and _is_sequence(x):
         if x.parts is not None and y.parts is not None and min(x.low, y.low) <= 16:
@@ -91,6 +101,11 @@ def _order(m: Machine, op: str, a: Value, b: Value) -> Value:
     if all(cls and any(base.ordered for base in cls.mro) for cls in owners):
         return m.opaque("the order that `@dataclass` gives these values")
     return m.fail(TypeError, "these values may have no order")
+
+
+def counts_are_numbers(*counters: Value) -> bool:
+    boxes = (each.shape.box() for each in counters)
+    return all(box and all_numbers(mutation.view_item(box, "values")) for box in boxes)
 
 
 def _is_sequence(x: Box) -> bool:

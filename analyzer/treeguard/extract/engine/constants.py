@@ -8,7 +8,7 @@ from typing import Any
 from treeguard.extract.engine import containers
 from treeguard.extract.engine.machine import Machine
 from treeguard.extract.engine.values import Value, constant, fields_of, listed, literal
-from treeguard.logic.shapes import UNBOUND, Static
+from treeguard.logic.shapes import NAN, UNBOUND, Static
 
 _LONGEST = 1024
 
@@ -34,8 +34,10 @@ def folded(
     keywords: Mapping[str, Value] | None = None,
 ) -> Value | None:
     """The result of a pure function of the library, if it can be had by calling it."""
-    # The result is built anew, so it must not be a list that an argument holds.
-    if any(box.item.origins for arg in args if (box := arg.shape.box())):
+    # The result is built anew, so it must not be a list that an argument holds. And in a
+    # container it matters which NaN is which.
+    items = [box.item for arg in args if (box := arg.shape.box())]
+    if any(item.origins or item.traits & NAN for item in items):
         return None
     given = [concrete(arg) for arg in args]
     named = {name: concrete(value) for name, value in (keywords or {}).items()}

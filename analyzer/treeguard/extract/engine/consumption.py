@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 from treeguard.extract.engine import interference, mutation
 from treeguard.extract.engine.findings import Catcher
@@ -49,9 +50,23 @@ def consume(m: Machine, iterator: Lazy, fully: bool) -> Seq:
     return seq if untouched and not upset else seq.subset(m.coin(seq.term))
 
 
-def _done_since(m: Machine, iterator: Lazy) -> Activity:
-    written = frozenset(key for key, _ in m.written[iterator.written :] if key[1] != USED)
-    changed = frozenset().union(*(change.origins for change in m.changes[iterator.mark :]))
+class Grouping(NamedTuple):
+    """What `groupby` used to work out its groups, and the lengths of the logs then."""
+
+    used: Activity
+    mark: int
+    written: int
+
+
+def check_group(m: Machine, grouping: Grouping) -> None:
+    """A group draws from the source only when it is walked, so that must not have changed."""
+    if _done_since(m, grouping).disturbs(grouping.used):
+        interference.refuse(m)
+
+
+def _done_since(m: Machine, start: Lazy | Grouping) -> Activity:
+    written = frozenset(key for key, _ in m.written[start.written :] if key[1] != USED)
+    changed = frozenset().union(*(change.origins for change in m.changes[start.mark :]))
     return Activity(frozenset(), frozenset(), written, changed)
 
 

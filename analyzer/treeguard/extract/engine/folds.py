@@ -38,8 +38,8 @@ class Loop(NamedTuple):
     shapes: dict[Term, Shape]
     stop: Term
     """Whether this round leaves the loop."""
-    is_well_typed: bool
-    """Whether no round may raise TypeError."""
+    given_none: frozenset[Term]
+    """The carried variables to which a round may assign None."""
 
     def steady(self, term: Term) -> bool:
         return term.free.isdisjoint(self.steps)

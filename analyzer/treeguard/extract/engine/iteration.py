@@ -18,7 +18,7 @@ from treeguard.extract.engine.branches import cases
 from treeguard.extract.engine.findings import NeverEnds
 from treeguard.extract.engine.interference import USED, Watch, keeps_state
 from treeguard.extract.engine.machine import Machine
-from treeguard.extract.engine.objects import Class, Lazy
+from treeguard.extract.engine.objects import Class, Form, Lazy
 from treeguard.extract.engine.registry import library
 from treeguard.extract.engine.values import (
     NO_ITEMS,
@@ -110,7 +110,15 @@ def _own_iterator(m: Machine, value: Value) -> Value | None:
 
 def iterate(m: Machine, value: Value, *, fully: bool = True) -> Seq:
     """The elements. Unless `fully`, the consumer may stop early or run code between them."""
-    seq = unwrapped(cases(m, value, lambda one: _elements(m, one, fully)))
+
+    def one(source: Value) -> Value:
+        doubt, elements = m.path.doubt, _elements(m, source, fully)
+        if m.path.doubt > doubt and source.shape is not value.shape and unwrapped(elements).high:
+            # The join would drop this branch, and with it the elements before the error.
+            m.opaque("one of several iterators, which always fails on the way")
+        return elements
+
+    seq = unwrapped(cases(m, value, one))
     if seq.endless and fully:
         m.hazard(TRUE, NeverEnds, "this consumes an iterator that may have no end", exact=False)
         seq = Seq(seq.term, seq.item)
@@ -148,7 +156,10 @@ def _elements(m: Machine, value: Value, fully: bool) -> Value:
         m.given(s.forall(bx.items(value.term), is_character))
         return wrapped(Seq(bx.items(value.term), TEXT))
     if box and box.kind == "group":
+        consumption.check_group(m, box.cls.content)
         return wrapped(Seq(m.coin(value.term), box.item))
+    if isinstance(static, Form):
+        return m.opaque("iteration over a type")
     if box and box.kind in COLLECTIONS:
         return wrapped(_contents(m, value, box))
     if classes.defines(m, value, "__getitem__"):

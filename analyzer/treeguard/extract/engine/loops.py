@@ -59,7 +59,8 @@ def _visit(m: Machine, source: Value | Seq, whole: Term | None, step: Step, item
     m.visiting |= {(whole, item.term)}
     box = source.shape.box(*DICTS, "keys", "items") if isinstance(source, Value) else None
     if box and len(box.origins) == 1 and next(iter(box.origins)).unique:
-        m.visiting |= {(box.origins, bx.part(item.term, 0) if box.kind == "items" else item.term)}
+        key = bx.part(item.term, 0) if box.kind == "items" else item.term
+        m.visiting |= {((box.origins, len(m.changes)), key)}
     step(item)
     m.visiting = outer
 

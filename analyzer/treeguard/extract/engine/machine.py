@@ -98,7 +98,8 @@ class Machine:
         self.sinks: dict[Key, Callable[[Value], None]] = {}
         """The same for the running generators, by their `output`."""
         self.visiting: frozenset[tuple[object, Term]] = frozenset()
-        """For each running loop: its sequence and element, its dictionary's origins and key."""
+        """For each running loop, its sequence and element. For one over a dictionary, also the
+        origins of that with the length of `changes` as the round began, and the key."""
         self.suspensions = 0
         """How often a generator that keeps state between its elements was drawn from."""
         self.varying: frozenset[Term] = frozenset()

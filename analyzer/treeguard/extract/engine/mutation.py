@@ -10,7 +10,7 @@ from treeguard.extract.engine.values import OWN, Value, fields_of
 from treeguard.logic import boxes as bx
 from treeguard.logic import sequences as s
 from treeguard.logic.lattice import deep_atoms, join_all, join_boxes, rewritten, with_origins
-from treeguard.logic.shapes import DICTS, VIEWS, Atom, Box, Origin, Shape, Unknown, shape
+from treeguard.logic.shapes import DICTS, VIEWS, Atom, Box, Origin, Shape, shape
 from treeguard.model.actions import BUILT_IN_CONSTANTS
 
 _YIELDED = "yielded"
@@ -102,8 +102,6 @@ def _weakened(of: Shape, change: Change) -> Shape:
     def cover(atom: Atom, _: int) -> Atom:
         if not isinstance(atom, Box) or atom.origins.isdisjoint(change.origins):
             return atom
-        if atom.kind == "group":
-            return Unknown("a group of `groupby` whose source has changed")
         new = change.box
         if atom.kind in VIEWS and new.kind in DICTS:
             new = new._replace(item=view_item(new, atom.kind), parts=None)

@@ -18,6 +18,7 @@ KNOWN: dict[str, Any] = {
     for name, value in vars(builtins).items()
     if isinstance(value, type) and issubclass(value, BaseException)
 }
+KNOWN.update(IOError=KNOWN["OSError"], EnvironmentError=KNOWN["OSError"])
 METHODS: dict[str, dict[str, Callable[..., Value]]] = {}
 """For each method name, its model for each kind of receiver."""
 PACKAGES: set[str] = set()

@@ -113,7 +113,7 @@ def run(
     if m.output and (so_far := m.peek(m.output)):
         m.place(m.output, mutation.refreshed(m, so_far, changes))
         last = last._replace(emitted=_in_the_end(m, last.emitted, started, changes))
-    return _Closing(m, seq, item, last, started).close(written, ends)
+    return _Closing(m, seq, item, last, started, written).close(written, ends)
 
 
 def _in_the_end(m: Machine, emitted: Seq, started: int, changes: int) -> Seq:
@@ -228,7 +228,10 @@ def _since(start: Path, path: Path) -> Term:
 class _Closing:
     """Turns what one round says about its variables into what the whole loop does."""
 
-    def __init__(self, m: Machine, seq: Seq | None, item: Value, last: Round, started: int) -> None:
+    def __init__(
+        self, m: Machine, seq: Seq | None, item: Value, last: Round, started: int, written: int
+    ) -> None:
+        given_none = {key for key, value in m.written[written:] if Exact(None) in value.shape.atoms}
         self.m, self.seq, self.last, self.started = m, seq, last, started
         self.entry = m.state()
         self.goes_on = last.going_on.doubt <= last.start.doubt
@@ -240,7 +243,7 @@ class _Closing:
             {head.term: _before(m, self.entry, key).term for key, head in last.heads.items()},
             {head.term: head.shape for head in last.heads.values()},
             f.or_(*self.conditions),
-            all(hazard.error is not TypeError for hazard in last.trace.hazards.values()),
+            frozenset(head.term for key, head in last.heads.items() if key in given_none),
         )
 
     def close(self, written: int, ends: bool) -> tuple[list[Exit], State]:

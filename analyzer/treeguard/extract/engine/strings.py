@@ -129,7 +129,7 @@ def _combinations(shapes: Sequence[Shape]) -> list[tuple[Any, ...]]:
 def _examples(atom: Atom) -> list[Any]:
     match atom:
         case Exact(Member() as member):
-            return [member.name, *([] if member.plain is None else [member.plain])]
+            return ["ab", *([] if member.plain is None else [member.plain])]
         case Exact(value) if not isinstance(value, Static):
             return [value]
         case Int(low, high):

@@ -241,11 +241,20 @@ def set_item(m: Machine, owner: Value, key: Value, value: Value) -> None:
         if target.shape.box(*DICTS):
             pair = listed([record("tuple", [key, value])])
             more = containers.stored(target).then(pair)
-            known = (mutation.identities(target), key.term) in m.visiting
-            return containers.refill(m, target, more, resizes=not known)
+            return containers.refill(m, target, more, resizes=not _is_visited(m, target, key))
         return _replace(m, target, key, value)
 
     cases(m, owner, one)
+
+
+def _is_visited(m: Machine, table: Value, key: Value) -> bool:
+    """Whether a loop over the table is at this key, and no key has been taken out since."""
+    own = mutation.identities(table)
+    starts = (whole for whole, item in m.visiting if item is key.term and type(whole) is tuple)
+    return any(
+        origins == own and not any(x.resizes and x.origins & own for x in m.changes[mark:])
+        for origins, mark in starts
+    )
 
 
 def delete_item(m: Machine, owner: Value, key: Value) -> None:

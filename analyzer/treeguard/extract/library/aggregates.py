@@ -8,6 +8,7 @@ from functools import partial
 from treeguard.extract.engine import (
     arithmetic,
     classes,
+    classing,
     containers,
     equality,
     iteration,
@@ -148,7 +149,8 @@ def total(m: Machine, seq: Seq, start: Value = NIL) -> Value:
         of = arithmetic.mixed_result("+", start.shape, float_total(seq))
         if limits.may_be_huge(wrapped(seq)) or limits.may_be_huge(start):
             limits.may_reach(m, OverflowError, _FLOAT_SUM, (wrapped(seq), start))
-        return m.computed(_FLOAT_SUM, (wrapped(seq), start), of)
+        result = m.computed(_FLOAT_SUM, (wrapped(seq), start), of)
+        return choose(filled(seq), result, start) if classing.names_member(start.shape) else result
     return reduced(m, seq, start, partial(operators.binary, m, "+"))
 
 

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from functools import partial
 
-from treeguard.extract.engine import containers, iteration, mutation
+from treeguard.extract.engine import containers, interference, iteration
+from treeguard.extract.engine.consumption import Grouping
+from treeguard.extract.engine.interference import Watch
 from treeguard.extract.engine.iteration import opened
 from treeguard.extract.engine.machine import Machine
-from treeguard.extract.engine.objects import Lazy
+from treeguard.extract.engine.objects import Carrier
 from treeguard.extract.engine.registry import library, native
 from treeguard.extract.engine.values import (
     NONE_VALUE,
@@ -25,7 +27,7 @@ from treeguard.extract.library.turns import alternating
 from treeguard.logic import formulas as f
 from treeguard.logic.lattice import fixed
 from treeguard.logic.operations import Operation, operation
-from treeguard.logic.shapes import NOTHING, Box, Exact, Origin, shape
+from treeguard.logic.shapes import NOTHING, Box, shape
 from treeguard.logic.terms import TRUE, ZERO
 
 _MOST_FACTORS = 6
@@ -67,22 +69,19 @@ for _name in ("combinations", "permutations", "combinations_with_replacement"):
 @native("itertools.groupby")
 def groupby(m: Machine, iterable: Value, key: Value = NONE_VALUE) -> Value:
     def produce(source: Value, callee: Value) -> Seq:
-        raised = len(m.raised)
+        raised, watch = len(m.raised), Watch(m)
         with alternating(m) as turns:
             seq = turns.draw(source)
             pairs = keyed(m, seq, library("identity") if absent(m, callee) else callee)
         # A group draws from the source when it is walked, so perhaps outside the handler.
         m.put_ahead(raised)
+        used = watch.lap(source.shape, callee.shape)
+        if used.has_effects:
+            interference.refuse(m)
+        grouping = Carrier(Grouping(used, len(m.changes), len(m.written)))
         keys = containers.halves(Value(TRUE, pairs.item))[0].shape
         containers.hashed(m, keys, f.not_(TRUE))
-        item = containers.pair_shape(keys, shape(Box("group", seq.item, origins=_walked(source))))
+        item = containers.pair_shape(keys, shape(Box("group", seq.item, cls=grouping)))
         return derived(m, _GROUPBY, [wrapped(pairs)], item, min(1, seq.low), seq.high)
 
     return iteration.lazy(m, produce, opened(m, iterable), key)
-
-
-def _walked(source: Value) -> frozenset[Origin]:
-    """The containers that it is, or that it draws from."""
-    iterators = (atom.value for atom in source.shape.atoms if isinstance(atom, Exact))
-    inner = (x for each in iterators if isinstance(each, Lazy) for x in each.sources)
-    return mutation.identities(source).union(*map(_walked, inner))

@@ -113,7 +113,8 @@ class Ranking:
     def unranked(self, m: Machine, how: Operation, *more: Value) -> Seq:
         """The elements in an order that cannot be described."""
         held = wrapped(self.seq)
-        if self.keys.traits & NAN and not all_numbers(self.keys):
+        # A heap compares pairs, in which one NaN ties with itself and two do not.
+        if self.keys.traits & NAN and (more or not all_numbers(self.keys)):
             held = Value(m.coin(self.seq.term, fragility=BY_IDENTITY), held.shape)
         elif self.keys.traits & NAN and self.has_key:
             # The keys are compared by themselves, so it does not matter which NaN is which.
@@ -225,7 +226,7 @@ def in_order(m: Machine, seq: Seq, key: Value, reverse: Value, top: Sequence[Val
         m.opaque("a `reverse` that may not be a bool", "Pass `bool(...)`.")
 
     def one_way(descending: bool) -> Value:
-        if absent(m, key) and seq.parts is not None and not seq.item.traits & NAN:
+        if absent(m, key) and seq.parts is not None:
             whole = constants.folded(m, partial(sorted, reverse=descending), [wrapped(seq)])
             if whole:
                 return wrapped(unwrapped(whole))

@@ -20,7 +20,7 @@ from treeguard.extract.engine.branches import cases
 from treeguard.extract.engine.machine import Machine
 from treeguard.extract.engine.objects import Carrier
 from treeguard.extract.engine.records import NO_KEYWORDS
-from treeguard.extract.engine.registry import library, native
+from treeguard.extract.engine.registry import KNOWN, known, library, native
 from treeguard.extract.engine.values import (
     NONE_VALUE,
     Seq,
@@ -121,7 +121,8 @@ def _unary(op: str, m: Machine, a: Value, /) -> Value:
 
 
 for _op, _name in operators.SPECIAL.items():
-    native(f"operator.{_name}{'_' * (_op in '&|')}", f"operator.__{_name}__")(partial(_binary, _op))
+    native(_dotted := f"operator.{_name}{'_' * (_op in '&|')}")(partial(_binary, _op))
+    known(f"operator.__{_name}__", KNOWN[_dotted])
     native(f"operator.i{_name}")(partial(_in_place, _op))
 for _op, _name in zip(
     ("<", "<=", ">", ">=", "==", "!=", "is", "is not"),

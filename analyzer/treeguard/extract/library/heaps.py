@@ -96,7 +96,6 @@ for _name, _extra, _taken in (
     ("heapq.heappop", 0, 1),
     ("heapq.heappushpop", 1, 1),
     ("heapq.heapreplace", 1, 1),
-    ("bisect.insort", 1, 0),
     ("bisect.insort_left", 1, 0),
     ("bisect.insort_right", 1, 0),
 ):
@@ -141,5 +140,6 @@ def _bisect(search: Operation, m: Machine, a: Value, x: Value, *, key: Value = N
 
 
 native("bisect.bisect_right")(partial(_bisect, operation("bisect_right")))
+known("bisect.insort", KNOWN["bisect.insort_right"])
 known("bisect.bisect", KNOWN["bisect.bisect_right"])
 native("bisect.bisect_left")(partial(_bisect, operation("bisect_left")))

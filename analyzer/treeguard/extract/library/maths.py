@@ -30,7 +30,7 @@ from treeguard.logic.shapes import (
     integers,
     shape,
 )
-from treeguard.logic.terms import FALSE, TRUE, ZERO, Term, const
+from treeguard.logic.terms import FALSE, ONE, TRUE, ZERO, Term, const
 
 _TINY = 5e-324
 # Increasing functions, with the least argument that each takes.
@@ -229,7 +229,8 @@ def prod(m: Machine, values: Value, /, *, start: Value = constant(1)) -> Value: 
         )
         m.given(f.or_(s.nonempty(seq.term), f.same(whole.term, const(1))))
         result = operators.binary(m, "*", start, whole)
-        return result if start.shape is integers(1, 1) else choose(filled(seq), result, start)
+        is_one = start.term is ONE and start.shape is integers(1, 1)
+        return result if is_one else choose(filled(seq), result, start)
     return reduced(m, seq, start, partial(operators.binary, m, "*"))
 
 

@@ -17,7 +17,7 @@ from treeguard.extract.engine.branches import cases, tells_apart
 from treeguard.extract.engine.findings import Catcher
 from treeguard.extract.engine.machine import Machine
 from treeguard.extract.engine.objects import Class, Form, Frame, Member, Native
-from treeguard.extract.engine.registry import known, library, method, native
+from treeguard.extract.engine.registry import KNOWN, known, library, method, native
 from treeguard.extract.engine.values import (
     NONE_VALUE,
     Value,
@@ -128,7 +128,10 @@ def is_instance(m: Machine, value: Value, of: Value, /) -> Value:
 
 @native("match.class")
 def is_of_class(m: Machine, value: Value, of: Value, /) -> Value:
-    if not isinstance(of.shape.static(), Class | Native):
+    static = of.shape.static()
+    # `typing.List` has the name of `list`, and is no class.
+    is_built_in = isinstance(static, Native) and KNOWN.get(static.name) is static
+    if not is_built_in and not isinstance(static, Class):
         return m.opaque("a pattern for something that may not be a class")
     return is_instance(m, value, of)
 

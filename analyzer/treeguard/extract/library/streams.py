@@ -5,6 +5,7 @@ from __future__ import annotations
 from functools import partial, reduce
 
 from treeguard.extract.engine import (
+    classing,
     evaluate,
     iteration,
     limits,
@@ -173,7 +174,9 @@ def accumulate(
         item = reduce(join, seen, final.shape)
         # A function of the user's, or a special method, may read more than the elements.
         is_built_in = absent(m, callee) or callee.shape.static() is not None
-        whole = is_built_in and not item.traits & PROCESS
+        # Terms do not tell 1 from an IntEnum's member, as `repr` and `%` do.
+        sees_class = not absent(m, callee) and classing.names_member(seq.item)
+        whole = is_built_in and not item.traits & PROCESS and not sees_class
         inputs = [wrapped(seq), callee] if whole else [Value(m.coin(final.term), NO_BINDING.shape)]
         result = derived(m, _ACCUMULATE, inputs, item, seq.low, seq.high)
         m.given(f.same(s.length(result.term), s.length(seq.term)))

@@ -16,6 +16,7 @@ from treeguard.extract.engine import (
     subscripts,
 )
 from treeguard.extract.engine.branches import cases, either_way
+from treeguard.extract.engine.comparison import counts_are_numbers
 from treeguard.extract.engine.containers import halves, pack, pair_shape, refill, stored, view
 from treeguard.extract.engine.machine import Machine
 from treeguard.extract.engine.registry import library, method, native
@@ -237,6 +238,8 @@ def _combined(m: Machine, op: str, a: Value, b: Value, *, positive: bool, in_pla
 def _operator(op: str, in_place: bool, m: Machine, a: Value, b: Value, /) -> Value:
     if not b.shape.box("Counter"):
         return m.opaque(f"`{op}` between a `Counter` and something else")
+    if in_place and m.trace.catchers and not counts_are_numbers(a, b):
+        return m.opaque(f"`{op}=` on counts that may not be numbers, which may fail halfway")
     pairs = _combined(m, op, a, b, positive=True, in_place=in_place)
     return refill(m, a, pairs) if in_place else pack(m, "Counter", pairs)
 

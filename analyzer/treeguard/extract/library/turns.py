@@ -12,7 +12,7 @@ from treeguard.extract.engine.interference import Activity, Watch
 from treeguard.extract.engine.machine import Machine
 from treeguard.extract.engine.objects import Lazy
 from treeguard.extract.engine.values import Seq, Value
-from treeguard.logic.shapes import VIEWS, Box
+from treeguard.logic.shapes import DICTS, VIEWS, Box
 from treeguard.logic.terms import TRUE
 
 
@@ -94,7 +94,10 @@ def pour(
     saved, start, mark, watch = m.checkpoint(), m.moment(), len(m.changes), Watch(m)
     result = add_all(target, source)
     done = watch.lap()
-    if not iteration.runs_code(source.shape) or not done.held & mutation.identities(target):
+    # A handler must see each value that a key had on the way.
+    is_cut_short = target.shape.box(*DICTS) and m.moment().thrown != start.thrown
+    needs_turns = is_cut_short or done.held & mutation.identities(target)
+    if not iteration.runs_code(source.shape) or not needs_turns:
         m.blur_handlers(start)
         return result
     m.rollback(saved)
