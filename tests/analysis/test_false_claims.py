@@ -2,6 +2,8 @@
 
 import json
 import runpy
+import subprocess
+import sys
 
 import pytest
 
@@ -122,3 +124,30 @@ def test_a_read_in_a_special_method_that_the_library_calls_gives_the_direction()
 def test_any_callable_is_a_guard():
     result = analyse(text_of("callable_tuple_action_ignored"))
     assert [(edge.source, edge.target) for edge in result.causality.edges] == [("B", "A")]
+
+
+def test_an_import_for_type_checkers_changes_nothing(project, analyze):
+    before = "import config\nif TYPE_CHECKING:\n    from shapes import Count"
+    text = module("p.x != 0", "p.x = config.RESET", before, fields="x: Count")
+    shapes = "import config\nconfig.RESET = 0\nCount = int\n"
+    project({"algorithm.py": text, "config.py": "RESET = 1\n", "shapes.py": shapes})
+    assert verdicts(analyze("algorithm.py")) == {"algorithm.py": "rejected"}
+    project({"config.py": "RESET = 0\n", "shapes.py": shapes.replace("0", "1")})
+    assert verdicts(analyze("algorithm.py")) == {"algorithm.py": "certified"}
+
+
+@pytest.mark.parametrize(
+    "start",
+    [
+        "from .values import RESET\nclass values: RESET = 1",
+        "class values: RESET = 1\nfrom .values import RESET",
+        "class values: RESET = 1",
+    ],
+)
+def test_a_submodule_is_bound_in_its_package_when_it_is_first_loaded(project, analyze, start):
+    text = module("p.x != 0", "p.x = settings.values.RESET", "import settings.values")
+    files = {"settings/values.py": "RESET = 0\n", "settings/__init__.py": start}
+    project({**files, "algorithm.py": text})
+    real = [sys.executable, "-c", "import settings.values; exit(settings.values.RESET)"]
+    is_zero = subprocess.run(real, check=False).returncode == 0
+    assert (verdicts(analyze("algorithm.py"))["algorithm.py"] == "certified") == is_zero

@@ -171,9 +171,7 @@ class Annotations:
             # A string inside an annotation sees what the annotation saw.
             self._frames[frame, whole_class] = self._frames[scope, False] = scope
             outer, m.frame = m.frame, scope
-            for node in imports:
-                if bound_names([node])[0] in names:
-                    m.loader.attempt([node])
+            m.loader.pretend([node for node in imports if bound_names([node])[0] in names])
             for name, value in own.items():
                 m.place((scope.serial, name), value)
             m.frame = outer

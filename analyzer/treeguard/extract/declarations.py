@@ -9,12 +9,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 from treeguard.extract.annotations import Annotations
-from treeguard.extract.engine import classes
+from treeguard.extract.engine import classes, generated
 from treeguard.extract.engine.definitions import EQUALITY
 from treeguard.extract.engine.machine import Machine
 from treeguard.extract.engine.modules import Loader
 from treeguard.extract.engine.objects import Class, Module, Native
 from treeguard.extract.engine.processes import Variables
+from treeguard.extract.engine.registry import pending
 from treeguard.extract.engine.syntax import bound_names, walk
 from treeguard.extract.engine.values import Key, Value, literal
 from treeguard.extract.engine.versions import Version
@@ -181,6 +182,17 @@ def _drop_defaults(m: Machine, cls: Class) -> None:
             m.forget([key])
 
 
+def _hide_overridden_constants(m: Machine, cls: Class) -> None:
+    """After `self.weight = 5` in `__init__`, `p.weight` is not the class's `weight`."""
+    if not any(owner.frame.names & {"__init__", "__post_init__"} for owner in cls.mro):
+        return
+    for name in sorted({*generated.names_set(m, cls)} - {*cls.fields, *BUILT_IN_CONSTANTS}):
+        found = classes.look_up(m, cls, name, quietly=True)
+        if found and not found.shape.box("property"):
+            what = f"`{name}`, which is a constant of `{cls.name}` and is also set"
+            m.place((cls.frame.serial, name), pending(what))
+
+
 def _may_be_descriptor(m: Machine, unseen: Value) -> bool:
     """Whether it is made by `property`, or by a class of the user's that was not seen through."""
     source = m.loader.behind.get(unseen.term)
@@ -197,6 +209,7 @@ def _may_be_descriptor(m: Machine, unseen: Value) -> bool:
 def _variables(m: Machine, cls: Class, annotations: Annotations) -> Variables:
     domains, final = {}, set()
     _drop_defaults(m, cls)
+    _hide_overridden_constants(m, cls)
     for name, field in cls.fields.items():
         if name not in BUILT_IN_CONSTANTS:
             domains[name], is_final = annotations.domain(name, field)

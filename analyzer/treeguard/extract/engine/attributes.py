@@ -20,6 +20,7 @@ from treeguard.extract.engine.branches import by_kind, cases, either_way
 from treeguard.extract.engine.machine import Machine
 from treeguard.extract.engine.objects import Class, Form, Member, Module, Native
 from treeguard.extract.engine.registry import KNOWN, METHODS, library
+from treeguard.extract.engine.syntax import is_reserved
 from treeguard.extract.engine.values import (
     NONE_VALUE,
     Seq,
@@ -242,7 +243,7 @@ def _set(m: Machine, owner: Value, name: str, value: Value) -> Value:
     is_slot = isinstance(static, Class) and (static.has_slots or static.flavour == "namedtuple")
     if is_slot and name in static.layout:
         return m.opaque(f"setting `{name}` of `{static.name}`, which hides the field")
-    if isinstance(static, Class | Module) and not name.startswith("__"):
+    if isinstance(static, Class | Module) and not name.startswith("__") and not is_reserved(name):
         m.put((static.frame.serial, name), value)
         return NONE_VALUE
     cls = classes.class_of(m, atom)

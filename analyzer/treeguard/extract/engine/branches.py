@@ -6,7 +6,7 @@ from collections.abc import Callable, Hashable, Sequence
 
 from treeguard.extract.engine.findings import State
 from treeguard.extract.engine.machine import BY_IDENTITY, Machine
-from treeguard.extract.engine.values import NO_BINDING, NO_VALUE, NONE_VALUE, Value, choose
+from treeguard.extract.engine.values import NO_VALUE, NONE_VALUE, Value, choose
 from treeguard.logic import boxes as bx
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
@@ -64,8 +64,6 @@ def merge(m: Machine, branches: Sequence[Branch]) -> Value:
     """Go on from where these branches meet; those that cannot be taken give way."""
     doubt = min(state.path.doubt for state, _ in branches)
     live = [branch for branch in branches if branch[0].path.doubt == doubt]
-    # A function's names are there from its start, but a module's only once they are bound.
-    top_level = m.frame.module.frame.serial if m.importing else None
     state, value = live.pop()
     value = _on(state.path, value)
     for earlier, result in reversed(live):
@@ -74,9 +72,8 @@ def merge(m: Machine, branches: Sequence[Branch]) -> Value:
         if store is not state.store:
             store = {**state.store, **earlier.store}
             for key, either in store.items():
-                absent = NO_BINDING if key[0] == top_level else either
-                a = earlier.store.get(key) or m.base.get(key) or absent
-                b = state.store.get(key) or m.base.get(key) or absent
+                a = earlier.store.get(key) or m.held_in(earlier.store, key) or either
+                b = state.store.get(key) or m.held_in(state.store, key) or either
                 if a is not b and not a.matches(b):
                     store[key] = choose(condition, _on(earlier.path, a), _on(state.path, b))
         state, value = State(store, path), choose(condition, _on(earlier.path, result), value)
@@ -139,6 +136,7 @@ def cases(
     for atom in atoms:
         groups.setdefault(group(atom), []).append(atom)
     remaining = list(groups.values())
+    _note_mixed_holders(m, remaining)
     branches = []
     while remaining:
         chosen = remaining.pop(0)
@@ -152,6 +150,14 @@ def cases(
         branches.append((m.state(), result))
         m.restore(left)
     return merge(m, branches)
+
+
+def _note_mixed_holders(m: Machine, groups: list[list[Atom]]) -> None:
+    """Each kind is followed alone, and would then seem a certain target of a read or a write."""
+    held = [shape(*group) for group in groups if group != [Exact(None)]]
+    holders = {frozenset((o.role, o.variable) for o in of.origins if o.role) for of in held}
+    if len(holders) > 1:
+        m.blurred.add(m.at)
 
 
 def tells_apart(m: Machine, term: Term, chosen: Sequence[Atom], rest: Sequence[Atom]) -> Term:

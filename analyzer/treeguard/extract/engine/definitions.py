@@ -19,7 +19,7 @@ from treeguard.extract.engine.machine import Machine
 from treeguard.extract.engine.objects import Class, Field, Form, Frame, Member, Native
 from treeguard.extract.engine.ordering import COMPARISONS
 from treeguard.extract.engine.registry import KNOWN
-from treeguard.extract.engine.syntax import bound_names, targets_of, walk
+from treeguard.extract.engine.syntax import bound_names, is_reserved, targets_of, walk
 from treeguard.extract.engine.values import NO_BINDING, Value, constant
 from treeguard.logic.shapes import CUSTOM, IDENTITY, UNBOUND, Unknown
 from treeguard.model import ir
@@ -36,6 +36,7 @@ _ENUM_HOOKS = ("__init__", "_missing_", "_generate_next_value_", "_ignore_")
 EQUALITY = ("__eq__", "__ne__", "__hash__")
 # The models of the library take a tuple, a number or a string for what it is.
 _TUPLE_HOOKS = ("__init__", "__iter__", "__len__", "__getitem__", "__contains__", "__reversed__")
+_OF_NAMED_TUPLES = ("_asdict", "_field_defaults", "_fields", "_make", "_replace")
 _SCALAR_HOOKS = tuple(
     name
     for name in dict.fromkeys((*vars(int), *vars(str), *_TUPLE_HOOKS))
@@ -137,13 +138,20 @@ def _unfollowed(m: Machine, cls: Class) -> Iterator[tuple[Class, str]]:
         refused = list(hooks)
         if owner.flavour == "plain" and (is_scalar or cls.flavour == "namedtuple"):
             # Whether these come before the built-in's own depends on the order of the bases.
-            refused += [name for name in sorted(owner.frame.names) if name.startswith("__")]
+            refused += [name for name in sorted(owner.frame.names) if _is_inherited(cls, name)]
         if cls.flavour == "enum" and owner is not cls:
             # Which of a member and an inherited attribute is found changed with Python 3.12.
             refused += [name for name in sorted(cls.frame.names) if _hides(m, cls, owner, name)]
         if cls.flavour == "namedtuple" and owner is not _first_tuple(cls):
             refused += cls.layout
         yield from ((owner, name) for name in refused if name in owner.frame.names)
+
+
+def _is_inherited(cls: Class, name: str) -> bool:
+    """Whether a named tuple, or an Enum of numbers or strings, may have it from the library."""
+    if cls.flavour == "namedtuple":
+        return name.startswith("__") or name in (*dir(tuple), *_OF_NAMED_TUPLES)
+    return name.startswith("__") or hasattr(int if "int" in cls.library_bases else str, name)
 
 
 def _hides(m: Machine, cls: Class, base: Class, name: str) -> bool:
@@ -184,11 +192,14 @@ def _inherit(m: Machine, cls: Class, bases: Sequence[Value]) -> None:
         m.fail(TypeError, "the bases have no consistent order")
         return
     cls.mro = [vars(c)["of"] for c in cls.mirror.__mro__ if "of" in vars(c)]
-    for base_class in reversed(own):
+    # In a diamond, the first base need not lead to the dataclass whose methods are found.
+    for base_class in (*reversed(own), *[c for c in cls.mro[1:] if c.decorated][:1]):
         if base_class.flavour != "plain":
             cls.flavour, cls.layout = base_class.flavour, base_class.layout
             cls.frozen, cls.ordered = base_class.frozen, base_class.ordered
             cls.hashable = base_class.hashable
+    if {base.flavour for base in own} >= {"dataclass", "namedtuple"}:
+        m.opaque(f"`{cls.name}`, which is both a dataclass and a named tuple")
     is_special = issubclass(cls.mirror, BaseException) or cls.library_bases & ENUMS.keys()
     if is_special and any(base.flavour in ("dataclass", "namedtuple") for base in own):
         m.opaque(f"`{cls.name}`, which is a record too")
@@ -279,7 +290,7 @@ def _attributes(m: Machine, cls: Class) -> tuple[str, ...]:
 def _is_member(cls: Class, name: str, value: Value) -> bool:
     behaviour = value.shape.box("function", "property", "staticmethod", "classmethod")
     private = name.startswith((f"_{cls.name.lstrip('_')}__", "."))
-    return not behaviour and not private and not (name.startswith("_") and name.endswith("_"))
+    return not behaviour and not private and not is_reserved(name)
 
 
 def _automatic(cls: Class, name: str, earlier: Sequence[object]) -> Value:

@@ -166,7 +166,7 @@ def _caught_by(m: Machine, handler: ir.Handler) -> Errors:
     (value,) = evaluate.operands(m, handler.errors, handler.errors)
     box = value.shape.box("tuple")
     named = fields_of(value, box) if box and box.parts is not None else [value]
-    found = [error_class(each) for each in named]
+    found = [error_class(each) if each.shape.static() else None for each in named]
     errors = tuple(error for error in found if error)
     if len(errors) < len(found) and not m.undefined([value]):
         m.opaque("an `except` clause that does not name exception classes")

@@ -156,11 +156,17 @@ def _update(m: Machine, node: ir.Update) -> None:
 
 def _delete(m: Machine, target: ir.Expr) -> None:
     match target:
+        case ir.Name() if not m.peek(names.key_of(m, target.name)):
+            m.fail(NameError, f"`{target.name}` is not defined")
         case ir.Name() if m.frame.code:
             evaluate.evaluate(m, target)
             names.store(m, target.name, NO_BINDING)
         case ir.Name():
-            m.forget([names.key_of(m, target.name)])
+            key = names.key_of(m, target.name)
+            names.bound(m, m.store[key], NameError, f"`{target.name}` may not be bound")
+            if m.depth:
+                m.opaque("a `del` in a long loop")
+            m.forget([key])
         case ir.Subscript():
             subscripts.delete_item(m, *evaluate.operands(m, target, target.owner, target.key))
         case ir.Display():

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import ast
 from collections.abc import Iterator, Mapping
 
 from treeguard.extract.engine import classes, definitions
@@ -77,7 +78,7 @@ def vet(m: Machine, cls: Class) -> None:
         m.forget((cls.frame.serial, name) for name in cls.layout)
         plain = not cls.tangled
     else:
-        cls.set_by_methods = frozenset(_names_set(cls))
+        cls.set_by_methods = frozenset(names_set(m, cls))
         own = cls.own_fields.values() if cls.decorated else ()
         plain = (
             not (cls.decorated and (cls.tangled or "Final" in cls.constants.values()))
@@ -90,12 +91,29 @@ def vet(m: Machine, cls: Class) -> None:
         cls.traits, cls.irregular = CUSTOM, True
 
 
-def _names_set(cls: Class) -> Iterator[str]:
+def names_set(m: Machine, cls: Class) -> Iterator[str]:
     """As in `self.width = 1`, or `object.__setattr__(self, "width", 1)` if it is frozen."""
-    for node in walk([each.code for base in cls.mro for each in base.frame.closures.values()]):
+    methods = [each.code for base in cls.mro for each in base.frame.closures.values()]
+    for node in walk(methods):
         yield from (x.name for x in targets_of(node) if isinstance(x, ir.Attribute))
         if isinstance(node, ir.Call) and "setattr" in getattr(node.callee, "name", ""):
             yield from (str(x.value) for x in node.args[:2] if isinstance(x, ir.Const))
+    if any(map(_passes_new_instance, methods)):
+        for each in (x for module in m.modules.values() for x in ast.walk(module.tree)):
+            if isinstance(each, ast.Attribute) and isinstance(each.ctx, ast.Store):
+                yield each.attr
+            elif isinstance(each, ast.Call) and "setattr" in ast.unparse(each.func):
+                yield from (str(x.value) for x in each.args[:2] if isinstance(x, ast.Constant))
+
+
+def _passes_new_instance(code: ir.Function) -> bool:
+    """Whether a constructor gives `self` to a helper, which may then set anything on it."""
+    if code.name not in ("__init__", "__post_init__") or not code.parameters:
+        return False
+    calls = (x for x in walk(code.body) if isinstance(x, ir.Call))
+    helpers = (x for x in calls if getattr(x.callee, "name", "") not in ("__setattr__", "__init__"))
+    given = (x for call in helpers for x in (*call.args, *(value for _, value in call.keywords)))
+    return any(isinstance(x, ir.Name) and x.name == code.parameters[0].name for x in given)
 
 
 def _is_ordinary(m: Machine, field: Field) -> bool:
@@ -109,6 +127,7 @@ def _is_intercepted(m: Machine, cls: Class, name: str) -> bool:
     found = classes.look_up(m, cls, name, quietly=True)
     return found is not None and (
         found.shape.box("property") is not None
+        or bool(found.shape.traits & UNKNOWN)
         or any(classes.defines(m, found, hook) for hook in ("__get__", "__set__"))
     )
 
@@ -127,6 +146,9 @@ def is_irregular(m: Machine, cls: Class) -> bool:
     maker = next((base for base in cls.mro if base.decorated), None)
     if maker is None:
         return False
+    # A descriptor may have been set on the class since it was vetted.
+    if any(_is_intercepted(m, cls, name) for name in cls.layout):
+        return True
     # The generated `__init__` knows only what there was when it was made.
     own, known = (classes.look_up(m, c, "__post_init__", quietly=True) for c in (cls, maker))
     fields = cls.fields

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+import builtins
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from treeguard.extract.engine.findings import Caches, Exit, Footprint, Hazard, State, Trace
-from treeguard.extract.engine.objects import Class, Closure, Frame, Member, Module
-from treeguard.extract.engine.values import NO_VALUE, NONE_VALUE, OWN, Key, Value
+from treeguard.extract.engine.objects import DEFINED, Class, Closure, Frame, Member, Module
+from treeguard.extract.engine.values import NO_BINDING, NO_VALUE, NONE_VALUE, OWN, Key, Value
 from treeguard.logic import formulas as f
 from treeguard.logic.lattice import deep_atoms, join_all, rewritten
 from treeguard.logic.membership import shaped
@@ -148,7 +149,9 @@ class Machine:
         self._shared = True
         saved = dict(vars(self))
         del saved["steps"]
-        saved.update(exits=list(self.exits), active=list(self.active))
+        saved.update(
+            exits=list(self.exits), active=list(self.active), summaries=dict(self.summaries)
+        )
         return {**saved, "found": (self.trace.copy(), self.moment().thrown)}
 
     def rollback(self, saved: dict[str, Any]) -> None:
@@ -173,6 +176,22 @@ class Machine:
 
     def peek(self, key: Key) -> Value | None:
         return self.store.get(key) or self.base.get(key)
+
+    def held_in(self, store: dict[Key, Value], key: Key) -> Value | None:
+        """What stands for a place in that store; None if its scope did not exist yet.
+
+        A function's names are there from its start, but a module's or a class's only once bound.
+        """
+        if (value := store.get(key) or self.base.get(key)) or not self.importing:
+            return value
+        serial, name = key
+        if serial == self.frame.module.frame.serial and not hasattr(builtins, name):
+            return NO_BINDING
+        lasts = (serial, "__name__") in store or (serial, DEFINED) in store
+        if lasts or (self.frame.cls and serial == self.frame.serial):
+            # Where it is not bound, a built-in or an inherited attribute may be found.
+            return Value(self.coin(), shape(Unknown(f"whether the import binds `{name}`")))
+        return None
 
     def load(self, key: Key) -> Value | None:
         stored = self.peek(key)
@@ -318,7 +337,7 @@ class Machine:
         """A store that covers every moment since `before`."""
         store = dict(before.store)
         for key, value in self.written[mark:]:
-            if old := store.get(key) or self.base.get(key):
+            if old := self.held_in(store, key):
                 new = value.shape
                 if new.traits & LIVE and _live_parts(new) - _live_parts(old.shape):
                     # Its variables lay in a frame that the exception has left.

@@ -7,12 +7,13 @@ import importlib
 import sys
 from collections.abc import Callable, Sequence
 from functools import partial
+from pathlib import Path
 
 from treeguard.extract.engine import constants, evaluate, execute, names, tampering
 from treeguard.extract.engine.data import quick_value
 from treeguard.extract.engine.findings import Footprint, Hazard, TooComplexError, Trace
 from treeguard.extract.engine.machine import Machine
-from treeguard.extract.engine.objects import Closure, Frame, Module
+from treeguard.extract.engine.objects import Class, Closure, Frame, Module
 from treeguard.extract.engine.registry import KNOWN, PACKAGES, library, pending
 from treeguard.extract.engine.syntax import bound_names
 from treeguard.extract.engine.values import Key, Value, constant, record
@@ -48,6 +49,8 @@ class Loader:
         """For a value whose shape does not show the code that it may run, where it came from."""
         self.errors: dict[tuple[str, int], Hazard] = {}
         """By file and line, what the statements that cannot end normally raise."""
+        self.lent: dict[int, Closure | Class] = {}
+        """The code that they passed on, which another package may keep and call later; by `id`."""
         self.abstract: set[Closure] = set()
         self._raised: Hazard | None = None
         self.early_names: dict[tuple[str, int], Value | None] = {}
@@ -146,16 +149,7 @@ class Loader:
     def run_import(self, node: ir.Import) -> None:
         m = self.m
         parts = node.module.split(".")
-        # Python runs each package's `__init__.py` on the way to the module.
-        chain = [self._module(".".join(parts[: i + 1]), node.level) for i in range(len(parts))]
-        for outer, name, inner in zip(chain, parts[1:], chain[1:], strict=False):
-            if (
-                outer
-                and inner
-                and m.importing
-                and (node.name is None or not m.peek((outer.frame.serial, name)))
-            ):
-                m.place((outer.frame.serial, name), constant(inner))
+        chain = self._packages(parts, node.level)
         if node.name is None:
             dotted, module = (node.module, chain[-1]) if node.alias else (parts[0], chain[0])
             self._bind(
@@ -175,6 +169,21 @@ class Loader:
                 value = pending(f"`{name}`") if own else _outside(node, f"{node.module}.{name}")
             self._bind(node.alias or name, value)
             self.bound_at[names.key_of(m, node.alias or name)] = node.at
+
+    def _packages(self, parts: Sequence[str], level: int) -> list[Module | None]:
+        """Run each package on the way to a module. Loading one binds it in the one before."""
+        m, chain = self.m, []
+        is_package = level == 1 and Path(m.frame.module.source.path).stem == "__init__"
+        outer = m.frame.module if is_package else None
+        for i, name in enumerate(parts):
+            loaded = m.modules
+            chain.append(inner := self._module(".".join(parts[: i + 1]), level))
+            if outer and inner and m.importing and name:
+                key = (outer.frame.serial, name)
+                if inner.source.path not in loaded or not m.peek(key):
+                    m.place(key, constant(inner))
+            outer = inner
+        return chain
 
     def _lacks(self, node: ir.Import, name: str) -> bool:
         """Whether the version that is followed leaves this name of the library unbound.
@@ -207,6 +216,16 @@ class Loader:
         changed = [key for key in old if before.get(key) is not m.store.get(key)]
         bound = {name: value for name in scope.names if (value := m.peek((scope.serial, name)))}
         return bound, [key for key in changed if not self._is_submodule(key)]
+
+    def pretend(self, imports: Sequence[ir.Import]) -> None:
+        """Follow imports that never run, for their names: older scopes stay as they are."""
+        m, before = self.m, self.m.state().store
+        for node in imports:
+            self.attempt([node])
+        older = [key for key in m.store if key[0] < m.frame.serial and key not in before]
+        m.forget([key for key in older if not self._is_submodule(key)])
+        for key, value in before.items():
+            m.place(key, value)
 
     def _is_submodule(self, key: Key) -> bool:
         value = self.m.peek(key)

@@ -7,6 +7,7 @@ import builtins
 from treeguard.extract.engine.machine import Machine
 from treeguard.extract.engine.objects import Frame, TypeVariable
 from treeguard.extract.engine.registry import library
+from treeguard.extract.engine.syntax import is_reserved
 from treeguard.extract.engine.values import Key, Value, constant
 from treeguard.logic import formulas as f
 from treeguard.logic.lattice import without
@@ -44,7 +45,7 @@ def load(m: Machine, name: str) -> Value:
         return bound(m, value, error, f"`{name}` may not be bound yet")
     if f"builtins.{name}" in ADDED:
         return m.opaque(f"`{name}`, which only some versions of Python have")
-    if hasattr(builtins, name) or name == "__file__":
+    if hasattr(builtins, name) or (name.startswith("__") and is_reserved(name)):
         value = library(name)
         return Value(value.term, m.reported(value.shape))
     return m.fail(NameError, f"`{name}` is not defined")

@@ -13,6 +13,8 @@ from treeguard.model import ir
 from treeguard.model.diagnostics import Location
 from treeguard.source.text import Source
 
+DEFINED = ".defined"
+
 
 class Frame:
     """The scope of a module, a class body or one call. Its variables are in the store."""
@@ -215,7 +217,7 @@ class Class(Static):
     @property
     def definition(self) -> Key:
         """A place that is filled once the class is defined, and empty if that was undone."""
-        return self.frame.serial, ".defined"
+        return self.frame.serial, DEFINED
 
     @property
     def fields(self) -> dict[str, Field]:

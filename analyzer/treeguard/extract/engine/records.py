@@ -17,6 +17,7 @@ from treeguard.extract.engine.registry import library
 from treeguard.extract.engine.values import (
     NO_BINDING,
     NO_VALUE,
+    Seq,
     Value,
     choose,
     constant,
@@ -50,8 +51,10 @@ def construct(m: Machine, cls: Class, args: calls.Args, keywords: calls.Keywords
         return m.opaque(f"the making of a `{cls.name}`, whose fields have options")
     if cls.flavour == "plain" or classes.look_up(m, cls, "__init__"):
         blank = record("object", [NO_BINDING] * len(cls.layout), cls, m.origin())
-        if not classes.defines(m, blank, "__init__") and (args or keywords):
-            return m.fail(TypeError, f"`{cls.name}` takes no arguments")
+        if not classes.defines(m, blank, "__init__"):
+            failure = calls.bind(m, (), args, keywords, lambda _: None)
+            if isinstance(failure, Value):
+                return failure
         made = _prepared(m, blank, "__init__", args, keywords)
         box = made.shape.box("object")
         if cls.flavour != "plain" and box and Exact(UNBOUND) in box.item.atoms:
@@ -64,6 +67,10 @@ def construct(m: Machine, cls: Class, args: calls.Args, keywords: calls.Keywords
         kept = m.load(field.place(name)) if field.factory or field.default else None
         return calls.call(m, kept) if kept and field.factory else kept
 
+    if any(isinstance(arg, Seq) for arg in args) and any(
+        field.default or field.factory for field in fields.values()
+    ):
+        return m.opaque("a call with any number of arguments")
     parameters = [
         ir.Parameter(name, "keyword" if fields[name].keyword_only else "either")
         for name in cls.layout

@@ -90,6 +90,9 @@ def run(
         m.varying = varying | item.term.free
         loaded = len(m.loaded)
         last = _one_round(m, seq, item, _heads(m, entry, shapes, parted), step)
+        if m.importing and (added := _first_bound(m, entry, written)):
+            entry = State({**entry.store, **added}, entry.path)
+            continue
         strays = _strays(last)
         parted |= strays
         unset = {key for key, value in m.loaded[loaded:] if Exact(UNBOUND) in value.shape.atoms}
@@ -114,6 +117,12 @@ def run(
         m.place(m.output, mutation.refreshed(m, so_far, changes))
         last = last._replace(emitted=_in_the_end(m, last.emitted, started, changes))
     return _Closing(m, seq, item, last, started, written).close(written, ends)
+
+
+def _first_bound(m: Machine, entry: State, written: int) -> dict[Key, Value]:
+    """The names of modules and classes that the loop is the first to bind, as they were before."""
+    new = (key for key, _ in m.written[written:] if key not in entry.store)
+    return {key: value for key in new if (value := m.held_in(entry.store, key))}
 
 
 def _in_the_end(m: Machine, emitted: Seq, started: int, changes: int) -> Seq:

@@ -2,11 +2,19 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterator
 from typing import Any
 
 from treeguard.model import ir
 from treeguard.model.diagnostics import Location
+
+_RESERVED = re.compile(r"(__?)[^_](.*[^_])?\1")
+
+
+def is_reserved(name: str) -> bool:
+    """Whether it is Python's own, as `__dict__` and an Enum's `_missing_` are, and `_` is not."""
+    return _RESERVED.fullmatch(name) is not None
 
 
 def walk(root: Any, enter: Callable[[Any], bool] = lambda _: True) -> Iterator[Any]:

@@ -197,6 +197,7 @@ def _made(m: Machine, name: Value, names: Value, flavour: str) -> tuple[Class, l
         return None
     cls = Class(str(literal(name)), m.at, Frame(m.frame.module, m.frame))
     cls.flavour, cls.mirror = flavour, type("made", (), {"of": cls})
+    m.place(cls.definition, constant(True))
     return cls, list(given)
 
 
