@@ -151,3 +151,30 @@ def test_a_submodule_is_bound_in_its_package_when_it_is_first_loaded(project, an
     real = [sys.executable, "-c", "import settings.values; exit(settings.values.RESET)"]
     is_zero = subprocess.run(real, check=False).returncode == 0
     assert (verdicts(analyze("algorithm.py"))["algorithm.py"] == "certified") == is_zero
+
+
+DEMOS = {
+    "linked_by_constructor": """
+        class Node:
+            def __init__(self, *children):
+                self.parent, self.children = None, list(children)
+                for child in children:
+                    child.parent = self
+        demo = Node(Node(Node(), Node()), Node(Node(Node())))
+    """,
+    "run_by_hand": """
+        class Node:
+            def __init__(self, k):
+                self.k, self.span, self.children = k, (0, 0), []
+        top, *leaves = map(Node, [4, 9, -2])
+        top.children.extend(leaves)
+        for q in (*leaves, top):
+            q.span = min([q.k] + [c.span[0] for c in q.children]), q.k
+    """,
+}
+
+
+@pytest.mark.parametrize("name", DEMOS)
+def test_a_demo_whose_objects_nest_without_end_meets_a_counted_limit(project, analyze, name):
+    project({"algorithm.py": module("p.x != 0", "p.x = 0", after=DEMOS[name])})
+    assert verdicts(analyze("algorithm.py")) == {"algorithm.py": "certified"}

@@ -90,6 +90,7 @@ def join_boxes(a: Box, b: Box) -> Box:
     )
 
 
+@cached
 def widen(old: Shape, new: Shape) -> Shape:
     """`new`, which includes `old`, with every bound that moved pushed outward for good."""
     if old is new or old is NOTHING:

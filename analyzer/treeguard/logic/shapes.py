@@ -124,17 +124,18 @@ _RANKS = {Exact: 0, Int: 1, Real: 2, Text: 3, Process: 4, Box: 5, Unknown: 6}
 class Shape:
     """Made by `shape`, which shares equal ones."""
 
-    __slots__ = ("atoms", "origins", "serial", "traits")
+    __slots__ = ("atoms", "depth", "origins", "serial", "traits")
 
     def __init__(self, atoms: tuple[Atom, ...]) -> None:
         self.atoms = atoms
         self.serial = next_serial()
-        self.traits = 0
+        self.traits = self.depth = 0
         self.origins: frozenset[Origin] = frozenset()
         for atom in atoms:
             self.traits |= _traits(atom)
             if isinstance(atom, Box):
                 self.origins = self.origins.union(atom.origins, atom.item.origins)
+                self.depth = max(self.depth, atom.item.depth + 1)
 
     def __repr__(self) -> str:
         return " | ".join(map(repr, self.atoms)) or "nothing"

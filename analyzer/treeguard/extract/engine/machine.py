@@ -8,7 +8,15 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from treeguard.extract.engine.findings import Caches, Exit, Footprint, Hazard, State, Trace
+from treeguard.extract.engine.findings import (
+    Caches,
+    Exit,
+    Footprint,
+    Hazard,
+    State,
+    TooComplexError,
+    Trace,
+)
 from treeguard.extract.engine.objects import DEFINED, Class, Closure, Frame, Member, Module
 from treeguard.extract.engine.values import NO_BINDING, NO_VALUE, NONE_VALUE, OWN, Key, Value
 from treeguard.logic import formulas as f
@@ -43,6 +51,7 @@ if TYPE_CHECKING:
 
 BY_ORDER, BY_IDENTITY = 1, 2
 """How a result may depend on more than the values that went in: see `Machine.fragility`."""
+_DEEPEST_ON_IMPORT = 16
 _NOWHERE: Key = (0, ".held")
 _RESTATE = "Restate it with plain Python, the pure standard library and your own functions."
 
@@ -212,6 +221,9 @@ class Machine:
         if key[0] != OWN and key[0] < self.imported_by:
             self.module_state_changed()
             return
+        if self.importing and value.shape.depth > _DEEPEST_ON_IMPORT:
+            # Objects that point at one another, as a demo's processes do, nest without end.
+            raise TooComplexError
         self.written.append((key, value))
         self.oldest_effect = min(self.oldest_effect, key[0])
         self.place(key, value)
