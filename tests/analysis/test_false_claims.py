@@ -1,14 +1,17 @@
 """Modules on which a wrong model would make a false claim, and the runs that contradict it."""
 
+import itertools
 import json
 import runpy
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import pytest
 
 from tests.analysis.support import analyse, module, rules
 from tests.samples import ROOT, verdicts
+from treeguard.extract.engine.registry import GIVE_ONCE
 
 FOLDER = ROOT / "fixtures" / "false_claims"
 NOT_CORRECT_ALONE, OUT_OF_DOMAIN = {"not-correct-alone"}, {"out-of-domain"}
@@ -178,3 +181,25 @@ DEMOS = {
 def test_a_demo_whose_objects_nest_without_end_meets_a_counted_limit(project, analyze, name):
     project({"algorithm.py": module("p.x != 0", "p.x = 0", after=DEMOS[name])})
     assert verdicts(analyze("algorithm.py")) == {"algorithm.py": "certified"}
+
+
+NEW_LISTS = "([x] for x in p.xs)"
+PASSED_ON = {
+    "enumerate": f"(row for _, row in enumerate({NEW_LISTS}))",
+    "filter": f"filter(None, {NEW_LISTS})",
+    "map": "map(lambda x: [x], p.xs)",
+    "zip": f"(row for row, _ in zip({NEW_LISTS}, p.xs))",
+    "itertools.chain": f"itertools.chain({NEW_LISTS}, {NEW_LISTS})",
+    "itertools.islice": f"itertools.islice({NEW_LISTS}, 5)",
+    "itertools.starmap": "itertools.starmap(lambda i, x: [x], enumerate(p.xs))",
+    "itertools.takewhile": f"itertools.takewhile(len, {NEW_LISTS})",
+    "itertools.dropwhile": f"itertools.dropwhile(lambda row: not row, {NEW_LISTS})",
+}
+
+
+@pytest.mark.parametrize("name", sorted(GIVE_ONCE))
+def test_a_loop_may_change_what_an_iterator_gives_only_once(name):
+    rows = list(eval(PASSED_ON[name], {"itertools": itertools, "p": SimpleNamespace(xs=[7, 7, 7])}))
+    assert len(set(map(id, rows))) == len(rows) >= 3
+    statement = f"for row in {PASSED_ON[name]}:\n    row.append(0)\np.x = 0"
+    assert analyse(module("p.x != 0", statement)).verdict == "certified"

@@ -26,6 +26,7 @@ from treeguard.source.imports import Importer
 from treeguard.source.parsing import check
 from treeguard.source.text import decode
 
+_MOST_STEPS_IN_ALL = 200_000
 _MOST_READINGS = 150
 # Cases work on the process's own containers, which a guard could not.
 _HARMLESS = ("foreign-write", "constant-write")
@@ -148,7 +149,7 @@ def _disagreement(model, ran, process, findings, check_laws):
         return "hazard", "it is taken never to return"
     if not lies_in(ran.value, model.value.shape, process):
         return "shape", f"the shape is {_brief(model.value.shape)}"
-    script, first = (), None
+    script, first, steps = (), None, 0
     for _ in range(_MOST_READINGS):
         reading = Reading(process, script)
         found = _objection(model, ran.value, reading)
@@ -158,7 +159,8 @@ def _disagreement(model, ran, process, findings, check_laws):
         first, script = first or found, reading.next_script()
         if script is None and not reading.incomplete:
             return first
-        if script is None:
+        steps += reading.steps
+        if script is None or steps > _MOST_STEPS_IN_ALL:
             break
     raise TooLongError
 

@@ -29,7 +29,7 @@ def consume(m: Machine, iterator: Lazy, fully: bool) -> Seq:
     m.varying = m.varying.union(*(source.term.free for source in sources))
     upset = check_size(m, iterator.sources, iterator.mark)
     earlier = None if untouched else _done_since(m, iterator)
-    watch, changes = Watch(m), m.changes[iterator.mark :]
+    watch, changes, logged = Watch(m), m.changes[iterator.mark :], len(m.changes)
     m.hold(*sources)
     m.suspensions += interference.keeps_state(iterator.code)
     flattening = m.flattening
@@ -39,13 +39,19 @@ def consume(m: Machine, iterator: Lazy, fully: bool) -> Seq:
     else:
         seq = in_part(m, lambda: _produce(m, iterator, sources))
     m.at, m.flattening = at, flattening
-    again = watch.lap() if earlier or iterator.is_nested else None
+    own = any(origin.serial > watch.started for origin in seq.item.origins)
+    m.repeaters += own and not (iterator.code or iterator.gives_once)
+    again = watch.lap() if earlier or iterator.is_nested or len(m.changes) > logged else None
+    is_eager = iterator.code and interference.is_comprehension(iterator.code)
+    if again and not is_eager and again.changed & seq.item.origins:
+        # Its consumer would see a container as it was given, not as it ends up.
+        interference.refuse(m)
     if again and iterator.is_nested:
         upset |= _check_changes(m, again.held, [c for c in changes if c.box.kind in _WATCHFUL])
-    if earlier and again and again.suspended:
+    if earlier and again:
         # It was run from its start, which shows neither what it had worked out nor what it gave.
-        own = any(origin.serial > watch.started for origin in seq.item.origins)
-        if own or earlier.disturbs(again):
+        forgets = again.suspended and (own or earlier.disturbs(again))
+        if forgets or (own and again.repeats and earlier.changed):
             interference.refuse(m)
     return seq if untouched and not upset else seq.subset(m.coin(seq.term))
 

@@ -46,6 +46,8 @@ class Activity(NamedTuple):
     changed: frozenset[Origin]
     suspended: bool = False
     """Whether it drew from a generator that `keeps_state`."""
+    repeats: bool = False
+    """Whether it drew from an iterator that may give one object twice."""
 
     @property
     def has_effects(self) -> bool:
@@ -70,13 +72,14 @@ class Watch:
         self.started = next_serial()
         self.marks = self._now()
 
-    def _now(self) -> tuple[int, int, int, int, int]:
+    def _now(self) -> tuple[int, ...]:
         m = self.m
-        return next_serial(), len(m.loaded), len(m.written), len(m.changes), m.suspensions
+        logs = len(m.loaded), len(m.written), len(m.changes)
+        return next_serial(), *logs, m.suspensions, m.repeaters
 
     def lap(self, *held: Shape) -> Activity:
         """What was done since the last lap, by code that was also handed values of these shapes."""
-        m, (serial, loaded, written, changes, suspensions) = self.m, self.marks
+        m, (serial, loaded, written, changes, suspensions, repeaters) = self.m, self.marks
         self.marks = self._now()
         shapes = {*held, *(value.shape for _, value in m.loaded[loaded:])}
         changed = (origin for change in m.changes[changes:] for origin in change.origins)
@@ -86,6 +89,7 @@ class Watch:
             frozenset(key for key, _ in m.written[written:] if key[0] < self.started),
             frozenset(origin for origin in changed if origin.serial < serial),
             m.suspensions > suspensions,
+            m.repeaters > repeaters,
         )
 
 

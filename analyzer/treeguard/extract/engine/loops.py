@@ -5,7 +5,15 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial
 
-from treeguard.extract.engine import consumption, execute, interference, iteration, mutation, rounds
+from treeguard.extract.engine import (
+    classes,
+    consumption,
+    execute,
+    interference,
+    iteration,
+    mutation,
+    rounds,
+)
 from treeguard.extract.engine.branches import either_way, merge_states
 from treeguard.extract.engine.findings import Exit, NeverEnds, State
 from treeguard.extract.engine.interference import Watch
@@ -25,6 +33,9 @@ _MOST_UNROLLED_ON_IMPORT = 1024
 def for_each(
     m: Machine, source: Value | Seq, step: Step, otherwise: Callable[[], object] | None = None
 ) -> None:
+    if isinstance(source, Value) and classes.defines(m, source, "__iter__"):
+        # Python calls it once, however often the loop consults its source.
+        source = iteration.opened(m, source)
     saved, start, at, changes = m.checkpoint(), m.moment(), m.at, len(m.changes)
     watch = Watch(m)
     seq = source if isinstance(source, Seq) else iteration.iterate(m, source, fully=False)
@@ -36,7 +47,12 @@ def for_each(
     exits, completed = _unroll(m, seq, visit) if _is_short(m, seq) else rounds.run(m, seq, visit)
 
     # The elements were all worked out first, which is right unless the two sides interfere.
-    if producer.meets(body := watch.lap()):
+    body = watch.lap()
+    if producer.repeats and any(o.serial > watch.started for o in body.changed & seq.item.origins):
+        # A later round may meet the container that this one changed.
+        m.at = at
+        interference.refuse(m)
+    elif producer.meets(body):
         if producer.suspended and producer.without_iterators().meets(body.without_iterators()):
             m.at = at
             interference.refuse(m)

@@ -112,6 +112,8 @@ class Machine:
         origins of that with the length of `changes` as the round began, and the key."""
         self.suspensions = 0
         """How often a generator that keeps state between its elements was drawn from."""
+        self.repeaters = 0
+        """How often an iterator that may give a new object twice, as `pairwise` does, ran."""
         self.varying: frozenset[Term] = frozenset()
         """The loop variables that the code being run has looked at."""
         self.fragility = 0

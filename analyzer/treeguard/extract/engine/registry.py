@@ -33,6 +33,13 @@ NEVER_OVERFLOW = frozenset(
     }
 )
 """A claim about these functions and methods: only what they call or iterate over may overflow."""
+GIVE_ONCE = frozenset(
+    {
+        *("enumerate", "filter", "map", "zip", "itertools.chain", "itertools.islice"),
+        *("itertools.starmap", "itertools.takewhile", "itertools.dropwhile"),
+    }
+)
+"""A claim about their iterators: no object that one draws or makes is in two of its elements."""
 _NOT_CALLABLE = {f"typing.{name}" for name in ("List", "Tuple", "Set", "FrozenSet", "Dict", "Type")}
 
 

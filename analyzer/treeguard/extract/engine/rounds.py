@@ -99,7 +99,8 @@ def run(
         grown = dict(shapes)
         for key, value in last.ends.items():
             first = _before(m, entry, key)
-            if first.shape is not NO_BINDING.shape or key in unset or key in shapes:
+            lingers = value.shape.origins and _may_linger(key, value, last)
+            if first.shape is not NO_BINDING.shape or key in unset or key in shapes or lingers:
                 old = shapes.get(key, first.shape)
                 new = join(old, outliving(value.shape, started))
                 grown[key] = widen(old, new) if attempt >= _PASSES_BEFORE_WIDENING else new
@@ -117,6 +118,12 @@ def run(
         m.place(m.output, mutation.refreshed(m, so_far, changes))
         last = last._replace(emitted=_in_the_end(m, last.emitted, started, changes))
     return _Closing(m, seq, item, last, started, written).close(written, ends)
+
+
+def _may_linger(key: Key, end: Value, last: Round) -> bool:
+    """Whether a round may end, or leave the loop, without binding the name."""
+    values = (end, *(each.state.store.get(key, end) for each in last.exits))
+    return any(Exact(UNBOUND) in value.shape.atoms for value in values)
 
 
 def _first_bound(m: Machine, entry: State, written: int) -> dict[Key, Value]:

@@ -55,11 +55,16 @@ def _selections(how: Operation, m: Machine, iterable: Value, r: Value = NONE_VAL
     seq, size = iteration.iterate(m, iterable), literal(r)
     if how.name != "permutations" or not absent(m, r):
         m.hazard(f.less(integer(m, r).term, ZERO), ValueError, "the size may be negative")
-    if isinstance(size, int) and 0 <= size <= _MOST_FACTORS:
-        row = NOTHING if size and seq.item is NOTHING else shape(fixed("tuple", [seq.item] * size))
-    else:
-        row = shape(Box("tuple", seq.item))
-    return iteration.lazy(m, lambda *args: derived(m, how, args, row), wrapped(seq), r)
+
+    def produce(pool: Value, count: Value) -> Seq:
+        item = unwrapped(pool).item
+        if isinstance(size, int) and 0 <= size <= _MOST_FACTORS:
+            row = NOTHING if size and item is NOTHING else shape(fixed("tuple", [item] * size))
+        else:
+            row = shape(Box("tuple", item))
+        return derived(m, how, (pool, count), row)
+
+    return iteration.lazy(m, produce, wrapped(seq), r)
 
 
 for _name in ("combinations", "permutations", "combinations_with_replacement"):
