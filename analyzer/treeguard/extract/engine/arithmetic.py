@@ -204,7 +204,8 @@ def _float_result(op: str, a: Shape, b: Shape) -> Real:
         b0 = 1.0 if b0 == 0 < b1 and all_integers(b) else b0
         if op == "/" and (b0 > 0 or b1 < 0):
             # Two integers can be divided even if they are larger than any float.
-            ends = [x * INF if abs(x) == LARGEST_FLOAT else x for x in (a0, a1, b0, b1)]
+            outer = zip((a0, a1, b0, b1), (-LARGEST_FLOAT, LARGEST_FLOAT) * 2, strict=True)
+            ends = [x * INF if x == edge else x for x, edge in outer]
             corners = [x / y for x in ends[:2] for y in ends[2:]]
             if any(_LARGEST_EXACT <= abs(end) < LARGEST_FLOAT for end in (a0, a1, b0, b1)):
                 # Python divides two integers without rounding them first, as these bounds were.

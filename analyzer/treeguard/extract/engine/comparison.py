@@ -17,11 +17,13 @@ from treeguard.extract.engine.objects import Class, Member
 from treeguard.extract.engine.values import Value, boolean, constant, fields_of
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
-from treeguard.logic.lattice import join
+from treeguard.logic.lattice import deep_atoms, join
 from treeguard.logic.membership import kind_of
 from treeguard.logic.operations import operation
 from treeguard.logic.shapes import (
     BOOLEAN,
+    CUSTOM,
+    IDENTITY,
     NAN,
     SETS,
     Box,
@@ -41,7 +43,7 @@ _SET_LIKE = (*SETS, "keys", "items")
 def compare(m: Machine, op: str, a: Value, b: Value) -> Value:
     if undefined := m.undefined([a, b]):
         return undefined
-    if op in ("==", "!=", *_SPECIAL):
+    if not op.startswith("is"):
         _look_up_items(m, a, b)
         _look_up_items(m, b, a)
     if op in ("==", "!="):
@@ -56,8 +58,8 @@ def compare(m: Machine, op: str, a: Value, b: Value) -> Value:
 
 def _look_up_items(m: Machine, view: Value, other: Value) -> None:
     """A table's items are compared with a set by seeking each one in it."""
-    if any(isinstance(x, Box) and x.kind in (*SETS, "keys") for x in other.shape.atoms):
-        for atom in view.shape.atoms:
+    if any(isinstance(x, Box) and x.kind in (*SETS, "keys") for x in deep_atoms(other.shape)):
+        for atom in deep_atoms(view.shape):
             if isinstance(atom, Box) and atom.kind == "items":
                 containers.hashed(m, atom.item)
 
@@ -156,7 +158,7 @@ def _sequences(m: Machine, op: str, a: Value, b: Value) -> Value:
 
 def subset(m: Machine, a: Value, b: Value) -> Term:
     inner, outer = iteration.iterate(m, a), iteration.iterate(m, b)
-    if inner.term is outer.term and not inner.item.traits & NAN:
+    if inner.term is outer.term and not inner.item.traits & (NAN | IDENTITY | CUSTOM):
         return TRUE
     return s.forall(
         s.unordered(inner.term), lambda x: containers.among(m, outer, Value(x, inner.item))

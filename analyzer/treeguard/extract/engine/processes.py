@@ -14,6 +14,7 @@ from treeguard.logic.shapes import (
     DICTS,
     NATURAL,
     NONE_ONLY,
+    PROCESS,
     SETS,
     Atom,
     Box,
@@ -24,6 +25,7 @@ from treeguard.logic.shapes import (
     shape,
 )
 from treeguard.logic.terms import (
+    NONE,
     PARENT,
     SELF,
     Term,
@@ -104,7 +106,22 @@ def _is_untested(m: Machine, process: Term) -> bool:
     if not all(map(_is_spelt_out, sources or [process])):
         return False
     picked = any(occurs_in(each, *tests) for each in (process, *sources))
-    return not has_unknown_since(0, *tests) and not picked
+    others = [test for test in tests if not (test.op == "same" and NONE in test.args)]
+    return not (picked or has_unknown_since(0, *tests) or _looks_at_links(m, others))
+
+
+def _looks_at_links(m: Machine, tests: list[Term]) -> bool:
+    """A test of one link or pointer may pick among the targets of another."""
+    names = {"parent", "children", "neighbors"}
+    names |= {name for name, of in m.variables.domains.items() if of.traits & PROCESS}
+    pending, seen = list(tests), set(tests)
+    while pending:
+        term = pending.pop()
+        if term.op == "field" and term.tag in names:
+            return True
+        pending += [arg for arg in term.args if arg not in seen]
+        seen.update(term.args)
+    return False
 
 
 @cached
