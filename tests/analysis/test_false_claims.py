@@ -203,3 +203,26 @@ def test_a_loop_may_change_what_an_iterator_gives_only_once(name):
     assert len(set(map(id, rows))) == len(rows) >= 3
     statement = f"for row in {PASSED_ON[name]}:\n    row.append(0)\np.x = 0"
     assert analyse(module("p.x != 0", statement)).verdict == "certified"
+
+
+RECORD = "from dataclasses import dataclass\n@dataclass({})\nclass R:\n    a: int\n"
+UNDRAWABLE = {
+    "set[R]": RECORD.format(""),
+    "frozenset[R]": RECORD.format("frozen=True") + "    def __hash__(self): return self.a",
+    "list[S]": RECORD.format("") + "class S(R):\n    a = property(lambda self: 1)",
+    "list[Annotated[int, range(0)]]": "",
+}
+
+
+@pytest.mark.parametrize("domain", UNDRAWABLE)
+def test_a_domain_whose_values_cannot_be_made_is_opaque(domain):
+    fields = f"x: int; held: {domain}"
+    text = module("p.x != len(p.held)", "p.x = 0", UNDRAWABLE[domain], fields=fields)
+    [message] = analyse(text).errors
+    assert (message.rule, "the domain of `held`" in message.message) == ("opaque-code", True)
+
+
+def test_checking_a_domain_runs_no_equality_of_the_module():
+    before = "import enum\nclass E(enum.Enum):\n    A, B = 1, 2\n    def __eq__(a, b): return a.x"
+    text = module("p.e is not E.A", "p.e = E.A", before, fields="e: E")
+    assert analyse(text).verdict == "certified"

@@ -84,7 +84,7 @@ def compare(cases, states, findings=None, *, solved=1):
 def _follow(program, name):
     m = program.machine
     m.trace, m.footprint, m.steps = Trace(), Footprint(), 0
-    m.loaded, m.written, m.changes, m.exits = [], [], [], []
+    m.loaded, m.written, m.changes, m.revisited, m.exits = [], [], [], [], []
     m.erratic_since, m.caches.evicting, m.caches.twins_told_apart = INF, None, False
     m.restore(Start({}, START))
     saved, mixed = m.checkpoint(), len(m.caches.mixed)

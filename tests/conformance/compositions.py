@@ -41,6 +41,23 @@ _HIDDEN_CONSTANTS = {
     "float": ("(p.distances + [1.5])[-1]",),
 }
 """Their terms are constants, and their shapes are wider."""
+_SLOTS = (
+    ("[0] * ({})", "{}", "row[i] = {}"),
+    ("[[0] for _ in range({})]", "{}[0]", "row[i][0] = {}"),
+    ("[[0]] * ({})", "{}[-1]", "row[i].append({})"),
+    ("[dict(a=0) for _ in range({})]", "{}['a']", "row[i]['a'] = {}"),
+    ("list(map(lambda _: [0], range({})))", "{}[0]", "row[i][0] = {}"),
+)
+"""A row of slots, how to read one, and how to write the one at `i`."""
+_WALKS = (
+    "for x in row:\n    d = {}",
+    "for _, x in enumerate(row):\n    d = {}",
+    "for x, _ in zip(row, row[1:]):\n    d = {}",
+    "for x, _ in itertools.pairwise(row):\n    d = {}",
+    "for d in ({} for x in row):",
+    "for d in map(lambda x: {}, row):",
+    "held = iter(row)\nwhile i < len(row):\n    x = next(held)\n    d = {}",
+)
 _REORDERINGS = ("{}", "{}", "set({})", "sorted({})", "list({})[::-1]", "dict.fromkeys({})")
 
 
@@ -266,6 +283,16 @@ class Writer:
         )
         return _case(f"shared = {self.leaf(kind, {})}", generator, f"return {found}, shared")
 
+    def fed_back(self):
+        """A long loop that changes what it is yet to draw, so that values grow round by round."""
+        rng, reach = self.rng, "len(p.ints) + 24"
+        start, read, write = rng.choice(_SLOTS)
+        head = rng.choice(_WALKS).format(read.format("x"))
+        grown = rng.choice(("d + 1", "d - 2", "2 * d + 1", "d + p.positive", "max(d, 0) + 1"))
+        # A name that kept `d` would make the engine go on until that name's shape is stable.
+        body = f"if abs(d) > 20: return i\ni += 1\nif i < len(row):\n    {write.format(grown)}"
+        return _case(f"row, i = {start.format(reach)}, 0", head, indent(body, "    "))
+
     def process(self, names):
         one = self.rng.choice(names)
         return self.rng.choice((one, one, one, "p.parent", f"{one}.pointer", f"{one}.parent"))
@@ -339,7 +366,7 @@ def _case(*lines):
 FORMS = (
     *(Writer.nested, Writer.looped, Writer.consumed, Writer.paired, Writer.networked) * 2,
     *(Writer.helped, Writer.cached, Writer.handled),
-    *(Writer.drawn, Writer.meddled, Writer.kept_for_later),
+    *(Writer.drawn, Writer.meddled, Writer.kept_for_later, Writer.fed_back),
 )
 
 

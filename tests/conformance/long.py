@@ -5,6 +5,7 @@ python -m tests.conformance.long --mutants
 """
 
 import argparse
+import resource
 import sys
 import time
 from collections import Counter
@@ -20,6 +21,7 @@ from treeguard.logic.operations import OPERATIONS
 
 _NAMES_IN_A_JOB = 12
 _MUTANT_SEEDS = 4
+_MOST_MEMORY = 2 << 30
 
 
 def _jobs(first):
@@ -33,6 +35,8 @@ def _jobs(first):
 
 def _run(job):
     seed, names = job
+    # A case may really ask for more, as `prod` of tuples does; then its run shows nothing.
+    resource.setrlimit(resource.RLIMIT_AS, (_MOST_MEMORY, _MOST_MEMORY))
     findings = Findings()
     batches = [sweep.batch_of(name, seed) for name in names or ()]
     batches = batches or [sweep.composed(f"{seed} {turn}") for turn in range(4)]

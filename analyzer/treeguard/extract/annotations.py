@@ -7,7 +7,8 @@ from contextlib import suppress
 from math import ceil, floor, nextafter
 from typing import Any
 
-from treeguard.extract.engine import constants, evaluate, iteration
+from treeguard.extract.engine import classes, constants, containers, evaluate, iteration
+from treeguard.extract.engine.definitions import EQUALITY
 from treeguard.extract.engine.machine import Machine
 from treeguard.extract.engine.objects import (
     Class,
@@ -22,13 +23,14 @@ from treeguard.extract.engine.objects import (
 from treeguard.extract.engine.syntax import bound_names, walk
 from treeguard.extract.engine.values import Value, constant, fields_of, literal
 from treeguard.extract.lowering import lower_annotation
-from treeguard.logic.lattice import fixed, join_all
+from treeguard.logic.lattice import deep_atoms, fixed, join_all
 from treeguard.logic.shapes import (
     BOOLEAN,
     INF,
     INTEGER,
     LARGEST_BOUND,
     NONE_ONLY,
+    NOTHING,
     TEXT,
     UNBOUND,
     UNKNOWN,
@@ -273,8 +275,13 @@ class Annotations:
             return shape(*(Exact(member) for member in cls.members.values()))
         if cls.flavour not in ("namedtuple", "dataclass"):
             raise _NotADomainError(f"`{cls.name}` is no Enum, NamedTuple or dataclass")
+        for name in cls.layout if cls.flavour == "dataclass" else ():
+            found = classes.look_up(self.m, cls, name, quietly=True)
+            if found and found.shape.box("property"):
+                raise _NotADomainError(f"the field `{name}` of `{cls.name}` is also a property")
         final, parts = self._final, [self._field(cls.fields[name]) for name in cls.layout]
         self._final = final
+        _check_parts(parts)
         return shape(fixed("tuple" if cls.flavour == "namedtuple" else "object", parts, cls))
 
     def _generic(self, name: str, args: list[Value], frame: Frame) -> Shape:
@@ -286,15 +293,19 @@ class Annotations:
                 found = self._bounded(found, arg)
             return found
         if name == "tuple" and len(args) == 2 and str(args[1].shape.static()) == "...":
-            return shape(Box("tuple", self._shape(args[0], frame)))
+            _check_parts([item := self._shape(args[0], frame)])
+            return shape(Box("tuple", item))
         shapes = [self._shape(arg, frame) for arg in args]
         if name in ("Union", "Optional"):
             return _union([*shapes, NONE_ONLY] if name == "Optional" else shapes)
-        if name == "tuple":
-            return shape(fixed("tuple", shapes))
         if name == "Final" and len(shapes) == 1:
             self._final = True
             return shapes[0]
+        _check_parts(shapes)
+        if name == "tuple":
+            return shape(fixed("tuple", shapes))
+        if name in ("set", "frozenset", "dict", "Counter") and shapes:
+            _check_keys(shapes[0])
         if name in _COLLECTIONS and len(shapes) == 1:
             return shape(Box(name, shapes[0]))
         if (name, len(shapes)) in (("dict", 2), ("Counter", 1)):
@@ -339,6 +350,21 @@ class Annotations:
         return shape(
             *(y for a, low, high in cuts for x in _cut(a, "ge", low) for y in _cut(x, "le", high))
         )
+
+
+def _check_parts(parts: Sequence[Shape]) -> None:
+    if NOTHING in parts:
+        raise _NotADomainError("a part of it has no value within its bounds")
+
+
+def _check_keys(keys: Shape) -> None:
+    """A set or a table hashes them, also when it is drawn or copied."""
+    for atom in deep_atoms(keys):
+        cls = getattr(getattr(atom, "value", atom), "cls", None)
+        if isinstance(cls, Class) and any(c.frame.names.intersection(EQUALITY) for c in cls.mro):
+            raise _NotADomainError(f"`{cls.name}` has its own `__eq__` or `__hash__`, and is a key")
+    if not containers.all_hashable(keys):
+        raise _NotADomainError("its keys or elements may not be hashable")
 
 
 def _union(shapes: list[Shape]) -> Shape:

@@ -124,7 +124,7 @@ def _own_copy(name: str, value: Value) -> Value:
 
 def _run(m: Machine, half: Half, state: State, *, is_guard: bool) -> Run:
     m.trace, m.footprint, m.steps, m.at = Trace(), Footprint(), 0, half.location
-    m.loaded, m.written, m.changes, m.exits = [], [], [], []
+    m.loaded, m.written, m.changes, m.revisited, m.exits = [], [], [], [], []
     m.erratic_since = INF
     m.restore(state)
     saved, truth, result = m.checkpoint(), FALSE, NO_VALUE

@@ -8,6 +8,7 @@ from __future__ import annotations
 import math
 from collections.abc import Collection
 from dataclasses import dataclass
+from enum import Enum
 from typing import Any
 
 
@@ -98,7 +99,11 @@ def contains(domain: Domain, value: Any, near: Collection[object]) -> bool:
         case Strings():
             return isinstance(value, str)
         case Members(values):
-            return any(isinstance(value, type(member)) and value == member for member in values)
+            # An Enum may have an `__eq__` of the user's.
+            return any(
+                value is x if isinstance(x, Enum) else isinstance(value, type(x)) and value == x
+                for x in values
+            )
         case Pointers():
             return any(value is process for process in near)
         case Collections(kind, item):

@@ -7,6 +7,7 @@ from treeguard.extract.engine import (
     containers,
     dispatch,
     equality,
+    generated,
     iteration,
     mutation,
     ordering,
@@ -94,6 +95,8 @@ def _order(m: Machine, op: str, a: Value, b: Value) -> Value:
             m.hazard(TRUE, TypeError, "the counts may have no order", exact=False)
         return m.computed(_COUNTER_ORDER.of(op), (a, b), BOOLEAN)
     if x and y and kind_of(x) == kind_of(y) and _is_sequence(x):
+        if x.kind == "object" and generated.is_irregular(m, x.cls):
+            return m.opaque(f"the order of a `{x.cls.name}`, whose fields have options")
         if x.parts is not None and y.parts is not None and min(x.low, y.low) <= 16:
             return _lexicographic(m, op, fields_of(a, x), fields_of(b, y))
         return _sequences(m, op, a, b)

@@ -25,7 +25,7 @@ def consume(m: Machine, iterator: Lazy, fully: bool) -> Seq:
         return unwrapped(m.opaque("an iterator that outlives the round of the loop that made it"))
     m.put((iterator.serial, USED), constant(True))
     untouched, at = used.term is FALSE, m.at
-    sources = [mutation.refreshed(m, source, iterator.mark) for source in iterator.sources]
+    sources = [mutation.revisited(m, source, iterator.mark) for source in iterator.sources]
     m.varying = m.varying.union(*(source.term.free for source in sources))
     upset = check_size(m, iterator.sources, iterator.mark)
     earlier = None if untouched else _done_since(m, iterator)

@@ -119,7 +119,7 @@ def _interleaved(
             grown = (c for c in m.changes[mark:] if c.resizes and c.box.kind == "list")
             if endless or any(change.origins & walked for change in grown):
                 m.hazard(TRUE, NeverEnds, "this loop may not end", exact=False)
-        now = first if as_it_was else mutation.refreshed(m, first, mark)
+        now = first if as_it_was else mutation.revisited(m, first, mark)
         seq = iteration.iterate(m, now, fully=False)
 
         def proceed() -> Value:

@@ -127,6 +127,8 @@ class Machine:
         self.loaded: list[tuple[Key, Value]] = []
         self.written: list[tuple[Key, Value]] = []
         self.changes: list[Change] = []
+        self.revisited: list[tuple[int, frozenset[Origin]]] = []
+        """The containers of each source that was drawn from, and its mark in `changes`."""
         self.raised: list[tuple[Trace, Hazard]] = []
         self.untimely: set[tuple[Location, type[BaseException]]] = set()
         """Hazards that were put ahead of others which Python may meet first."""

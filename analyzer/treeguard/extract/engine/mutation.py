@@ -138,6 +138,13 @@ def refreshed(m: Machine, value: Value, mark: int) -> Value:
     return value
 
 
+def revisited(m: Machine, source: Value, mark: int) -> Value:
+    """The same for a source, which a loop may come back to after any number of rounds."""
+    now = refreshed(m, source, mark)
+    m.revisited.append((mark, now.shape.origins))
+    return now
+
+
 def in_turn(m: Machine, steps: Iterable[Callable[[], Value]]) -> list[Value]:
     """Work out values from left to right; a later one may change an earlier one in place."""
     done = [(step(), len(m.changes)) for step in steps]
@@ -147,6 +154,17 @@ def in_turn(m: Machine, steps: Iterable[Callable[[], Value]]) -> list[Value]:
 def aged(of: Shape, since: int) -> Shape:
     """The containers made after serial `since` become one crowd for each place that makes them."""
     return with_origins(of, lambda origin: crowd(origin, since))
+
+
+def also_aged(of: Shape, since: int) -> Shape:
+    """Those containers are in their crowds, and keep their own origins too."""
+
+    def both(atom: Atom, _: int) -> Atom:
+        if not isinstance(atom, Box):
+            return atom
+        return atom._replace(origins=atom.origins | {crowd(o, since) for o in atom.origins})
+
+    return rewritten(of, both) if any(o.serial > since for o in of.origins) else of
 
 
 def crowd(origin: Origin, since: int) -> Origin:

@@ -13,6 +13,7 @@ from treeguard.extract.engine import closed_forms, iteration, mutation
 from treeguard.extract.engine.branches import merge_states
 from treeguard.extract.engine.findings import Exit, NeverEnds, State, TooComplexError, Trace
 from treeguard.extract.engine.folds import Loop
+from treeguard.extract.engine.loop_log import LoopLog
 from treeguard.extract.engine.machine import Machine
 from treeguard.extract.engine.objects import Closure, Lazy
 from treeguard.extract.engine.settings import Setting
@@ -85,11 +86,13 @@ def run(
     m.depth += 1
     shapes: dict[Key, Shape] = {}
     parted: set[Key] = set()
+    log = LoopLog(m, started)
     for attempt in range(_MOST_PASSES):
         m.restore(entry)
         m.varying = varying | item.term.free
         loaded = len(m.loaded)
         last = _one_round(m, seq, item, _heads(m, entry, shapes, parted), step)
+        is_covered = log.cover(widening=attempt >= _PASSES_BEFORE_WIDENING)
         if m.importing and (added := _first_bound(m, entry, written)):
             entry = State({**entry.store, **added}, entry.path)
             continue
@@ -104,7 +107,7 @@ def run(
                 old = shapes.get(key, first.shape)
                 new = join(old, outliving(value.shape, started))
                 grown[key] = widen(old, new) if attempt >= _PASSES_BEFORE_WIDENING else new
-        if grown == shapes and not strays:
+        if grown == shapes and not strays and is_covered:
             break
         shapes = grown
     else:

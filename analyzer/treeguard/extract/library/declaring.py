@@ -175,7 +175,8 @@ def as_dict(m: Machine, value: Value, /) -> Value:
 @native("dataclasses.astuple")
 def as_tuple(m: Machine, value: Value, /) -> Value:
     found = _record_of(value, "dataclass")
-    if found is None or any(isinstance(a, Box | Process) for a in found[0].item.atoms):
+    is_flat = found and not any(isinstance(a, Box | Process) for a in found[0].item.atoms)
+    if found is None or not is_flat or generated.is_irregular(m, found[1]):
         return m.opaque("`astuple` of this value")
     return record("tuple", fields_of(value, found[0]))
 

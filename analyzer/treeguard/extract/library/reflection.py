@@ -11,6 +11,7 @@ from treeguard.extract.engine import (
     classing,
     equality,
     exceptions,
+    generated,
     processes,
 )
 from treeguard.extract.engine.branches import cases, tells_apart
@@ -157,7 +158,7 @@ def positional(m: Machine, subject: Value, of: Value, index: Value, /, *keywords
     if isinstance(cls, Native) and cls.name in _MATCH_THEMSELVES and not place:
         return subject
     plain = isinstance(cls, Class) and not classes.look_up(m, cls, "__match_args__")
-    if plain and cls.flavour in ("dataclass", "namedtuple"):
+    if plain and cls.flavour in ("dataclass", "namedtuple") and not generated.is_irregular(m, cls):
         names = [name for name in cls.layout if not cls.fields[name].keyword_only]
         if place < len(names) and names[place] not in map(literal, keywords):
             return attributes.attribute(m, subject, names[place])
