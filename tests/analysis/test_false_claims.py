@@ -11,7 +11,7 @@ import pytest
 
 from tests.analysis.support import analyse, module, rules
 from tests.samples import ROOT, verdicts
-from treeguard.extract.engine.registry import GIVE_ONCE
+from treeguard.extract.engine.registry import PASS_THROUGH
 
 FOLDER = ROOT / "fixtures" / "false_claims"
 NOT_CORRECT_ALONE, OUT_OF_DOMAIN = {"not-correct-alone"}, {"out-of-domain"}
@@ -59,9 +59,12 @@ def test_what_a_run_contradicts_is_not_proved(name):
 
 @pytest.mark.parametrize("name", CORNERS)
 def test_a_corner_has_its_verdict_and_the_proofs_alone_agree_with_the_run(name):
-    assert shown(f"corners/{name}")
+    # From 3.14 on, Python evaluates no annotation unasked; only older versions show these faults.
+    is_lazy = "annotation_raises" in name and sys.version_info >= (3, 14)
+    assert bool(shown(f"corners/{name}")) != is_lazy
     result = analyse(text_of(f"corners/{name}"))
-    assert " ".join([result.verdict, *sorted(rules(result))]) == CORNERS[name]
+    expected = "unknown unproved" if is_lazy else CORNERS[name]
+    assert " ".join([result.verdict, *sorted(rules(result))]) == expected
     if name.startswith("reject_"):
         assert result.verdict != "rejected"
     else:
@@ -190,6 +193,8 @@ PASSED_ON = {
     "map": "map(lambda x: [x], p.xs)",
     "zip": f"(row for row, _ in zip({NEW_LISTS}, p.xs))",
     "itertools.chain": f"itertools.chain({NEW_LISTS}, {NEW_LISTS})",
+    "itertools.compress": f"itertools.compress({NEW_LISTS}, p.xs)",
+    "itertools.filterfalse": f"itertools.filterfalse(lambda row: not row, {NEW_LISTS})",
     "itertools.islice": f"itertools.islice({NEW_LISTS}, 5)",
     "itertools.starmap": "itertools.starmap(lambda i, x: [x], enumerate(p.xs))",
     "itertools.takewhile": f"itertools.takewhile(len, {NEW_LISTS})",
@@ -197,7 +202,7 @@ PASSED_ON = {
 }
 
 
-@pytest.mark.parametrize("name", sorted(GIVE_ONCE))
+@pytest.mark.parametrize("name", sorted(PASS_THROUGH))
 def test_a_loop_may_change_what_an_iterator_gives_only_once(name):
     rows = list(eval(PASSED_ON[name], {"itertools": itertools, "p": SimpleNamespace(xs=[7, 7, 7])}))
     assert len(set(map(id, rows))) == len(rows) >= 3

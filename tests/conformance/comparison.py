@@ -26,7 +26,7 @@ from treeguard.source.imports import Importer
 from treeguard.source.parsing import check
 from treeguard.source.text import decode
 
-_MOST_STEPS_IN_ALL = 200_000
+_MOST_STEPS_IN_ALL = 20_000
 _MOST_READINGS = 150
 # Cases work on the process's own containers, which a guard could not.
 _HARMLESS = ("foreign-write", "constant-write")

@@ -58,6 +58,14 @@ _WALKS = (
     "for d in map(lambda x: {}, row):",
     "held = iter(row)\nwhile i < len(row):\n    x = next(held)\n    d = {}",
 )
+_SENSITIVE = (
+    *("(x + k for x in {})", "map(lambda x: x - k, {})", "(x for x in {} if x >= k)"),
+    *("itertools.takewhile(lambda x: x == k, {})", "filter(lambda x: x != k, {})"),
+)
+_WRAPPERS = (
+    *("{}", "{}", "enumerate({})", "itertools.accumulate({})", "itertools.pairwise({})"),
+    *("zip({}, p.smalls)", "heapq.merge({}, [1])", "itertools.islice({}, 1, None)"),
+)
 _REORDERINGS = ("{}", "{}", "set({})", "sorted({})", "list({})[::-1]", "dict.fromkeys({})")
 
 
@@ -293,6 +301,20 @@ class Writer:
         body = f"if abs(d) > 20: return i\ni += 1\nif i < len(row):\n    {write.format(grown)}"
         return _case(f"row, i = {start.format(reach)}, 0", head, indent(body, "    "))
 
+    def resumed(self):
+        """An iterator that goes on after a variable which its code reads has changed."""
+        rng = self.rng
+        row = rng.choice(("(0, 1, 2, 3)", "[2, 0, 1, 1]", "p.smalls"))
+        source = rng.choice(_SENSITIVE).format(row)
+        lines = ("k = 0", f"held = {rng.choice(_WRAPPERS).format(source)}")
+        use = rng.choice(
+            (
+                "next(held, None)\nk = 9\nreturn next(held, None)",
+                "for x in held:\n    k += 1\n    if k == 3: return x",
+            )
+        )
+        return _case(*lines, use)
+
     def process(self, names):
         one = self.rng.choice(names)
         return self.rng.choice((one, one, one, "p.parent", f"{one}.pointer", f"{one}.parent"))
@@ -366,7 +388,7 @@ def _case(*lines):
 FORMS = (
     *(Writer.nested, Writer.looped, Writer.consumed, Writer.paired, Writer.networked) * 2,
     *(Writer.helped, Writer.cached, Writer.handled),
-    *(Writer.drawn, Writer.meddled, Writer.kept_for_later, Writer.fed_back),
+    *(Writer.drawn, Writer.meddled, Writer.kept_for_later, Writer.fed_back, Writer.resumed),
 )
 
 

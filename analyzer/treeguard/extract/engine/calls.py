@@ -19,7 +19,7 @@ from treeguard.extract.engine import (
 from treeguard.extract.engine.branches import cases
 from treeguard.extract.engine.machine import Machine
 from treeguard.extract.engine.objects import Class, Closure, Form, Lazy, Native
-from treeguard.extract.engine.registry import GIVE_ONCE, NEVER_OVERFLOW
+from treeguard.extract.engine.registry import NEVER_OVERFLOW, PASS_THROUGH
 from treeguard.extract.engine.values import (
     NO_VALUE,
     Seq,
@@ -106,8 +106,9 @@ def _native(m: Machine, native: Native, args: Args, keywords: Keywords) -> Value
     start = m.moment() if m.trace.catchers and _has_iterator(operands) else None
     with interference.holding(m, operands[native.follows :]):
         result = run()
-    if native.name in GIVE_ONCE and isinstance(made := result.shape.static(), Lazy):
-        made.gives_once |= all(made is not each.shape.static() for each in operands)
+    made = result.shape.static()
+    if isinstance(made, Lazy) and all(made is not each.shape.static() for each in operands):
+        made.passes_through |= native.name in PASS_THROUGH
     if start:
         # Python may raise at any element, before the later ones have done what they do.
         m.blur_handlers(start)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -32,15 +33,18 @@ def consume(m: Machine, iterator: Lazy, fully: bool) -> Seq:
     watch, changes, logged = Watch(m), m.changes[iterator.mark :], len(m.changes)
     m.hold(*sources)
     m.suspensions += interference.keeps_state(iterator.code)
-    flattening = m.flattening
+    flattening, unrolled = m.flattening, m.unrolled
+    if earlier and earlier.has_effects and not interference.keeps_state(iterator.code):
+        # It may go on from any element, whatever the ones before it would do now: unroll no loop.
+        m.unrolled = sys.maxsize
     m.flattening = bool(m.flattened and Exact(iterator) in m.flattened.shape.atoms)
     if untouched and fully:
         seq = _produce(m, iterator, sources)
     else:
         seq = in_part(m, lambda: _produce(m, iterator, sources))
-    m.at, m.flattening = at, flattening
+    m.at, m.flattening, m.unrolled = at, flattening, unrolled
     own = any(origin.serial > watch.started for origin in seq.item.origins)
-    m.repeaters += own and not (iterator.code or iterator.gives_once)
+    m.repeaters += own and not (iterator.code or iterator.passes_through)
     again = watch.lap() if earlier or iterator.is_nested or len(m.changes) > logged else None
     is_eager = iterator.code and interference.is_comprehension(iterator.code)
     if again and not is_eager and again.changed & seq.item.origins:
@@ -51,6 +55,8 @@ def consume(m: Machine, iterator: Lazy, fully: bool) -> Seq:
     if earlier and again:
         # It was run from its start, which shows neither what it had worked out nor what it gave.
         forgets = again.suspended and (own or earlier.disturbs(again))
+        if not (iterator.code or iterator.passes_through):
+            forgets |= not earlier.written.isdisjoint(again.read)
         if forgets or (own and again.repeats and earlier.changed):
             interference.refuse(m)
     return seq if untouched and not upset else seq.subset(m.coin(seq.term))

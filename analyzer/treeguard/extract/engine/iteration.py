@@ -75,6 +75,12 @@ def is_iterator(atom: Atom) -> bool:
     return isinstance(atom, Exact) and isinstance(atom.value, Lazy)
 
 
+def may_be_started(m: Machine, value: Value) -> bool:
+    """Whether it may be an iterator that has already been drawn from."""
+    lazies = (x.value for x in value.shape.atoms if isinstance(x, Exact) and is_iterator(x))
+    return any((m.peek((lazy.serial, USED)) or NO_VALUE).term is not FALSE for lazy in lazies)
+
+
 def _is_collection(atom: Atom) -> bool:
     if isinstance(atom, Box):
         return atom.kind in (*COLLECTIONS, "group") and not isinstance(atom.cls, Class)

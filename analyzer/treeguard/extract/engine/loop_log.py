@@ -6,11 +6,13 @@ they too must grow to a fixed point, as in `for i, d in enumerate(dist): dist[i 
 
 from __future__ import annotations
 
+from typing import cast
+
 from treeguard.extract.engine import mutation
 from treeguard.extract.engine.machine import Change, Machine
 from treeguard.extract.engine.values import Value
 from treeguard.logic.lattice import join, widen
-from treeguard.logic.shapes import shape
+from treeguard.logic.shapes import Box, Shape, shape
 
 
 class LoopLog:
@@ -30,8 +32,8 @@ class LoopLog:
         watched, before = frozenset().union(*older), dict(self.covers)
         for i, change in enumerate(m.changes[changes:], changes):
             of = shape(change.box)
-            m.changes[i] = change._replace(box=mutation.also_aged(of, self.started).box())
-            if watched and (box := mutation.aged(of, self.started).box()).origins & watched:
+            m.changes[i] = change._replace(box=_only(mutation.also_aged(of, self.started)))
+            if watched and (box := _only(mutation.aged(of, self.started))).origins & watched:
                 self._add(Change(box.origins, box, False, change.frame), widening)
         if self.covers != before:
             m.changes += self.covers.values()
@@ -43,4 +45,9 @@ class LoopLog:
         first = self.covers.get(key, change)
         old = shape(first.box)
         new = join(old, shape(change.box))
-        self.covers[key] = first._replace(box=(widen(old, new) if widening else new).box())
+        self.covers[key] = first._replace(box=_only(widen(old, new) if widening else new))
+
+
+def _only(of: Shape) -> Box:
+    """Containers of one kind and class join into one."""
+    return cast("Box", of.box())

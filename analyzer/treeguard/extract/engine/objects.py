@@ -118,8 +118,8 @@ class Lazy(Static):
         """How many changes in place, and how many writes, came before it was made."""
         self.code = code
         """For a generator, its function."""
-        self.gives_once = False
-        """A claim: no object that it draws or makes turns up in two of its elements."""
+        self.passes_through = False
+        """A claim: what it draws or makes for an element is in no other, unlike `pairwise`."""
         self.is_nested = False
         """Whether it walks the elements of its sources too, as `chain.from_iterable` does."""
 

@@ -33,13 +33,14 @@ NEVER_OVERFLOW = frozenset(
     }
 )
 """A claim about these functions and methods: only what they call or iterate over may overflow."""
-GIVE_ONCE = frozenset(
+PASS_THROUGH = frozenset(
     {
-        *("enumerate", "filter", "map", "zip", "itertools.chain", "itertools.islice"),
-        *("itertools.starmap", "itertools.takewhile", "itertools.dropwhile"),
+        *("enumerate", "filter", "map", "zip", "itertools.chain", "itertools.compress"),
+        *("itertools.dropwhile", "itertools.filterfalse", "itertools.islice"),
+        *("itertools.starmap", "itertools.takewhile"),
     }
 )
-"""A claim about their iterators: no object that one draws or makes is in two of its elements."""
+"""A claim about their iterators: what one draws or makes for an element is in no other."""
 _NOT_CALLABLE = {f"typing.{name}" for name in ("List", "Tuple", "Set", "FrozenSet", "Dict", "Type")}
 
 

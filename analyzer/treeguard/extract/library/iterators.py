@@ -257,13 +257,16 @@ def counting(start: Value, step: Value) -> Seq:
 @native("enumerate")
 def enumerate_(m: Machine, iterable: Value, start: Value = NIL) -> Value:
     def produce(source: Value, first: Value) -> Seq:
+        is_started = iteration.may_be_started(m, source)
         seq = iteration.iterate(m, source, fully=False)
         counter = counting(first, UNIT)
         if (values := seq.values()) is not None:
             places = (operators.binary(m, "+", first, constant(i)) for i in range(len(values)))
             return listed([record("tuple", row) for row in zip(places, values, strict=True)])
         low, high = extent(first.shape)
-        return zipped([counter._replace(item=integers(low, high + seq.high - 1)), seq])
+        # It may have counted elements that its source would no longer give.
+        most = INF if is_started else high + seq.high - 1
+        return zipped([counter._replace(item=integers(low, most)), seq])
 
     return iteration.lazy(m, produce, opened(m, iterable), integer(m, start))
 
