@@ -55,6 +55,7 @@ def test_threads_may_share_the_api():
 
 def test_importing_the_package_loads_nothing_else():
     script = "import sys, treeguard; print(*[m for m in sys.modules if m.startswith('treeguard')])"
-    assert subprocess.check_output([sys.executable, "-c", script]).split() == [b"treeguard"]
+    loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert sorted(loaded) == ["treeguard", "treeguard.version"]
     assert all(getattr(treeguard, name) for name in treeguard.__all__)
     assert not hasattr(treeguard, "analyse")

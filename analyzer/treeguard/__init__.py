@@ -2,6 +2,8 @@
 
 from typing import TYPE_CHECKING
 
+from treeguard.version import __version__ as __version__
+
 if TYPE_CHECKING:
     from treeguard.api import (
         ConfigError,
@@ -13,7 +15,6 @@ if TYPE_CHECKING:
         rewrite_source,
     )
 
-__version__ = "0.1.0"
 __all__ = [
     "ConfigError",
     "Diagnostic",

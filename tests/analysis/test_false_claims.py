@@ -11,7 +11,7 @@ import pytest
 
 from tests.analysis.support import analyse, module, rules
 from tests.samples import ROOT, verdicts
-from treeguard.extract.engine.registry import PASS_THROUGH
+from treeguard.extract.state.registry import PASS_THROUGH
 
 FOLDER = ROOT / "fixtures" / "false_claims"
 NOT_CORRECT_ALONE, OUT_OF_DOMAIN = {"not-correct-alone"}, {"out-of-domain"}

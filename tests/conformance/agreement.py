@@ -7,8 +7,8 @@ from enum import Enum
 from tests.conformance import objects as o
 from tests.conformance.objects import Free, Held, UndeterminedError
 from tests.conformance.states import Process as RealProcess
-from treeguard.extract.engine.objects import Class, Form, Lazy, Member
-from treeguard.logic.shapes import UNBOUND, Box, Exact, Int, Process, Real, Static, Text
+from treeguard.extract.state.objects import Class, Lazy, Member, TypeForm
+from treeguard.logic.shapes import UNBOUND, Compound, Exact, Int, Process, Real, Static, Text
 
 _CLASSES = {
     **{cls.__name__: cls for cls in (list, tuple, set, frozenset, dict, range, slice)},
@@ -39,40 +39,40 @@ def _in_atom(value, atom, process):
         case Exact(Class() as cls):
             return getattr(value, "__name__", None) == cls.name
         case Exact(Static() as static):
-            return static is not UNBOUND and (callable(value) or isinstance(static, Form))
+            return static is not UNBOUND and (callable(value) or isinstance(static, TypeForm))
         case Exact(constant):
             return isinstance(value, type(constant)) and value == constant
         case Process(role):
             return isinstance(value, RealProcess) and process.role_of(value) == role
-        case Box():
+        case Compound():
             return _is_of_class(value, atom) and _holds(value, atom, process)
     return True
 
 
-def _is_of_class(value, box):
-    if isinstance(box.cls, Class):
-        return type(value).__name__ == box.cls.name
-    if box.kind in _CLASSES:
+def _is_of_class(value, compound):
+    if isinstance(compound.cls, Class):
+        return type(value).__name__ == compound.cls.name
+    if compound.kind in _CLASSES:
         bounded = getattr(value, "maxlen", None) is not None
-        return type(value) is _CLASSES[box.kind] and bounded == (box.kind == "ring")
-    if box.kind in ("keys", "values", "items"):
-        return type(value).__name__.endswith(f"_{box.kind}")
-    return isinstance(value, Iterator) if box.kind == "group" else callable(value)
+        return type(value) is _CLASSES[compound.kind] and bounded == (compound.kind == "ring")
+    if compound.kind in ("keys", "values", "items"):
+        return type(value).__name__.endswith(f"_{compound.kind}")
+    return isinstance(value, Iterator) if compound.kind == "group" else callable(value)
 
 
-def _holds(value, box, process):
+def _holds(value, compound, process):
     try:
         inside = list(value.items()) if isinstance(value, dict) else o.items(value)
     except UndeterminedError:
         return True
-    if isinstance(box.cls, Class) and box.kind == "object":
+    if isinstance(compound.cls, Class) and compound.kind == "object":
         return all(
             lies_in(getattr(value, name), of, process) or Exact(UNBOUND) in of.atoms
-            for name, of in zip(box.cls.layout, box.parts, strict=True)
+            for name, of in zip(compound.cls.layout, compound.parts, strict=True)
         )
-    if not box.low <= len(inside) <= box.high:
+    if not compound.low <= len(inside) <= compound.high:
         return False
-    shapes = [box.item] * len(inside) if box.parts is None else box.parts
+    shapes = [compound.item] * len(inside) if compound.parts is None else compound.parts
     return len(shapes) == len(inside) and all(
         lies_in(x, of, process) for x, of in zip(inside, shapes, strict=True)
     )
@@ -94,7 +94,7 @@ def _agrees(reading, model, real):
         model = reading.bound[model.key]
     if isinstance(model, Static) or callable(real) or isinstance(real, Iterator | slice):
         return True
-    if not o.is_box(model):
+    if not o.is_compound(model):
         # A member's term is its plain value: that it is a member is left to its shape.
         exact = type(model) is type(real) or isinstance(real, Enum) or isinstance(model, Enum)
         return o.same(model, real) and exact and isinstance(model, bool) == isinstance(real, bool)

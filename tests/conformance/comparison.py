@@ -14,14 +14,14 @@ from tests.conformance import cpython, laws
 from tests.conformance.agreement import agrees, lies_in
 from tests.conformance.evaluation import FalseClaimError, Reading, TooLongError
 from tests.conformance.states import PRELUDE, State, shown, sort_of, variables_in
+from treeguard.extract.data import processes
 from treeguard.extract.declarations import declare
-from treeguard.extract.engine import calls, processes
-from treeguard.extract.engine.findings import Footprint, NeverEnds, TooComplexError, Trace
-from treeguard.extract.engine.findings import State as Start
-from treeguard.extract.engine.values import Value
+from treeguard.extract.state.findings import Conditions, NeverEnds, TooComplexError
+from treeguard.extract.state.memory import State as Start
+from treeguard.extract.state.values import Value
 from treeguard.logic.paths import START
-from treeguard.logic.shapes import INF, UNKNOWN
-from treeguard.logic.terms import SELF, Scope
+from treeguard.logic.shapes import UNKNOWN
+from treeguard.logic.terms import SELF, TermScope
 from treeguard.source.imports import Importer
 from treeguard.source.parsing import check
 from treeguard.source.text import decode
@@ -46,7 +46,7 @@ class Model(NamedTuple):
     """What the engine says of one case."""
 
     value: Value
-    trace: Trace
+    trace: Conditions
     path: object
     reads: set
 
@@ -71,7 +71,7 @@ def compare(cases, states, findings=None, *, solved=1):
     fields = [f"    {name}: {sort_of(name).annotation}" for name in variables_in("".join(cases))]
     text = "\n".join([PRELUDE, "class Process:\n    id: int", *fields, *named])
     source = decode(text.encode(), "cases.py")
-    with Scope():
+    with TermScope():
         program = declare(source, check(source), Importer([]))
         judge = laws.Judge(program.machine, solved)
         for index, case in enumerate(cases):
@@ -83,25 +83,23 @@ def compare(cases, states, findings=None, *, solved=1):
 
 def _follow(program, name):
     m = program.machine
-    m.trace, m.footprint, m.steps = Trace(), Footprint(), 0
-    m.loaded, m.written, m.changes, m.revisited, m.exits = [], [], [], [], []
-    m.erratic_since, m.caches.evicting, m.caches.twins_told_apart = INF, None, False
-    m.restore(Start({}, START))
+    m.start(Start({}, START), m.at)
+    m.caches.evicting, m.caches.twins_told_apart = None, False
     saved, mixed = m.checkpoint(), len(m.caches.mixed)
     try:
         function = m.load((program.module.frame.serial, name))
-        value = calls.call(m, function, [Value(SELF, processes.processes(m, "self"))])
+        value = m.call(function, [Value(SELF, processes.processes(m, "self"))])
     except (TooComplexError, RecursionError):
         m.rollback(saved)
         return None
     if len(m.caches.mixed) > mixed:
-        m.memo.clear()
+        m.memo.results.clear()
         return _follow(program, name)
     if m.caches.evicting and m.caches.twins_told_apart:
         return None
     if any(rule not in _HARMLESS for rule, _ in m.footprint.faults) or value.shape.traits & UNKNOWN:
         return None
-    return Model(value, m.trace, m.path, set(m.footprint.reads))
+    return Model(value, m.conditions, m.path, set(m.footprint.reads))
 
 
 def _compare_one(case, model, states, findings, judge):
@@ -145,7 +143,7 @@ def _disagreement(model, ran, process, findings, check_laws):
         reading = Reading(process)
         reading.choosing = False
         return None if _is_foreseen(model, ran.error, reading) else ("hazard", "none holds")
-    if model.path.doubt:
+    if model.path.dead:
         return "hazard", "it is taken never to return"
     if not lies_in(ran.value, model.value.shape, process):
         return "shape", f"the shape is {_brief(model.value.shape)}"

@@ -196,7 +196,7 @@ class Reading:
 
     def _equal(self, term, env, a, b):
         x, y = self.value(a, env), self.value(b, env)
-        if o.is_box(x) and o.tag(x) != o.tag(y):
+        if o.is_compound(x) and o.tag(x) != o.tag(y):
             return False
         return _contents_only(o.python(x)) == _contents_only(o.python(y))
 
@@ -235,11 +235,11 @@ class Reading:
     def _sum(self, term, env, source):
         return sum(o.python(x).__index__() for x in self._row(source, env))
 
-    def _box(self, term, env, contents):
+    def _compound(self, term, env, contents):
         return Held(term.tag, self._row(contents, env))
 
-    def _items(self, term, env, box):
-        return Held("list", self._row(box, env))
+    def _items(self, term, env, compound):
+        return Held("list", self._row(compound, env))
 
     def _part(self, term, env, record):
         return self._row(record, env)[term.tag]

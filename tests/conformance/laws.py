@@ -5,7 +5,7 @@ from enum import Enum
 
 from tests.conformance import objects as o
 from tests.conformance.objects import Free, UndeterminedError
-from treeguard.logic import boxes as bx
+from treeguard.logic import compounds as cp
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
 from treeguard.logic.terms import const, node
@@ -13,7 +13,19 @@ from treeguard.prove.obligations import Obligation
 from treeguard.prove.prover import Prover
 from treeguard.prove.smt import sequence_laws
 
-_WITHOUT_LAWS = ("const", "self", "field", "seq", "box", "ite", "not", "and", "or", "items", "add")
+_WITHOUT_LAWS = (
+    "const",
+    "self",
+    "field",
+    "seq",
+    "compound",
+    "ite",
+    "not",
+    "and",
+    "or",
+    "items",
+    "add",
+)
 _MOST_PINNED = 60
 
 
@@ -35,8 +47,8 @@ def term_for(value):
     inside = [term_for(x) for x in o.items(value)]
     if kind == "dict":
         values = (term_for(o.lookup(value, x)) for x in o.items(value))
-        inside = [bx.pair(*entry) for entry in zip(inside, values, strict=True)]
-    return bx.box(kind, s.seq(*inside))
+        inside = [cp.pair(*entry) for entry in zip(inside, values, strict=True)]
+    return cp.compound(kind, s.seq(*inside))
 
 
 class Judge:
@@ -72,7 +84,7 @@ def _pin(term, reading):
     if term.op in f.FORMULAS:
         return term if value else f.not_(term)
     try:
-        if o.is_box(value) and term.op != "field":
+        if o.is_compound(value) and term.op != "field":
             return None
         return node("same", term, term_for(value))
     except UndeterminedError:

@@ -16,7 +16,7 @@ from functools import partial
 from tests.conformance.cpython import BEYOND
 from tests.conformance.objects import Held, UndeterminedError, static
 from tests.conformance.states import NAMES
-from treeguard.extract.engine.arithmetic import PYTHON
+from treeguard.extract.operations.arithmetic import PYTHON
 
 UNSETTLED = ("is", "== by class", "class", "helper", "ends", "intersection", "reaches a limit")
 """These depend on more than terms hold, so only that they are functions is checked."""

@@ -14,16 +14,17 @@ from types import CodeType
 from typing import NamedTuple
 
 from tests.conformance.comparison import compare
-from treeguard.extract import library
+from treeguard.extract import models
 from treeguard.logic import formulas as f
 from treeguard.logic import integers as z
 from treeguard.logic.terms import ONE
 
-_ENGINE = ("arithmetic", "comparison", "containers", "equality", "iteration", "operators")
+_OPERATIONS = "arithmetic comparison equality mappings membership operators strings subscripts"
 MODULES = (
-    *(f"extract.library.{each.name}" for each in pkgutil.iter_modules(library.__path__)),
-    *(f"extract.engine.{name}" for name in (*_ENGINE, "strings", "subscripts")),
-    *(f"prove.smt.{name}_laws" for name in ("network", "sequence", "value")),
+    *(each.name for each in pkgutil.walk_packages(models.__path__, "treeguard.extract.models.")),
+    *(f"treeguard.extract.operations.{name}" for name in (*_OPERATIONS.split(), "truthiness")),
+    *(f"treeguard.extract.data.{name}" for name in ("containers", "iterables")),
+    *(f"treeguard.prove.smt.{name}_laws" for name in ("network", "sequence", "value")),
 )
 _STATES = 20
 _MOST_BATCHES = 25
@@ -39,7 +40,7 @@ def _negated(_):
 
 _SABOTAGE = {
     "hazard": lambda _: lambda *args, **named: None,
-    "given": lambda note: lambda fact: note(f.not_(fact)),
+    "assume": lambda note: lambda fact: note(f.not_(fact)),
     "integers": _narrowed,
     "boolean": lambda make: lambda formula: make(f.not_(formula)),
     "number": lambda make: lambda term, *bounds: make(z.add(term, ONE), *bounds),
@@ -85,7 +86,7 @@ class Mutants:
         """For each site, the batches of cases that run it."""
         self._originals = {}
         for name in MODULES:
-            module = importlib.import_module(f"treeguard.{name}")
+            module = importlib.import_module(name)
             vars(module)["_site"] = self._site
             tree = ast.parse(inspect.getsource(module))
             tree.body = [node for node in tree.body if isinstance(node, ast.FunctionDef)]

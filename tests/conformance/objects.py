@@ -7,7 +7,7 @@ from enum import Enum
 from typing import NamedTuple
 
 from tests.conformance.states import NAMES, Process
-from treeguard.extract.engine.objects import Class, Member
+from treeguard.extract.state.objects import Class, Member
 from treeguard.logic.shapes import Static
 
 _VIEWS = {type(getattr(kind(), name)()): name for name in ("keys", "values", "items")
@@ -40,7 +40,7 @@ class Free:
 
 
 class Held(NamedTuple):
-    """A box, by its tag. A dictionary holds pairs."""
+    """A compound, by its tag. A dictionary holds pairs."""
 
     tag: object
     contents: list
@@ -71,7 +71,7 @@ def tag(value):
     return "static" if isinstance(value, Enum | Static) else type(value).__name__
 
 
-def is_box(value):
+def is_compound(value):
     return tag(value) not in ("int", "float", "str", "process", "none", "static")
 
 
@@ -115,7 +115,7 @@ def same(a, b):
     kind = tag(a)
     if kind != tag(b):
         return False
-    if not is_box(a):
+    if not is_compound(a):
         return repr(a) == repr(b) if kind == "float" else a == b
     left, right = items(a), items(b)
     if len(left) != len(right):
@@ -153,7 +153,7 @@ def key(value):
         return repr(value)
     if callable(value) or isinstance(value, Iterator):
         return id(value)
-    if not is_box(value):
+    if not is_compound(value):
         return type(value), value
     try:
         inside = items(value)

@@ -5,7 +5,7 @@ from itertools import islice
 
 from tests.conformance import calls, compositions
 from tests.conformance.comparison import Findings, compare
-from treeguard.extract.engine.registry import KNOWN, METHODS
+from treeguard.extract.state.registry import KNOWN, METHODS
 
 BATCH = 8
 STATES = 6

@@ -4,7 +4,7 @@ import pytest
 
 from tests.conformance.comparison import compare
 from tests.conformance.mutation import KINDS, Mutants
-from treeguard.extract.library import scalars
+from treeguard.extract.models.builtins import scalars
 
 SOURCES = (
     "p.int // p.small",

@@ -11,7 +11,7 @@ from tests.conformance.comparison import compare
 from tests.conformance.meanings import MEANINGS
 from tests.conformance.test_domains import BOUNDS
 from tests.conformance.written import WRITTEN
-from treeguard.extract.engine.registry import KNOWN
+from treeguard.extract.state.registry import KNOWN
 from treeguard.logic.operations import OPERATIONS, operation
 from treeguard.logic.shapes import Static
 

@@ -12,12 +12,12 @@ from tests.conformance.evaluation import Reading
 from tests.logic.trees import field
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
-from treeguard.logic.boxes import items
+from treeguard.logic.compounds import items
 from treeguard.logic.lattice import fixed, includes, join, widen
 from treeguard.logic.membership import conforms
 from treeguard.logic.paths import START
-from treeguard.logic.shapes import Box, Exact, Int, Real, Text, shape
-from treeguard.logic.terms import Scope, const
+from treeguard.logic.shapes import Compound, Exact, Int, Real, Text, shape
+from treeguard.logic.terms import TermScope, const
 
 SCALARS = (None, True, False, -2, -1, 0, 1, 2, 2**53 + 1, -0.0, 0.5, 1.0, inf, -inf, nan, "", "a")
 VALUES = (
@@ -31,7 +31,7 @@ ROUNDS = 400
 
 @pytest.fixture(autouse=True)
 def _forget_shapes():
-    with Scope():
+    with TermScope():
         yield
 
 
@@ -46,7 +46,7 @@ def atom(rng, depth):
     if depth:
         kind, count = rng.choice(("list", "tuple", "set")), rng.randrange(3)
         options += [
-            Box(kind, drawn(rng, depth - 1), rng.choice((0, 1)), rng.choice((1, 2, inf)))
+            Compound(kind, drawn(rng, depth - 1), rng.choice((0, 1)), rng.choice((1, 2, inf)))
         ] * 2
         options += [fixed("tuple", [drawn(rng, depth - 1) for _ in range(count)])]
     return rng.choice(options)

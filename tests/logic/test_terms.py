@@ -17,7 +17,7 @@ from treeguard.logic.terms import (
     EMPTY,
     NONE,
     ZERO,
-    Scope,
+    TermScope,
     abstract,
     const,
     instantiate,
@@ -34,7 +34,7 @@ STATES = [State(seed) for seed in range(6)]
 
 @pytest.fixture(autouse=True)
 def _forget_terms():
-    with Scope():
+    with TermScope():
         yield
 
 

@@ -12,7 +12,7 @@ import pytest
 
 from treeguard.extract.declarations import declare
 from treeguard.extract.runs import extract
-from treeguard.logic.terms import Scope
+from treeguard.logic.terms import TermScope
 from treeguard.prove.obligations import Obligation, returns_normally
 from treeguard.prove.prover import Prover
 from treeguard.source.imports import Importer
@@ -89,7 +89,7 @@ def is_impossible(expression, state, claim):
         ]
     )
     source = decode(text.encode(), "operation.py")
-    with Scope():
+    with TermScope():
         program = declare(source, check(source), Importer([]))
         command = extract(program, program.pairs[0])
         assert not command.faults

@@ -18,8 +18,8 @@ from tests.rewrite.keepers import (
 from tests.rewrite.support import attempt, module, rewritten
 from tests.samples import lay_out
 from treeguard.rewrite import priorities, program, transformer
+from treeguard.rewrite.checks.gate import check_meaning
 from treeguard.rewrite.document import Document
-from treeguard.rewrite.gate import check_meaning
 from treeguard.rewrite.outcome import UseError
 from treeguard.rewrite.recognise import recognise
 from treeguard.source.imports import Importer

@@ -77,7 +77,7 @@ def test_what_compile_refuses_is_a_syntax_error(text, line):
         ("type Size = int", (3, 12)),
         ("def first[T](items: list[T]): pass", (3, 12)),
         ('x = f"{table["key"]}"', (3, 12)),
-        ("class Box[T = int]: pass", (3, 13)),
+        ("class Compound[T = int]: pass", (3, 13)),
         ("x = t'{y}'", (3, 14)),
         ("try: pass\nexcept KeyError, ValueError: pass", (3, 14)),
     ],

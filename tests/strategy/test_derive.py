@@ -8,7 +8,7 @@ import networkx as nx
 import pytest
 
 from tests.strategy.shapes import action, connected_domination, random_actions, toy
-from treeguard.model.actions import Call
+from treeguard.model.actions import CallSite
 from treeguard.model.diagnostics import Location
 from treeguard.strategy import derive
 
@@ -88,7 +88,7 @@ def test_priority_is_the_first_compatible_order_by_source_position():
 
 def test_undirected_family_shows_both_reads_their_calls_and_why_it_is_one_family():
     up, down = action("up", "x", "x@children"), action("down", "x", "x@parent")
-    calls = (Call("best", Location("shape.py", 7)), Call("above", Location("lib.py", 3)))
+    calls = (CallSite("best", Location("shape.py", 7)), CallSite("above", Location("lib.py", 3)))
     down = replace(down, reads=(replace(down.reads[0], calls=calls),))
     [fault] = derive([up, down]).diagnostics
     assert [note.location for note in fault.notes] == [

@@ -26,15 +26,15 @@ def analyze_source(source: Source, importer: Importer, search: bool = True) -> M
     from treeguard.analysis.verdict import judge
     from treeguard.analysis.versions import on_every_version
     from treeguard.extract.declarations import declare
-    from treeguard.logic.terms import Scope
+    from treeguard.logic.terms import TermScope
 
     # Newer versions warn of `~True` and the like. In a tried state, that is no output and no fault.
     with warnings.catch_warnings(action="ignore"):
-        with Scope():
+        with TermScope():
             program = declare(source, tree, importer)
             result = judge(program, search=search) if program.is_algorithm else None
         if result:
-            return on_every_version(result, program.machine.loader.version, source, tree, importer)
+            return on_every_version(result, program.machine.imports.version, source, tree, importer)
     message = "there is no `guard_X` and `action_X` pair here"
     unrelated = Diagnostic("not-an-algorithm", Location(source.path, 1, 1, 1, 2), message, _SKETCH)
     return ModuleResult(source.path, "invalid", (unrelated,))

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from treeguard.extract.declarations import Program
-from treeguard.extract.engine.findings import Hazard, NeverEnds
 from treeguard.extract.runs import Command
+from treeguard.extract.state.findings import Hazard, NeverEnds
 from treeguard.model.results import Family, Outcome
 from treeguard.prove import obligations
 from treeguard.prove.obligations import Obligation

@@ -16,8 +16,8 @@ _MARKERS = ("KW_ONLY", "InitVar")
 
 def failure_to_load(program: Program) -> Diagnostic | None:
     m = program.machine
-    texts = [module.source.text for module in m.modules.values()]
-    if m.loader.failures or any(marker in text for text in texts for marker in _MARKERS):
+    texts = [module.source.text for module in m.imports.modules.values()]
+    if m.imports.failures or any(marker in text for text in texts for marker in _MARKERS):
         return None  # What was left out may be the cause.
     try:
         Sandbox(program)
@@ -25,7 +25,7 @@ def failure_to_load(program: Program) -> Diagnostic | None:
         error = unusable.__cause__
         if isinstance(error, TypeError | ValueError | RuntimeError):
             for frame, line in reversed(list(traceback.walk_tb(error.__traceback__))):
-                if (path := frame.f_code.co_filename) in m.modules:
+                if (path := frame.f_code.co_filename) in m.imports.modules:
                     at = Location(path, line, 1, line, 2)
                     fix = "Correct it, or run treeguard under the Python that it is written for."
                     why = f"this raises {type(error).__name__}: {error}"

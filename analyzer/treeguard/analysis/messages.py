@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 
 from treeguard.analysis.decisions import Decisions
-from treeguard.extract.engine.findings import NeverEnds
 from treeguard.extract.runs import Command
+from treeguard.extract.state.findings import NeverEnds
 from treeguard.model.diagnostics import Diagnostic, Location, Note
 from treeguard.prove.search.limits import MOST_STEPS
 from treeguard.prove.search.searcher import Finding
@@ -27,7 +27,7 @@ def refutation(
         run = command.statement if found.move else command.guard
         near = [
             h
-            for h in run.trace.hazards.values()
+            for h in run.conditions.hazards.values()
             if h.location.path == path and h.location.line <= line <= h.location.end_line
         ]
         hazard = next((h for h in near if h.error.__name__ == error), None)

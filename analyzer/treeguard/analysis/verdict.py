@@ -7,8 +7,8 @@ from dataclasses import replace
 
 from treeguard.analysis import messages
 from treeguard.analysis.decisions import Decisions
-from treeguard.analysis.doubts import reconsidered
 from treeguard.analysis.loading import failure_to_load
+from treeguard.analysis.unconfirmed import reconsidered
 from treeguard.extract.declarations import Program
 from treeguard.extract.obstacles import import_obstacle
 from treeguard.extract.runs import extract_all
@@ -25,8 +25,8 @@ def judge(program: Program, *, search: bool) -> ModuleResult:
     result = ModuleResult(
         path,
         "invalid",
-        network=m.network,
-        state_class=StateClass(cls.name, cls.location) if (cls := m.state_class) else None,
+        network=m.declared.network,
+        state_class=StateClass(cls.name, cls.location) if (cls := m.declared.state_class) else None,
         has_specification=m.peek((program.module.frame.serial, "legitimate")) is not None,
     )
     obstacle = import_obstacle(program)
@@ -44,7 +44,7 @@ def judge(program: Program, *, search: bool) -> ModuleResult:
         found += filter(None, [failure_to_load(program)])
     exclusion = decisions.exclusion()
     by_name = {command.action.name: command for command in commands}
-    lines = {file: module.source.lines for file, module in m.modules.items()}
+    lines = {file: module.source.lines for file, module in m.imports.modules.items()}
     refuted = (messages.refutation(each, by_name, lines) for each in decisions.findings.values())
     found += [*strategy.diagnostics, *filter(None, refuted)]
     if search:
@@ -52,7 +52,10 @@ def judge(program: Program, *, search: bool) -> ModuleResult:
     rejected = verdict_of(fault.rule for fault in found) == "rejected"
 
     comments = [
-        d for module in m.modules.values() for d in directives(module.source) if d.kind == "assume"
+        d
+        for module in m.imports.modules.values()
+        for d in directives(module.source)
+        if d.kind == "assume"
     ]
     families = []
     for family in strategy.families:

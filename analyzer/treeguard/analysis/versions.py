@@ -7,9 +7,9 @@ from dataclasses import replace
 
 from treeguard.analysis.verdict import finished, judge
 from treeguard.extract.declarations import declare
-from treeguard.extract.engine.versions import Fork, Version
 from treeguard.extract.obstacles import import_obstacle
-from treeguard.logic.terms import Scope
+from treeguard.extract.state.versions import Fork, Version
+from treeguard.logic.terms import TermScope
 from treeguard.model.diagnostics import Diagnostic, Note
 from treeguard.model.results import Family, ModuleResult
 from treeguard.source.imports import Importer
@@ -26,13 +26,13 @@ def on_every_version(
         is_new = all(version.parting_from(minor) for version in followed)
         if not is_new or not _parses(source, minor):
             continue
-        with Scope():
+        with TermScope():
             program = declare(source, tree, importer, minor)
             if import_obstacle(program):
                 continue
             # No state is tried: the sandbox could only run it with this Python's meaning.
             other = judge(program, search=False)
-        followed.append(program.machine.loader.version)
+        followed.append(program.machine.imports.version)
         if not _confirms(other, result):
             return _withdrawn(result, other, minor, running.parting_from(minor))
     return result

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from treeguard.cli.options import Root, SkipUnrelated, Topology
+from treeguard.cli.options import Root, SkipUnrelated, TopologyOption
 from treeguard.cli.request import Request
 from treeguard.report import FORMATS
 
@@ -25,7 +25,7 @@ def analyze(
             help="The form of the report.",
         ),
     ] = "text",
-    topology: Topology = None,
+    topology: TopologyOption = None,
     root: Root = None,
     strict: Annotated[bool, typer.Option("--strict", help="Fail on warnings too.")] = False,
     skip_unrelated: SkipUnrelated = False,

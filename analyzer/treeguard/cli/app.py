@@ -9,8 +9,8 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperArgument, TyperCommand
 
-from treeguard import __version__
 from treeguard.cli.console import write
+from treeguard.version import __version__
 
 # Each is the function of that name in the module of that name.
 COMMANDS = ("analyze", "graph", "rewrite", "simulate", "verify", "explain", "example")

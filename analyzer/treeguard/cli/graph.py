@@ -9,12 +9,12 @@ import typer
 
 from treeguard.cli.console import CommandError, status_of, tell, write
 from treeguard.cli.faults import show_faults
-from treeguard.cli.options import Module
+from treeguard.cli.options import ModuleArgument
 from treeguard.cli.outputs import save_output
 
 
 def graph(
-    module: Module,
+    module: ModuleArgument,
     output: Annotated[
         str | None,
         typer.Option(

@@ -12,7 +12,9 @@ Paths = Annotated[
     list[str],
     typer.Argument(metavar="PATH...", help="Files, folders, or - for standard input."),
 ]
-Module = Annotated[str, typer.Argument(metavar="MODULE", help="The algorithm's Python file.")]
+ModuleArgument = Annotated[
+    str, typer.Argument(metavar="MODULE", help="The algorithm's Python file.")
+]
 SkipUnrelated = Annotated[
     bool,
     typer.Option(
@@ -20,7 +22,7 @@ SkipUnrelated = Annotated[
         help="Pass over named files that are no algorithm or are excluded, as in a folder.",
     ),
 ]
-Topology = Annotated[str | None, typer.Option("--topology", metavar="T", help=TOPOLOGY_HELP)]
+TopologyOption = Annotated[str | None, typer.Option("--topology", metavar="T", help=TOPOLOGY_HELP)]
 Root = Annotated[
     str | None,
     typer.Option("--root", metavar="NODE", help="The node of a graph file that is the root."),

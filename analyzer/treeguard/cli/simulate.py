@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from treeguard.cli.console import CommandError, Status, tell, write
-from treeguard.cli.options import Module, Root, Topology
+from treeguard.cli.options import ModuleArgument, Root, TopologyOption
 from treeguard.cli.outputs import check_outputs, save_output
 from treeguard.cli.running import INTERRUPTED, Format, FormatOption, Seed, load_algorithm, running
 
@@ -33,8 +33,8 @@ def _file(help: str) -> typer.models.OptionInfo:
 
 
 def simulate(
-    module: Module,
-    topology: Topology = None,
+    module: ModuleArgument,
+    topology: TopologyOption = None,
     root: Root = None,
     daemon: Annotated[
         Daemon, typer.Option(help="Who moves: all, one, some, or the worst that can be found.")

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from treeguard.cli.console import CommandError, Status, tell, write
-from treeguard.cli.options import Module, Root, Topology
+from treeguard.cli.options import ModuleArgument, Root, TopologyOption
 from treeguard.cli.outputs import check_outputs, save_output
 from treeguard.cli.running import INTERRUPTED, Format, FormatOption, load_algorithm, running
 
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 def verify(
-    module: Module,
+    module: ModuleArgument,
     max_processes: Annotated[
         int | None,
         typer.Option(
@@ -28,7 +28,7 @@ def verify(
             "up to 5.",
         ),
     ] = None,
-    topology: Topology = None,
+    topology: TopologyOption = None,
     root: Root = None,
     initial: Annotated[
         str | None,

@@ -1,3 +1,3 @@
 """What each guard and statement reads, writes and computes, by symbolic execution."""
 
-from treeguard.extract import library  # noqa: F401  (registers the models)
+from treeguard.extract import models  # noqa: F401  (registers them)

@@ -7,22 +7,24 @@ from contextlib import suppress
 from math import ceil, floor, nextafter
 from typing import Any
 
-from treeguard.extract.engine import classes, constants, containers, evaluate, iteration
-from treeguard.extract.engine.definitions import EQUALITY
-from treeguard.extract.engine.machine import Machine
-from treeguard.extract.engine.objects import (
+from treeguard.extract.data import classes, constants, containers, iterables
+from treeguard.extract.data.classes import EQUALITY
+from treeguard.extract.interpreter.tentative import value_of
+from treeguard.extract.lowering import lower_annotation
+from treeguard.extract.state.machine import Machine
+from treeguard.extract.state.objects import (
     Class,
     Closure,
     Field,
-    Form,
     Frame,
     Member,
     Native,
+    TypeForm,
     TypeVariable,
 )
-from treeguard.extract.engine.syntax import bound_names, walk
-from treeguard.extract.engine.values import Value, constant, fields_of, literal
-from treeguard.extract.lowering import lower_annotation
+from treeguard.extract.state.syntax import bound_names, walk
+from treeguard.extract.state.values import Value, constant, fields_of, literal
+from treeguard.extract.toplevel import importing
 from treeguard.logic.lattice import deep_atoms, fixed, join_all
 from treeguard.logic.shapes import (
     BOOLEAN,
@@ -35,7 +37,7 @@ from treeguard.logic.shapes import (
     UNBOUND,
     UNKNOWN,
     Atom,
-    Box,
+    Compound,
     Exact,
     Int,
     Process,
@@ -59,7 +61,7 @@ class _NotADomainError(Exception):
     pass
 
 
-class Annotations:
+class DomainReader:
     """Reads annotations once the module has been imported, as a type checker would."""
 
     def __init__(self, m: Machine) -> None:
@@ -72,7 +74,7 @@ class Annotations:
     def domain(self, name: str, field: Field) -> tuple[Shape, bool]:
         """The domain, and whether the field is `Final`. One that is not understood is opaque."""
         self._final, self._depth, self._arguments = False, 0, {}
-        self.m.at = field.location
+        self.m.point_at(field.location)
         try:
             found = self._field(field)
         except _NotADomainError as error:
@@ -85,11 +87,11 @@ class Annotations:
         if not code.parameters or not (node := code.parameters[0].annotation):
             return None
         late = self._named_class(node, function.frame)
-        value = self.m.loader.early_names.get((code.at.path, code.at.line))
+        value = self.m.imports.early_names.get((code.at.path, code.at.line))
         early = value.shape.static() if value and isinstance(node, ir.Name) else None
         if not isinstance(early, Class) or early is late:
             return late
-        return late if self.m.loader.version.since(14, node.at, _LATE, _BIND_ONCE) else early
+        return late if self.m.imports.version.since(14, node.at, _LATE, _BIND_ONCE) else early
 
     def _named_class(self, node: ir.Expr, frame: Frame) -> Class | None:
         try:
@@ -115,7 +117,7 @@ class Annotations:
         if first and first == second:
             self._final = final or first[1]
             return first[0]
-        is_late = self.m.loader.version.since(14, field.location, _LATE, _BIND_ONCE)
+        is_late = self.m.imports.version.since(14, field.location, _LATE, _BIND_ONCE)
         return self._late(field, node) if is_late else on_the_spot()
 
     def _outcome(self, read: Callable[[], Shape]) -> tuple[Shape, bool] | None:
@@ -151,16 +153,11 @@ class Annotations:
         return any(self.m.peek((frame.serial, name)) for name in used - self._scope(frame).names)
 
     def _evaluate(self, node: ir.Expr, frame: Frame, *, whole_class: bool = False) -> Value:
-        m = self.m
-        outer, m.frame = m.frame, self._scope(frame, whole_class=whole_class)
-        before = m.state()
-        found: list[Value] = []
-        fault = m.loader.guarded(lambda: found.append(evaluate.evaluate(m, node)))
-        m.frame = outer
-        m.restore(before)
-        if fault:
-            raise _NotADomainError(fault.message.removeprefix("cannot see through "))
-        return found[0]
+        with self.m.in_frame(self._scope(frame, whole_class=whole_class)):
+            found = value_of(self.m, node)
+        if not isinstance(found, Value):
+            raise _NotADomainError(found.message.removeprefix("cannot see through "))
+        return found
 
     def _scope(self, frame: Frame, *, whole_class: bool = False) -> Frame:
         """Sees the class's own constants, and what is imported only for type checkers."""
@@ -172,11 +169,10 @@ class Annotations:
             scope = Frame(module, module.frame, [*names, *own])
             # A string inside an annotation sees what the annotation saw.
             self._frames[frame, whole_class] = self._frames[scope, False] = scope
-            outer, m.frame = m.frame, scope
-            m.loader.pretend([node for node in imports if bound_names([node])[0] in names])
+            with m.in_frame(scope):
+                importing.pretend(m, [node for node in imports if bound_names([node])[0] in names])
             for name, value in own.items():
                 m.place((scope.serial, name), value)
-            m.frame = outer
         return self._frames[frame, whole_class]
 
     def _own_names(self, frame: Frame, *, whole_class: bool) -> dict[str, Value]:
@@ -187,7 +183,9 @@ class Annotations:
             cls = scope.cls if nearest else None
             for name in scope.names if cls or scope.type_variables else ():
                 if value := self.m.peek((scope.serial, name)):
-                    passed_over = cls and (name in cls.own_fields or value.shape.box("function"))
+                    passed_over = cls and (
+                        name in cls.own_fields or value.shape.compound("function")
+                    )
                     if whole_class or not passed_over:
                         own.setdefault(name, value)
             scope, nearest = scope.parent, nearest and not scope.cls
@@ -211,30 +209,30 @@ class Annotations:
             if static not in self._arguments:
                 raise _NotADomainError(f"no type is given for `{static.node.name}`")
             return self._arguments[static]
-        if isinstance(static, Class | Form) and static.parameters:
+        if isinstance(static, Class | TypeForm) and static.parameters:
             return self._applied(static, [], frame)
         if isinstance(static, Class):
             return self._class(static)
         if isinstance(static, Native) and static.name in _SCALARS:
             return _SCALARS[static.name]
-        if isinstance(static, Form) and static.name in ("|", "alias"):
+        if isinstance(static, TypeForm) and static.name in ("|", "alias"):
             return _union([self._shape(arg, static.frame) for arg in static.args])
-        if isinstance(static, Form) and static.name == "new":
+        if isinstance(static, TypeForm) and static.name == "new":
             return self._shape(static.args[1], static.frame)
-        if isinstance(static, Form) and static.name == "[]":
+        if isinstance(static, TypeForm) and static.name == "[]":
             head, key = static.args
-            box = key.shape.box("tuple")
-            if box and box.parts is None:
+            compound = key.shape.compound("tuple")
+            if compound and compound.parts is None:
                 raise _NotADomainError("what is in its brackets is not known item by item")
-            args = fields_of(key, box) if box else [key]
+            args = fields_of(key, compound) if compound else [key]
             if isinstance(generic := head.shape.static(), Native):
                 return self._generic(generic.name.rpartition(".")[2], args, static.frame)
-            if isinstance(generic, Class | Form) and generic.parameters:
+            if isinstance(generic, Class | TypeForm) and generic.parameters:
                 return self._applied(generic, args, static.frame)
         what = f"`{static.name}`" if isinstance(static, Native) else "this annotation"
         raise _NotADomainError(f"{what} does not say which values it may hold")
 
-    def _applied(self, generic: Class | Form, args: Sequence[Value], frame: Frame) -> Shape:
+    def _applied(self, generic: Class | TypeForm, args: Sequence[Value], frame: Frame) -> Shape:
         """A generic alias or record, with these arguments for its type parameters."""
         if isinstance(generic, Class) and self._is_state_class(generic):
             return self._class(generic)
@@ -249,7 +247,7 @@ class Annotations:
         for variable in generic.parameters[len(given) :]:
             if default := variable.node.default:
                 self._arguments[variable] = self._shape(constant(default), variable.frame)
-        if isinstance(generic, Form):
+        if isinstance(generic, TypeForm):
             found = self._shape(generic.args[0], generic.frame)
         elif generic.subclasses:
             raise _NotADomainError(f"`{generic.name}` is generic and has a subclass")
@@ -259,7 +257,7 @@ class Annotations:
         return found
 
     def _is_state_class(self, cls: Class) -> bool:
-        state = self.m.state_class
+        state = self.m.declared.state_class
         return state is not None and (cls in state.mro or state in cls.mro)
 
     def _class(self, cls: Class) -> Shape:
@@ -277,7 +275,7 @@ class Annotations:
             raise _NotADomainError(f"`{cls.name}` is no Enum, NamedTuple or dataclass")
         for name in cls.layout if cls.flavour == "dataclass" else ():
             found = classes.look_up(self.m, cls, name, quietly=True)
-            if found and found.shape.box("property"):
+            if found and found.shape.compound("property"):
                 raise _NotADomainError(f"the field `{name}` of `{cls.name}` is also a property")
         final, parts = self._final, [self._field(cls.fields[name]) for name in cls.layout]
         self._final = final
@@ -294,7 +292,7 @@ class Annotations:
             return found
         if name == "tuple" and len(args) == 2 and str(args[1].shape.static()) == "...":
             _check_parts([item := self._shape(args[0], frame)])
-            return shape(Box("tuple", item))
+            return shape(Compound("tuple", item))
         shapes = [self._shape(arg, frame) for arg in args]
         if name in ("Union", "Optional"):
             return _union([*shapes, NONE_ONLY] if name == "Optional" else shapes)
@@ -307,26 +305,26 @@ class Annotations:
         if name in ("set", "frozenset", "dict", "Counter") and shapes:
             _check_keys(shapes[0])
         if name in _COLLECTIONS and len(shapes) == 1:
-            return shape(Box(name, shapes[0]))
+            return shape(Compound(name, shapes[0]))
         if (name, len(shapes)) in (("dict", 2), ("Counter", 1)):
-            return shape(Box(name, shape(fixed("tuple", [*shapes, INTEGER][:2]))))
+            return shape(Compound(name, shape(fixed("tuple", [*shapes, INTEGER][:2]))))
         raise _NotADomainError(f"`{name}[...]` is not one of the types that a variable may have")
 
     def _literal(self, value: Value, frame: Frame) -> Shape:
         found = literal(value)
-        if isinstance(found, Form) and not isinstance(found, TypeVariable):
+        if isinstance(found, TypeForm) and not isinstance(found, TypeVariable):
             return self._shape(value, frame)
         if found is None or isinstance(found, int | str | Member):
             return constant(found).shape
         raise _NotADomainError("a member of the `Literal` is not a constant")
 
     def _bounded(self, of: Shape, mark: Value) -> Shape:
-        if mark.shape.box("range"):
+        if mark.shape.compound("range"):
             return self._within(of, mark)
         static = literal(mark)
         if isinstance(static, str):
             return of
-        if not isinstance(static, Form) or static.name != "annotated_types":
+        if not isinstance(static, TypeForm) or static.name != "annotated_types":
             raise _NotADomainError("only `range`, `Ge`, `Gt`, `Le`, `Lt` and `Interval` are bounds")
         for side, bound in zip(("gt", "ge", "lt", "le"), static.args, strict=True):
             limit = literal(bound)
@@ -337,7 +335,7 @@ class Annotations:
         return of
 
     def _within(self, of: Shape, mark: Value) -> Shape:
-        seq = iteration.iterate(self.m, mark)
+        seq = iterables.iterate(self.m, mark)
         if seq.term.op == "range" and all(end.op == "const" for end in seq.term.args):
             runs = [(seq.term.args[0].tag, seq.term.args[1].tag - 1)]
         elif (values := seq.values()) is not None and len(values) <= _MOST_STEPPED:

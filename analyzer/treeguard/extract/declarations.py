@@ -8,18 +8,19 @@ from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
-from treeguard.extract.annotations import Annotations
-from treeguard.extract.engine import classes, generated
-from treeguard.extract.engine.definitions import EQUALITY
-from treeguard.extract.engine.machine import Machine
-from treeguard.extract.engine.modules import Loader
-from treeguard.extract.engine.objects import Class, Module, Native
-from treeguard.extract.engine.processes import Variables
-from treeguard.extract.engine.registry import pending
-from treeguard.extract.engine.syntax import bound_names, walk
-from treeguard.extract.engine.values import Key, Value, literal
-from treeguard.extract.engine.versions import Version
-from treeguard.logic.shapes import NOTHING, UNBOUND, UNKNOWN, Box, Unknown, shape
+from treeguard.extract.annotations import DomainReader
+from treeguard.extract.data import classes
+from treeguard.extract.data.classes import EQUALITY
+from treeguard.extract.interpreter import calls, execute, generated
+from treeguard.extract.state.machine import EntryPoints, Machine
+from treeguard.extract.state.objects import Class, Module, Native
+from treeguard.extract.state.program import Declarations, Imports
+from treeguard.extract.state.registry import opaque_if_used
+from treeguard.extract.state.syntax import bound_names, walk
+from treeguard.extract.state.values import Key, Value, literal
+from treeguard.extract.state.versions import Version
+from treeguard.extract.toplevel import havoc, importing, modules
+from treeguard.logic.shapes import NOTHING, UNBOUND, UNKNOWN, Compound, Unknown, shape
 from treeguard.model import ir
 from treeguard.model.actions import BUILT_IN_CONSTANTS
 from treeguard.model.diagnostics import Diagnostic, Location
@@ -28,12 +29,13 @@ from treeguard.source.imports import Importer
 from treeguard.source.text import Source
 from treeguard.source.versions import RUNNING
 
-_NAMED_HALF = re.compile(r"\b(?:guard|action)_\w+")
-_HALF = re.compile(r"(guard|action)_(.+)")
+_ENTRY_POINTS = EntryPoints(calls.call, execute.block, importing.run_import, havoc.make_opaque)
+_NAMED_ROUTINE = re.compile(r"\b(?:guard|action)_\w+")
+_ROUTINE = re.compile(r"(guard|action)_(.+)")
 _CALLABLE = ("function", "partial", "method", "staticmethod", "classmethod", "property", "object")
 
 
-class Half(NamedTuple):
+class Routine(NamedTuple):
     """A guard or a statement, where it is bound."""
 
     name: str
@@ -44,8 +46,8 @@ class Half(NamedTuple):
 
 class Pair(NamedTuple):
     name: str
-    guard: Half
-    statement: Half
+    guard: Routine
+    statement: Routine
 
 
 class Program(NamedTuple):
@@ -60,61 +62,61 @@ class Program(NamedTuple):
 
 def declare(source: Source, tree: ast.Module, importer: Importer, minor: int = RUNNING) -> Program:
     """Follow the import as Python 3.`minor` would do it."""
-    m = Machine(Location(source.path, 1, 1, 1, 2))
-    m.loader = Loader(m, source, importer, Version(minor))
-    m.variables = Variables({}, frozenset(), {})
-    module = m.loader.load(Path(source.path).stem, source, tree)
-    annotations = Annotations(m)
-    halves = _halves(m, module.frame.serial, is_method=False)
-    cls = m.state_class = _state_class(m, module, halves, annotations)
+    module = Module(Path(source.path).stem, source, tree)
+    m = Machine(Imports(module, importer, Version(minor)), _ENTRY_POINTS)
+    modules.load(m, module)
+    annotations = DomainReader(m)
+    routines = _routines(m, module.frame.serial, is_method=False)
+    cls = _state_class(m, module, routines, annotations)
+    m.declare(Declarations(state_class=cls))
     if cls:
-        halves = _with_methods(m, module, cls, halves)
-        m.variables = _variables(m, cls, annotations)
+        routines = _with_methods(m, module, cls, routines)
+        m.declare(_variables(m, cls, annotations))
     hidden = _hidden(m, module, cls)
-    pairs = _pairs(m, halves)
+    pairs = _pairs(m, routines)
     has_class = m.peek((module.frame.serial, "Process")) is not None
     _network(m, module)
-    faults = [*m.footprint.diagnostics(), *m.loader.unsafe, *hidden]
+    faults = [*m.footprint.diagnostics(), *m.imports.unsafe, *hidden]
     if hidden:
         faults = [fault for fault in faults if fault.rule != "unpaired-action"]
-    m.base, m.store, m.imported_by = m.store, {}, m.origin().serial
-    names = set(_NAMED_HALF.findall(source.text))
+    m.end_import()
+    names = set(_NAMED_ROUTINE.findall(source.text))
     spelled = any(f"action_{name[6:]}" in names for name in names if name.startswith("guard_"))
-    unseen = hidden and (halves or spelled or (has_class and names))
-    return Program(m, module, pairs, faults, bool(pairs or unseen or (has_class and halves)))
+    unseen = hidden and (routines or spelled or (has_class and names))
+    return Program(m, module, pairs, faults, bool(pairs or unseen or (has_class and routines)))
 
 
-def _halves(m: Machine, serial: int, *, is_method: bool) -> list[Half]:
+def _routines(m: Machine, serial: int, *, is_method: bool) -> list[Routine]:
     found = []
     for key, value in m.store.items():
-        if key[0] == serial and _HALF.fullmatch(key[1]) and _is_callable(m, value):
-            location = m.loader.bound_at.get(key, m.at)
-            box = value.shape.box("function")
-            if box and box.cls.code.name == key[1]:
-                location = box.cls.code.at
-            found.append(Half(key[1], key, location, is_method))
+        if key[0] == serial and _ROUTINE.fullmatch(key[1]) and _is_callable(m, value):
+            location = m.imports.bound_at.get(key, m.at)
+            compound = value.shape.compound("function")
+            if compound and compound.cls.code.name == key[1]:
+                location = compound.cls.code.at
+            found.append(Routine(key[1], key, location, is_method))
     return found
 
 
 def _is_callable(m: Machine, value: Value) -> bool:
-    boxes = (atom for atom in value.shape.atoms if isinstance(atom, Box))
+    compounds = (atom for atom in value.shape.atoms if isinstance(atom, Compound))
     unseen = value.shape.traits & UNKNOWN or isinstance(value.shape.static(), Class | Native)
     return (
         bool(unseen)
         or classes.defines(m, value, "__call__")
-        or any(box.kind in _CALLABLE for box in boxes)
+        or any(compound.kind in _CALLABLE for compound in compounds)
     )
 
 
 def _state_class(
-    m: Machine, module: Module, halves: list[Half], annotations: Annotations
+    m: Machine, module: Module, routines: list[Routine], annotations: DomainReader
 ) -> Class | None:
     own = [v.shape.static() for key, v in m.store.items() if key[0] == module.frame.serial]
     known = list(dict.fromkeys(static for static in own if isinstance(static, Class)))
     named = [c for c in known if _has_guard(m, c)]
-    for half in halves:
-        if box := m.store[half.key].shape.box("function"):
-            named += filter(None, [annotations.parameter_class(box.cls)])
+    for routine in routines:
+        if compound := m.store[routine.key].shape.compound("function"):
+            named += filter(None, [annotations.parameter_class(compound.cls)])
     default = m.peek((module.frame.serial, "Process"))
     if default and isinstance(static := default.shape.static(), Class):
         if not named or any(c in static.mro for c in named):
@@ -141,30 +143,32 @@ def _state_class(
 
 
 def _has_guard(m: Machine, cls: Class) -> bool:
-    found = {h.name for c in cls.mro for h in _halves(m, c.frame.serial, is_method=True)}
+    found = {h.name for c in cls.mro for h in _routines(m, c.frame.serial, is_method=True)}
     return any(name.startswith("guard_") for name in found)
 
 
-def _with_methods(m: Machine, module: Module, cls: Class, functions: list[Half]) -> list[Half]:
+def _with_methods(
+    m: Machine, module: Module, cls: Class, functions: list[Routine]
+) -> list[Routine]:
     """In source order; an override keeps the place of what it overrides."""
-    methods: dict[str, Half] = {}
+    methods: dict[str, Routine] = {}
     places: dict[str, int] = {}
     own = [key for key in m.store if key[0] == module.frame.serial]
     order = {key: index for index, key in enumerate(own)}
     held = {m.store[key].shape.static(): order[key] for key in reversed(own)}
     for owner in sorted(cls.mro, key=lambda c: c.serial):
         place = min((held[c] for c in cls.mro if c in held and owner in c.mro), default=-1)
-        for half in _halves(m, owner.frame.serial, is_method=True):
-            places.setdefault(half.name, place)
-            if classes.look_up(m, cls, half.name, quietly=True) is m.store[half.key]:
-                methods[half.name] = half
-    for half in functions:
-        if half.name in methods:
-            message = f"`{half.name}` is both a function and a method"
-            m.fault("bad-declaration", message, "Rename or remove one of them.", half.location)
+        for routine in _routines(m, owner.frame.serial, is_method=True):
+            places.setdefault(routine.name, place)
+            if classes.look_up(m, cls, routine.name, quietly=True) is m.store[routine.key]:
+                methods[routine.name] = routine
+    for routine in functions:
+        if routine.name in methods:
+            message = f"`{routine.name}` is both a function and a method"
+            m.fault("bad-declaration", message, "Rename or remove one of them.", routine.location)
     ranked = [(places[name], methods[name]) for name in places if name in methods]
-    ranked += [(order[half.key], half) for half in functions]
-    return [half for _, half in sorted(ranked, key=lambda entry: entry[0])]
+    ranked += [(order[routine.key], routine) for routine in functions]
+    return [routine for _, routine in sorted(ranked, key=lambda entry: entry[0])]
 
 
 def _drop_defaults(m: Machine, cls: Class) -> None:
@@ -175,7 +179,7 @@ def _drop_defaults(m: Machine, cls: Class) -> None:
             continue
         field = owner.own_fields.get(name)
         if any(classes.defines(m, found, hook) for hook in ("__get__", "__set__")):
-            m.opaque(f"the descriptor `{name}`", at=m.loader.bound_at.get(key))
+            m.opaque(f"the descriptor `{name}`", at=m.imports.bound_at.get(key))
         elif found.shape.traits & UNKNOWN and field and found is field.default:
             if _may_be_descriptor(m, found):
                 m.reported(found.shape)
@@ -188,25 +192,25 @@ def _hide_overridden_constants(m: Machine, cls: Class) -> None:
         return
     for name in sorted({*generated.names_set(m, cls)} - {*cls.fields, *BUILT_IN_CONSTANTS}):
         found = classes.look_up(m, cls, name, quietly=True)
-        if found and not found.shape.box("property"):
+        if found and not found.shape.compound("property"):
             what = f"`{name}`, which is a constant of `{cls.name}` and is also set"
-            m.place((cls.frame.serial, name), pending(what))
+            m.place((cls.frame.serial, name), opaque_if_used(what))
 
 
 def _may_be_descriptor(m: Machine, unseen: Value) -> bool:
     """Whether it is made by `property`, or by a class of the user's that was not seen through."""
-    source = m.loader.behind.get(unseen.term)
+    source = m.imports.provenance.get(unseen.term)
     if source is None:
         return False
     called = (node.callee for node in walk(source.statements) if isinstance(node, ir.Call))
     for name in (callee.name for callee in called if isinstance(callee, ir.Name)):
         value = m.peek((source.frame.module.frame.serial, name))
-        if name == "property" or (value and value.term in m.loader.behind):
+        if name == "property" or (value and value.term in m.imports.provenance):
             return True
     return False
 
 
-def _variables(m: Machine, cls: Class, annotations: Annotations) -> Variables:
+def _variables(m: Machine, cls: Class, annotations: DomainReader) -> Declarations:
     domains, final = {}, set()
     _drop_defaults(m, cls)
     _hide_overridden_constants(m, cls)
@@ -222,7 +226,7 @@ def _variables(m: Machine, cls: Class, annotations: Annotations) -> Variables:
             if owner.constants[name] == "Final" and name not in domains:
                 what = f"`{name}`, a field of a dataclass whose `Final` names no domain"
                 domains[name] = shape(
-                    Unknown(what, m.loader.bound_at.get((owner.frame.serial, name)))
+                    Unknown(what, m.imports.bound_at.get((owner.frame.serial, name)))
                 )
         if owner.nested_field:
             fix = "Declare it directly in the class."
@@ -230,10 +234,10 @@ def _variables(m: Machine, cls: Class, annotations: Annotations) -> Variables:
         for base in cls.mro[index + 1 :] if owner.has_slots else ():
             for name in sorted(base.frame.names & cls.fields.keys()):
                 found = m.peek((base.frame.serial, name))
-                if found and found.shape.box("property"):
+                if found and found.shape.compound("property"):
                     m.opaque(f"the property `{name}`, which a slot may hide", at=owner.location)
         for name in sorted(owner.frame.names.intersection(EQUALITY)):
-            at = m.loader.bound_at.get((owner.frame.serial, name), owner.location)
+            at = m.imports.bound_at.get((owner.frame.serial, name), owner.location)
             m.opaque(
                 f"`{name}` of the state class", "Remove it: processes compare by identity.", at
             )
@@ -243,67 +247,72 @@ def _variables(m: Machine, cls: Class, annotations: Annotations) -> Variables:
     elif cls.frozen:
         message = f"the state class `{cls.name}` is frozen, so no statement can write"
         m.fault("bad-declaration", message, "Remove `frozen=True`.", cls.location)
-    return Variables(domains, frozenset(final), dict(domains))
+    return m.declared._replace(domains=domains, final=frozenset(final), held=domains)
 
 
 def _hidden(m: Machine, module: Module, cls: Class | None) -> list[Diagnostic]:
     """Why classes that may hold the state or the actions were not seen through."""
     found = []
-    for statements, fault in m.loader.failures:
-        inner = [node for node in walk(statements) if isinstance(node, ir.Class)]
+    for statements, fault in m.imports.failures:
+        inner = [node for node in walk(statements) if isinstance(node, ir.ClassDef)]
         for node in inner if statements[0].at.path == module.source.path else ():
-            holds = any(_HALF.fullmatch(name) for name in bound_names(node.body))
+            holds = any(_ROUTINE.fullmatch(name) for name in bound_names(node.body))
             derived = cls and any(getattr(b, "name", "") in map(str, cls.mro) for b in node.bases)
             if holds or derived:
                 found.append(fault)
     if cls is None:
-        for half in _halves(m, module.frame.serial, is_method=False):
-            box = m.store[half.key].shape.box("function")
-            first = box.cls.code.parameters[:1] if box else ()
+        for routine in _routines(m, module.frame.serial, is_method=False):
+            compound = m.store[routine.key].shape.compound("function")
+            first = compound.cls.code.parameters[:1] if compound else ()
             name = getattr(first[0].annotation, "name", None) if first else None
-            if box and name and (value := m.peek((box.cls.frame.module.frame.serial, name))):
-                m.at = half.location
+            if (
+                compound
+                and name
+                and (value := m.peek((compound.cls.frame.module.frame.serial, name)))
+            ):
+                m.point_at(routine.location)
                 m.reported(value.shape)
     return found
 
 
-def _pairs(m: Machine, halves: list[Half]) -> list[Pair]:
-    by_name = {half.name: half for half in halves}
+def _pairs(m: Machine, routines: list[Routine]) -> list[Pair]:
+    by_name = {routine.name: routine for routine in routines}
     pairs: dict[str, Pair] = {}
-    for half in by_name.values():
-        role, _, name = half.name.partition("_")
+    for routine in by_name.values():
+        role, _, name = routine.name.partition("_")
         other = f"{'action' if role == 'guard' else 'guard'}_{name}"
         if other not in by_name:
             fix = f"Add `{other}`, or rename this function if it is a helper."
-            m.fault("unpaired-action", f"`{half.name}` has no `{other}`", fix, half.location)
+            m.fault("unpaired-action", f"`{routine.name}` has no `{other}`", fix, routine.location)
         elif role == "guard":
-            pairs[name] = Pair(name, half, by_name[other])
-        _check_signature(m, half)
+            pairs[name] = Pair(name, routine, by_name[other])
+        _check_signature(m, routine)
     return list(pairs.values())
 
 
-def _check_signature(m: Machine, half: Half) -> None:
-    box = m.store[half.key].shape.box("function")
-    if box is None:
+def _check_signature(m: Machine, routine: Routine) -> None:
+    compound = m.store[routine.key].shape.compound("function")
+    if compound is None:
         return
-    code = box.cls.code
+    code = compound.cls.code
     needed = [p for p in code.parameters if p.kind not in ("*", "**") and not p.default]
     takes_one = any(p.kind in ("positional", "either", "*") for p in code.parameters)
     if len(needed) > 1 or not takes_one or any(p.kind == "keyword" for p in needed):
-        message = f"`{half.name}` must take the process as its only parameter"
-        m.fault("bad-declaration", message, f"Write `def {half.name}(p):`.", half.location)
+        message = f"`{routine.name}` must take the process as its only parameter"
+        m.fault("bad-declaration", message, f"Write `def {routine.name}(p):`.", routine.location)
     elif code.is_generator:
-        message = f"`{half.name}` is a generator, so calling it runs none of it"
-        m.fault("bad-declaration", message, "Use `return`, not `yield`.", half.location)
+        message = f"`{routine.name}` is a generator, so calling it runs none of it"
+        m.fault("bad-declaration", message, "Use `return`, not `yield`.", routine.location)
 
 
 def _network(m: Machine, module: Module) -> None:
     key = (module.frame.serial, "NETWORK")
     if (value := m.peek(key)) is None:
         return
-    m.at, kind = m.loader.bound_at.get(key, m.at), literal(value)
+    m.point_at(m.imports.bound_at.get(key, m.at))
+    kind = literal(value)
     if isinstance(kind, str) and kind in NETWORK_KINDS:
-        m.network = kind
+        m.declare(m.declared._replace(network=kind))
     else:
         shown = "not a constant string" if kind is UNBOUND else repr(kind)
         choices = ", ".join(f'"{each}"' for each in NETWORK_KINDS)

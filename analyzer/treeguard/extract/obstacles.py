@@ -12,10 +12,10 @@ from collections.abc import Iterator, Sequence
 from types import ModuleType
 
 from treeguard.extract.declarations import Program
-from treeguard.extract.engine.hints import POSTPONE
-from treeguard.extract.engine.machine import Machine
-from treeguard.extract.engine.objects import Module
-from treeguard.extract.engine.registry import PACKAGES
+from treeguard.extract.interpreter.hints import POSTPONE
+from treeguard.extract.state.machine import Machine
+from treeguard.extract.state.objects import Module
+from treeguard.extract.state.registry import PACKAGES
 from treeguard.model.diagnostics import Diagnostic, Location
 from treeguard.source.versions import ADDED, REMOVED, added_to
 
@@ -41,9 +41,9 @@ class _ObstacleError(Exception):
 def import_obstacle(program: Program) -> Diagnostic | None:
     """The first statement that fails in the version which `program` was followed for."""
     try:
-        _Reader(program.machine, program.module, set()).read()
+        _ImportReader(program.machine, program.module, set()).read()
     except _ObstacleError as found:
-        return cannot_import(program.machine.loader.version.minor, *found.details)
+        return cannot_import(program.machine.imports.version.minor, *found.details)
     return None
 
 
@@ -51,10 +51,10 @@ def cannot_import(minor: int, at: Location, why: str, fix: str) -> Diagnostic:
     return Diagnostic("import-fails", at, f"Python 3.{minor} cannot import this module: {why}", fix)
 
 
-class _Reader:
+class _ImportReader:
     def __init__(self, m: Machine, module: Module, seen: set[Module]) -> None:
         self.m, self.module, self.seen = m, module, seen
-        self.minor = m.loader.version.minor
+        self.minor = m.imports.version.minor
         self.evaluates_annotations = self.minor < 14 and not module.lazy_annotations
         self.globals: _Scope = {}
         self.has_any_name = False
@@ -67,7 +67,7 @@ class _Reader:
     def _block(self, statements: Sequence[ast.stmt], scope: _Scope) -> None:
         for node in statements:
             self._statement(node, scope)
-            error = self.m.loader.errors.get((self.module.source.path, node.lineno))
+            error = self.m.imports.errors.get((self.module.source.path, node.lineno))
             if error and not issubclass(error.error, _UNSURE):
                 why = f"this statement raises {error.error.__name__}"
                 raise _ObstacleError(self._at(node), why, "Correct or remove it.")
@@ -145,7 +145,7 @@ class _Reader:
         names = (".".join(parts[: i + 1]) for i in range(len(parts)))
         own = [x for name in names if (x := self.module.imported.get((name, level)))]
         for module in own:
-            _Reader(self.m, module, self.seen).read()
+            _ImportReader(self.m, module, self.seen).read()
         if not own and not level:
             self._require_version(parts[0], node)
         return bool(own)

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 
-from treeguard.extract.engine.objects import Member
-from treeguard.extract.engine.settings import Setting, only_value, setting
+from treeguard.extract.data.settings import Setting, only_value, setting
+from treeguard.extract.state.objects import Member
 from treeguard.logic.lattice import includes, is_instance, join_all
 from treeguard.logic.shapes import (
     LIVE,
     NATURAL,
     Atom,
-    Box,
+    Compound,
     Exact,
     Shape,
     Unknown,
@@ -27,27 +27,29 @@ def admitting(domain: Shape, stored: Shape) -> Shape:
     """The domain, with an atom for each class in `stored` that is in it only by inheritance."""
     atoms: list[Atom] = []
     for atom in domain.atoms:
-        if isinstance(atom, Box):
-            boxes = [b for b in stored.atoms if isinstance(b, Box) and _is_kind_of(b, atom)]
-            inside = _with_contents(atom, boxes)
-            atoms += [inside, *_variants(inside, boxes, domain)]
+        if isinstance(atom, Compound):
+            compounds = [
+                b for b in stored.atoms if isinstance(b, Compound) and _is_kind_of(b, atom)
+            ]
+            inside = _with_contents(atom, compounds)
+            atoms += [inside, *_variants(inside, compounds, domain)]
         else:
             atoms += [atom, *(x for x in stored.atoms if _is_hidden(x, atom))]
     return shape(*atoms)
 
 
-def _is_kind_of(box: Box, declared: Box) -> bool:
+def _is_kind_of(compound: Compound, declared: Compound) -> bool:
     if isinstance(declared.cls, Setting):
-        return _class_of(box) == _class_of(declared)
-    fits = declared.parts is None or box.low <= len(declared.parts) <= box.high
-    return fits and is_instance(box, declared)
+        return _class_of(compound) == _class_of(declared)
+    fits = declared.parts is None or compound.low <= len(declared.parts) <= compound.high
+    return fits and is_instance(compound, declared)
 
 
-def _with_contents(declared: Box, boxes: list[Box]) -> Box:
+def _with_contents(declared: Compound, compounds: list[Compound]) -> Compound:
     if declared.parts is None:
-        return declared._replace(item=admitting(declared.item, join_all(b.item for b in boxes)))
+        return declared._replace(item=admitting(declared.item, join_all(b.item for b in compounds)))
     parts = tuple(
-        admitting(part, join_all(b.parts[i] if b.parts else b.item for b in boxes))
+        admitting(part, join_all(b.parts[i] if b.parts else b.item for b in compounds))
         for i, part in enumerate(declared.parts)
     )
     return (
@@ -57,35 +59,37 @@ def _with_contents(declared: Box, boxes: list[Box]) -> Box:
     )
 
 
-def _variants(declared: Box, boxes: list[Box], domain: Shape) -> list[Box]:
+def _variants(declared: Compound, compounds: list[Compound], domain: Shape) -> list[Compound]:
     """A subclass that is in the domain by this atom may hold whatever this atom holds."""
-    present = {_class_of(atom) for atom in domain.atoms if isinstance(atom, Box)}
+    present = {_class_of(atom) for atom in domain.atoms if isinstance(atom, Compound)}
     variants = []
-    for box in boxes:
-        is_longer = len(box.parts or ()) != len(declared.parts or box.parts or ())
-        if _class_of(box) == _class_of(declared) or (is_longer and _class_of(box) in present):
+    for compound in compounds:
+        is_longer = len(compound.parts or ()) != len(declared.parts or compound.parts or ())
+        if _class_of(compound) == _class_of(declared) or (
+            is_longer and _class_of(compound) in present
+        ):
             continue
-        variant = declared._replace(kind=box.kind, cls=_lasting(box))
-        if box.kind == "tuple" and box.parts is not None and declared.parts is None:
-            count = len(box.parts)
+        variant = declared._replace(kind=compound.kind, cls=_lasting(compound))
+        if compound.kind == "tuple" and compound.parts is not None and declared.parts is None:
+            count = len(compound.parts)
             variant = variant._replace(low=count, high=count, parts=(declared.item,) * count)
         variants.append(variant)
     return variants
 
 
-def _class_of(box: Box) -> Hashable:
-    return box.kind, _lasting(box)
+def _class_of(compound: Compound) -> Hashable:
+    return compound.kind, _lasting(compound)
 
 
-def _lasting(box: Box) -> object:
-    """The box's class or setting, as far as it means the same in another move."""
-    if not isinstance(box.cls, Setting):
-        return box.cls
-    if box.kind == "ring":
-        low, high = extent(box.cls.shape)
-        return box.cls if low == high else setting(NATURAL)
-    steady = only_value(box.cls.shape) and not box.cls.traits & LIVE
-    return box.cls if steady else setting(_EARLIER_FACTORY)
+def _lasting(compound: Compound) -> object:
+    """The compound's class or setting, as far as it means the same in another move."""
+    if not isinstance(compound.cls, Setting):
+        return compound.cls
+    if compound.kind == "ring":
+        low, high = extent(compound.cls.shape)
+        return compound.cls if low == high else setting(NATURAL)
+    steady = only_value(compound.cls.shape) and not compound.cls.traits & LIVE
+    return compound.cls if steady else setting(_EARLIER_FACTORY)
 
 
 def _has_own_text(member: Member) -> bool:

@@ -49,7 +49,7 @@ def _arms(term: Term) -> frozenset[Term]:
 @cached
 def _names(term: Term, x: Term) -> bool:
     """Whether the value shows what `x` was, as `(q.cost, q.id)` does for `q`."""
-    through = term.op == "seq" or (term.op, term.tag) in (("box", "tuple"), ("field", "id"))
+    through = term.op == "seq" or (term.op, term.tag) in (("compound", "tuple"), ("field", "id"))
     return term is x or (through and any(_names(arg, x) for arg in term.args))
 
 

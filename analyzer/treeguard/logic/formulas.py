@@ -199,7 +199,7 @@ def less(a: Term, b: Term, order: str = "int") -> Term:
 
 @cached
 def kind(term: Term, name: Any) -> Term:
-    """The value is an "int", "float", "str" or "process", or a box of that tag."""
+    """The value is an "int", "float", "str" or "process", or a compound of that tag."""
     if term.op == "twin":
         return kind(term.args[0], name)
     if term.op == "ite":
@@ -213,7 +213,7 @@ def _kind_of(term: Term) -> Any:
         return _SCALAR_KINDS.get(type(term.tag), "static")
     if term.op in FORMULAS or term.op in INTEGERS:
         return "int"
-    if term.op == "box":
+    if term.op == "compound":
         return term.tag
     return "process" if term is SELF else None
 

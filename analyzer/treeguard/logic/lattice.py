@@ -10,7 +10,7 @@ from treeguard.logic.shapes import (
     INF,
     NOTHING,
     Atom,
-    Box,
+    Compound,
     Exact,
     Int,
     Origin,
@@ -29,10 +29,10 @@ _MOST_LENGTHS = 4
 _MOST_CONSTANTS = 300
 
 
-def fixed(kind: str, parts: Sequence[Shape], cls: Any = None, *origins: Origin) -> Box:
-    """A box of known length."""
+def fixed(kind: str, parts: Sequence[Shape], cls: Any = None, *origins: Origin) -> Compound:
+    """A compound of known length."""
     count = len(parts)
-    return Box(kind, join_all(parts), count, count, tuple(parts), frozenset(origins), cls)
+    return Compound(kind, join_all(parts), count, count, tuple(parts), frozenset(origins), cls)
 
 
 def join_all(shapes: Iterable[Shape]) -> Shape:
@@ -44,15 +44,17 @@ def join_all(shapes: Iterable[Shape]) -> Shape:
 
 @cached
 def join(a: Shape, b: Shape) -> Shape:
-    """A shape that includes both, with like boxes merged so that it stays small."""
+    """A shape that includes both, with like compounds merged so that it stays small."""
     if a is b or b is NOTHING:
         return a
     if a is NOTHING:
         return b
     atoms = (*a.atoms, *b.atoms)
-    tuples = {x.low for x in atoms if isinstance(x, Box) and x.kind == "tuple" and _is_pattern(x)}
+    tuples = {
+        x.low for x in atoms if isinstance(x, Compound) and x.kind == "tuple" and _is_pattern(x)
+    }
     by_length = len(tuples) <= _MOST_LENGTHS and all(
-        _is_pattern(x) for x in atoms if isinstance(x, Box) and x.kind == "tuple"
+        _is_pattern(x) for x in atoms if isinstance(x, Compound) and x.kind == "tuple"
     )
     merged: dict[Any, Atom] = {}
     for atom in atoms:
@@ -61,22 +63,22 @@ def join(a: Shape, b: Shape) -> Shape:
             key = Real
             if isinstance(old := merged.get(key), Real):
                 atom = Real(min(old.low, atom.low), max(old.high, atom.high), old.nan or atom.nan)
-        elif isinstance(atom, Box):
+        elif isinstance(atom, Compound):
             apart = atom.kind == "tuple" and by_length
             key = (atom.kind, atom.cls, atom.low if apart else None)
-            if isinstance(old := merged.get(key), Box):
-                atom = join_boxes(old, atom)
+            if isinstance(old := merged.get(key), Compound):
+                atom = join_compounds(old, atom)
         merged[key] = atom
     if len(merged) > _MOST_CONSTANTS and any(is_text(atom) for atom in merged.values()):
         merged[Text] = Text()
     return shape(*merged.values())
 
 
-def _is_pattern(box: Box) -> bool:
-    return box.parts is not None
+def _is_pattern(compound: Compound) -> bool:
+    return compound.parts is not None
 
 
-def join_boxes(a: Box, b: Box) -> Box:
+def join_compounds(a: Compound, b: Compound) -> Compound:
     parts = None
     if a.parts is not None and b.parts is not None and len(a.parts) == len(b.parts):
         parts = tuple(map(join, a.parts, b.parts))
@@ -105,8 +107,8 @@ def widen(old: Shape, new: Shape) -> Shape:
     for atom in new.atoms:
         if isinstance(atom, Real):
             atoms.append(_widen_real(old, atom))
-        elif isinstance(atom, Box):
-            atoms.append(_widen_box(old, atom))
+        elif isinstance(atom, Compound):
+            atoms.append(_widen_compound(old, atom))
         elif not isinstance(atom, Int):
             grew = isinstance(atom, Exact) and isinstance(atom.value, str) and atom not in old.atoms
             many = sum(map(is_text, old.atoms)) > 4
@@ -122,11 +124,13 @@ def _widen_real(old: Shape, new: Real) -> Real:
     return Real(low, max(high, LARGEST_FLOAT) if high > before.high else high, new.nan)
 
 
-def _widen_box(old: Shape, new: Box) -> Box:
-    like = [a for a in old.atoms if isinstance(a, Box) and (a.kind, a.cls) == (new.kind, new.cls)]
+def _widen_compound(old: Shape, new: Compound) -> Compound:
+    like = [
+        a for a in old.atoms if isinstance(a, Compound) and (a.kind, a.cls) == (new.kind, new.cls)
+    ]
     if not like or new in like:
         return new
-    before = next((box for box in like if box.low == new.low), like[0])
+    before = next((compound for compound in like if compound.low == new.low), like[0])
     if new.parts is not None:
         if before.parts is None or len(before.parts) != len(new.parts):
             return new
@@ -157,21 +161,21 @@ def _covers(outer: Atom, inner: Atom) -> bool:
             return is_text(inner)
         case Exact(value=str() as text), Exact(value=Static() as member):
             return member.plain == text
-        case Box(), Box():
+        case Compound(), Compound():
             return is_instance(inner, outer) and _holds(outer, inner)
     return type(outer) is type(inner) and outer == inner
 
 
-def is_instance(box: Box, of: Box) -> bool:
-    """Whether the class of `box` is that of `of`, or derives from it."""
+def is_instance(compound: Compound, of: Compound) -> bool:
+    """Whether the class of `compound` is that of `of`, or derives from it."""
     if of.cls is not None:
-        return box.cls is not None and bool(box.cls.derives_from(of.cls))
+        return compound.cls is not None and bool(compound.cls.derives_from(of.cls))
     if of.kind == "dict":
-        return box.kind in DICTS
-    return box.kind == of.kind or (box.kind, of.kind) == ("ring", "deque")
+        return compound.kind in DICTS
+    return compound.kind == of.kind or (compound.kind, of.kind) == ("ring", "deque")
 
 
-def _holds(outer: Box, inner: Box) -> bool:
+def _holds(outer: Compound, inner: Compound) -> bool:
     if outer.cls is None and not outer.low <= inner.low <= inner.high <= outer.high:
         return False
     if outer.parts is None:
@@ -190,7 +194,7 @@ def rewritten(of: Shape, change: Callable[[Atom, int], Atom], depth: int = 0) ->
         return done[each, level]
 
     def inside(atom: Atom, level: int) -> Atom:
-        if not isinstance(atom, Box):
+        if not isinstance(atom, Compound):
             return atom
         if atom.parts is None:
             return atom._replace(item=walk(atom.item, level))
@@ -202,7 +206,7 @@ def rewritten(of: Shape, change: Callable[[Atom, int], Atom], depth: int = 0) ->
 
 def with_origins(of: Shape, rename: Callable[[Origin], Origin]) -> Shape:
     def change(atom: Atom, _: int) -> Atom:
-        if isinstance(atom, Box) and atom.origins:
+        if isinstance(atom, Compound) and atom.origins:
             return atom._replace(origins=frozenset(map(rename, atom.origins)))
         return atom
 
@@ -216,7 +220,7 @@ def deep_atoms(of: Shape) -> list[Atom]:
     while pending:
         for atom in pending.pop().atoms:
             found.append(atom)
-            if isinstance(atom, Box) and atom.item not in seen:
+            if isinstance(atom, Compound) and atom.item not in seen:
                 seen.add(atom.item)
                 pending.append(atom.item)
     return found
@@ -224,3 +228,9 @@ def deep_atoms(of: Shape) -> list[Atom]:
 
 def without(of: Shape, *atoms: Atom) -> Shape:
     return shape(*(atom for atom in of.atoms if atom not in atoms))
+
+
+def deep_statics(of: Shape) -> list[Static]:
+    """The functions, classes, iterators and Enum members that it holds, at any depth."""
+    held = (getattr(atom, "cls", None) or getattr(atom, "value", None) for atom in deep_atoms(of))
+    return [each for each in held if isinstance(each, Static)]

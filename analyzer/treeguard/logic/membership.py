@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from treeguard.logic import boxes as bx
+from treeguard.logic import compounds as cp
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
 from treeguard.logic.lattice import includes, is_instance, join_all
@@ -14,7 +14,7 @@ from treeguard.logic.shapes import (
     SETS,
     UNKNOWN,
     Atom,
-    Box,
+    Compound,
     Exact,
     Int,
     Process,
@@ -43,7 +43,7 @@ from treeguard.logic.terms import (
 
 
 def tag_of(kind: str, cls: Any = None) -> Any:
-    """The tag of a box's term. Kinds that compare equal share one."""
+    """The tag of a compound's term. Kinds that compare equal share one."""
     if kind in SETS:
         return "set"
     if kind in DICTS:
@@ -66,7 +66,7 @@ def kind_of(atom: Atom) -> Any:
         return "int"
     if is_text(atom):
         return "str"
-    if isinstance(atom, Box):
+    if isinstance(atom, Compound):
         return tag_of(atom.kind, atom.cls)
     return {Real: "float", Process: "process"}.get(type(atom), "static")
 
@@ -133,11 +133,13 @@ def _in_atom(term: Term, atom: Atom, known: Shape | None) -> Term:
             return f.kind(term, "str")
         case Process():
             return f.and_(f.kind(term, "process"), has_role(term, atom.role))
-        case Box():
-            boxes = [a for a in alike if isinstance(a, Box)]
-            if known is not None and not (boxes and all(is_instance(b, atom) for b in boxes)):
+        case Compound():
+            compounds = [a for a in alike if isinstance(a, Compound)]
+            if known is not None and not (
+                compounds and all(is_instance(b, atom) for b in compounds)
+            ):
                 return FALSE
-            return f.and_(f.kind(term, kind_of(atom)), _contents(term, atom, boxes))
+            return f.and_(f.kind(term, kind_of(atom)), _contents(term, atom, compounds))
         case Unknown():
             return const(known is None)
 
@@ -153,8 +155,8 @@ def _between(number: Term, low: Any, high: Any) -> Term:
     return f.and_(above, TRUE if high == INF else f.not_(f.less(const(high), number)))
 
 
-def _contents(term: Term, atom: Box, known: list[Box]) -> Term:
-    elements = bx.items(term)
+def _contents(term: Term, atom: Compound, known: list[Compound]) -> Term:
+    elements = cp.items(term)
     sized = _between(s.length(elements), atom.low or -INF, atom.high)
     if atom.parts is not None and atom.kind not in ("list", *DICTS):
         count = len(atom.parts)
@@ -165,12 +167,12 @@ def _contents(term: Term, atom: Box, known: list[Box]) -> Term:
             )
             if atom.kind in ("tuple", "object"):
                 tests.append(
-                    conforms(bx.part(term, index), part, join_all(there) if known else None)
+                    conforms(cp.part(term, index), part, join_all(there) if known else None)
                 )
         return f.and_(TRUE if atom.kind == "object" else sized, *tests)
-    item = join_all(box.item for box in known) if known else None
+    item = join_all(compound.item for compound in known) if known else None
     if atom.kind in DICTS:
-        elements = s.mapped(elements, lambda key: bx.pair(key, bx.lookup(term, key)))
-        if item is not None and term.op == "box":
-            elements = bx.entries(term)
+        elements = s.mapped(elements, lambda key: cp.pair(key, cp.lookup(term, key)))
+        if item is not None and term.op == "compound":
+            elements = cp.entries(term)
     return f.and_(sized, s.forall(elements, lambda x: conforms(x, atom.item, item)))

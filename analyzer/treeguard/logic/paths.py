@@ -5,7 +5,7 @@ from __future__ import annotations
 from math import nextafter
 from typing import Any
 
-from treeguard.logic import boxes as bx
+from treeguard.logic import compounds as cp
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
 from treeguard.logic.lattice import join_all
@@ -16,7 +16,7 @@ from treeguard.logic.shapes import (
     LARGEST_BOUND,
     NATURAL,
     Atom,
-    Box,
+    Compound,
     Exact,
     Int,
     Process,
@@ -43,21 +43,21 @@ from treeguard.logic.terms import (
 from treeguard.logic.twins import bare
 
 GONE = 1 << 20
-"""The `doubt` of the code after a `return`, which any other path beats at a merge."""
+"""The `dead` of the code after a `return`, which any other path beats at a merge."""
 
 
 class Path:
     """An immutable chain of tests.
 
-    A path that cannot be taken is still followed, since its reads count; its `doubt` is above 0.
+    A path that cannot be taken is still followed, since its reads count; its `dead` is above 0.
     """
 
-    __slots__ = ("_formula", "before", "depth", "doubt", "literals", "subjects", "test")
+    __slots__ = ("_formula", "before", "dead", "depth", "literals", "subjects", "test")
 
-    def __init__(self, before: Path | None = None, test: Term = TRUE, doubt: int = 0) -> None:
+    def __init__(self, before: Path | None = None, test: Term = TRUE, dead: int = 0) -> None:
         self.before = before
         self.test = test
-        self.doubt = doubt
+        self.dead = dead
         self.depth: int = before.depth + 1 if before else 0
         self.literals: dict[Term, bool] = dict(before.literals) if before else {}
         self.subjects: frozenset[Term] = before.subjects if before else frozenset()
@@ -71,7 +71,7 @@ class Path:
     def formula(self) -> Term:
         if self._formula is None:
             literals = (t if holds else f.not_(t) for t, holds in self.literals.items())
-            self._formula = FALSE if self.doubt else f.and_(*literals)
+            self._formula = FALSE if self.dead else f.and_(*literals)
         return self._formula
 
     def assume(self, test: Term) -> Path:
@@ -79,11 +79,11 @@ class Path:
         if decided is TRUE:
             return self
         if decided is FALSE:
-            return Path(self, TRUE if test is FALSE else test, self.doubt + 1)
-        return Path(self, test, self.doubt)
+            return Path(self, TRUE if test is FALSE else test, self.dead + 1)
+        return Path(self, test, self.dead)
 
-    def abandoned(self, doubt: int = GONE) -> Path:
-        return Path(self, TRUE, self.doubt + doubt)
+    def abandoned(self, dead: int = GONE) -> Path:
+        return Path(self, TRUE, self.dead + dead)
 
     def simplify(self, formula: Term, depth: int = 2) -> Term:
         """TRUE or FALSE if the literals on the path settle it at a glance; else the formula."""
@@ -112,26 +112,30 @@ class Path:
                     atoms = [x for atom in atoms for x in _restrict(atom, term, literal, holds)]
         if term is not PARENT and self._at_root():
             atoms = [atom for atom in atoms if atom != _THE_PARENT]
-        if not any(isinstance(atom, Box) for atom in atoms):
+        if not any(isinstance(atom, Compound) for atom in atoms):
             return of if tuple(atoms) == of.atoms else shape(*atoms)
-        boxes = (self._narrow_box(term, a) if isinstance(a, Box) else a for a in atoms)
-        return shape(*(atom for atom in boxes if atom is not None))
+        compounds = (
+            self._narrow_compound(term, a) if isinstance(a, Compound) else a for a in atoms
+        )
+        return shape(*(atom for atom in compounds if atom is not None))
 
     def _at_root(self) -> bool:
         return bool(self.literals.get(_AT_ROOT)) or self.literals.get(_PARENT_LISTED) is False
 
-    def _narrow_box(self, term: Term, box: Box) -> Box | None:
-        if box.parts is not None and box.kind in ("tuple", "object"):
-            parts = tuple(self.narrow(bx.part(term, i), part) for i, part in enumerate(box.parts))
-            if parts != box.parts and all(part.atoms for part in parts):
-                box = box._replace(parts=parts, item=join_all(parts))
-        if box.kind not in COLLECTIONS:
-            return box
-        if box.parts is None and _THE_PARENT in box.item.atoms and self._at_root():
-            rest = [atom for atom in box.item.atoms if atom != _THE_PARENT]
-            box = box._replace(item=shape(*rest)) if rest else box
-        low, high = self.lengths(bx.items(term), box.low, box.high)
-        return box._replace(low=low, high=high) if low <= high else None
+    def _narrow_compound(self, term: Term, compound: Compound) -> Compound | None:
+        if compound.parts is not None and compound.kind in ("tuple", "object"):
+            parts = tuple(
+                self.narrow(cp.part(term, i), part) for i, part in enumerate(compound.parts)
+            )
+            if parts != compound.parts and all(part.atoms for part in parts):
+                compound = compound._replace(parts=parts, item=join_all(parts))
+        if compound.kind not in COLLECTIONS:
+            return compound
+        if compound.parts is None and _THE_PARENT in compound.item.atoms and self._at_root():
+            rest = [atom for atom in compound.item.atoms if atom != _THE_PARENT]
+            compound = compound._replace(item=shape(*rest)) if rest else compound
+        low, high = self.lengths(cp.items(term), compound.low, compound.high)
+        return compound._replace(low=low, high=high) if low <= high else None
 
     def lengths(self, elements: Term, low: Any, high: Any) -> tuple[Any, Any]:
         """The bounds on a sequence's length, on this path."""
@@ -193,11 +197,11 @@ def _by_truth(atom: Atom, holds: bool) -> list[Atom]:
         return _by_constant(atom, const(0), not holds)
     if isinstance(atom, Exact):
         return [atom] if bool(term_of(atom.value).tag) == holds else []
-    if isinstance(atom, Box) and atom.kind in COLLECTIONS:
+    if isinstance(atom, Compound) and atom.kind in COLLECTIONS:
         if holds:
             return [atom._replace(low=max(atom.low, 1))] if atom.high else []
         return [] if atom.low else [atom]
-    return [] if isinstance(atom, Process | Box) and not holds else [atom]
+    return [] if isinstance(atom, Process | Compound) and not holds else [atom]
 
 
 def _by_test(atom: Atom, subject: Term, test: Term, holds: bool) -> list[Atom]:

@@ -95,7 +95,7 @@ class Process(NamedTuple):
     """Keeps this tuple unequal to an `Exact`."""
 
 
-class Box(NamedTuple):
+class Compound(NamedTuple):
     """A collection, record or callable with values inside. A dictionary's items are pairs."""
 
     kind: str
@@ -117,8 +117,8 @@ class Unknown(NamedTuple):
     location: Location | None = None
 
 
-Atom = Int | Real | Text | Exact | Process | Box | Unknown
-_RANKS = {Exact: 0, Int: 1, Real: 2, Text: 3, Process: 4, Box: 5, Unknown: 6}
+Atom = Int | Real | Text | Exact | Process | Compound | Unknown
+_RANKS = {Exact: 0, Int: 1, Real: 2, Text: 3, Process: 4, Compound: 5, Unknown: 6}
 
 
 class Shape:
@@ -133,16 +133,16 @@ class Shape:
         self.origins: frozenset[Origin] = frozenset()
         for atom in atoms:
             self.traits |= _traits(atom)
-            if isinstance(atom, Box):
+            if isinstance(atom, Compound):
                 self.origins = self.origins.union(atom.origins, atom.item.origins)
                 self.depth = max(self.depth, atom.item.depth + 1)
 
     def __repr__(self) -> str:
         return " | ".join(map(repr, self.atoms)) or "nothing"
 
-    def box(self, *kinds: str) -> Box | None:
-        """Its only atom, if that is a box (of one of these kinds)."""
-        if len(self.atoms) == 1 and isinstance(atom := self.atoms[0], Box):
+    def compound(self, *kinds: str) -> Compound | None:
+        """Its only atom, if that is a compound (of one of these kinds)."""
+        if len(self.atoms) == 1 and isinstance(atom := self.atoms[0], Compound):
             return atom if not kinds or atom.kind in kinds else None
         return None
 
@@ -163,7 +163,7 @@ def _traits(atom: Atom) -> int:
             return UNKNOWN
         case Exact(value=Static() as static):
             return static.traits
-        case Box():
+        case Compound():
             traits: int = atom.item.traits | (atom.cls.traits if atom.cls else 0)
             if atom.kind in SETS:
                 return traits | LOOSE | SET | (0 if atom.settled else UNSETTLED)
@@ -208,7 +208,7 @@ def _order(atom: Atom) -> tuple[Any, ...]:
             return (rank, 1, static.serial)
         case Exact():
             return (rank, 0, repr(atom.value))
-        case Box():
+        case Compound():
             return (rank, atom.kind, atom.cls.serial if atom.cls else 0, atom.low, atom.item.serial)
         case Unknown():
             return (rank, atom.reason)

@@ -73,12 +73,12 @@ def next_serial() -> int:
 
 
 def table() -> dict[Any, Any]:
-    """A dictionary that `Scope` restores."""
+    """A dictionary that `TermScope` restores."""
     _TABLES.append({})
     return _TABLES[-1]
 
 
-class Scope:
+class TermScope:
     """Forgets on exit what was built inside, so that no module's proofs depend on another's."""
 
     def __enter__(self) -> None:

@@ -7,7 +7,7 @@ from collections.abc import Hashable
 from treeguard.logic.terms import Term, cached, node
 
 INTEGERS = frozenset({"add", "mul", "floordiv", "mod", "length", "sum"})
-_PASSING = ("ite", "box", "seq")
+_PASSING = ("ite", "compound", "seq")
 
 
 def is_plain(term: Term) -> bool:

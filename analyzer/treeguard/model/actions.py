@@ -13,7 +13,7 @@ BUILT_IN_CONSTANTS = ("parent", "children", "neighbors", "neighbours", "id")
 
 
 @dataclass(frozen=True, slots=True)
-class Call:
+class CallSite:
     """One link in the chain of calls from a guard or statement to an access."""
 
     function: str
@@ -27,7 +27,7 @@ class Access:
     variable: str
     scope: Scope
     location: Location
-    calls: tuple[Call, ...] = ()
+    calls: tuple[CallSite, ...] = ()
     """Outermost first; empty if the guard or statement does it itself."""
 
 

@@ -243,7 +243,7 @@ class Alias(NamedTuple):
     text: str
 
 
-class Class(NamedTuple):
+class ClassDef(NamedTuple):
     at: Location
     name: str
     bases: tuple[Expr, ...]
@@ -288,5 +288,5 @@ Stmt = (
     | Import
     | TypeParameter
     | Alias
-    | Class
+    | ClassDef
 )

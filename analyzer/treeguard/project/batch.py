@@ -10,7 +10,7 @@ from treeguard.project.cache import Cache
 from treeguard.project.config import Config
 from treeguard.project.files import Target
 from treeguard.project.relevance import names_both_halves
-from treeguard.project.single import Finding, invalid
+from treeguard.project.single import Examined, invalid
 from treeguard.project.workers import examine_all
 from treeguard.source.text import Source, SourceError, decode
 
@@ -31,7 +31,7 @@ def analyze_all(
     """One entry per target that is an algorithm or must be one, in order."""
     contents: dict[int, bytes] = {}
     sources: dict[int, Source] = {}
-    findings: dict[int, Finding] = {}
+    findings: dict[int, Examined] = {}
     for index, target in enumerate(targets):
         try:
             if (data := target.read()) is None:
@@ -41,7 +41,7 @@ def analyze_all(
             if cache and (cached := cache.load(source, target.config.source_roots)):
                 findings[index] = cached
         except SourceError as error:
-            findings[index] = Finding(invalid(target.path, error.diagnostic))
+            findings[index] = Examined(invalid(target.path, error.diagnostic))
 
     missing = [index for index in sources if index not in findings]
     work = [(sources[index], targets[index].config.source_roots) for index in missing]

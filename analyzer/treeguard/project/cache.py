@@ -13,11 +13,11 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from treeguard import __version__
 from treeguard.model import actions, diagnostics, results
-from treeguard.project.single import Finding
+from treeguard.project.single import Examined
 from treeguard.source.imports import digest, fingerprint
 from treeguard.source.text import Source
+from treeguard.version import __version__
 
 # Reading an entry can build these classes and no others.
 _CLASSES = {
@@ -32,16 +32,16 @@ _ENGINES = ("libcst", "networkx", "z3")
 class Cache:
     """One entry per module, replaced when that changes. Every failure is only a miss."""
 
-    def load(self, source: Source, roots: Sequence[Path]) -> Finding | None:
+    def load(self, source: Source, roots: Sequence[Path]) -> Examined | None:
         with suppress(OSError, ValueError, TypeError, LookupError, RuntimeError):
             seal, _, body = self._entry(source).read_bytes().partition(b"\n")
             if seal == self._seal(source, roots, body):
                 result, consulted = json.loads(body)
                 if all(fingerprint(path) == known for path, known in consulted.items()):
-                    return Finding(_decode(result), consulted)
+                    return Examined(_decode(result), consulted)
         return None
 
-    def store(self, source: Source, roots: Sequence[Path], finding: Finding) -> None:
+    def store(self, source: Source, roots: Sequence[Path], finding: Examined) -> None:
         rules = {diagnostic.rule for diagnostic in finding.result.diagnostics}
         if "internal-error" in rules or finding.result.stopped_by:
             return  # Another run may fare better.

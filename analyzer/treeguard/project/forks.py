@@ -17,13 +17,13 @@ from contextlib import suppress
 from importlib import import_module
 from typing import IO, NoReturn
 
-from treeguard.project.single import Finding, Job, examine, killed, stopped
+from treeguard.project.single import Examined, Job, examine, killed, stopped
 from treeguard.prove.budget import Budget
 
 _LOOK_EVERY_MS = 20
 
 
-def in_forks(work: Sequence[Job], count: int) -> Iterator[tuple[int, Finding]]:
+def in_forks(work: Sequence[Job], count: int) -> Iterator[tuple[int, Examined]]:
     """Each job's position and finding. Raises OSError if there is no process to spare."""
     # The workers share what is already imported, as long as no collection touches it.
     import_module("treeguard.analysis.verdict")
@@ -77,25 +77,25 @@ class _Worker:
         with suppress(BrokenPipeError):  # Its end shows in `finding`.
             _send(position, self.orders)
 
-    def finding(self) -> Finding:
+    def finding(self) -> Examined:
         try:
-            sent: Finding | Exception = pickle.load(self.findings)
+            sent: Examined | Exception = pickle.load(self.findings)
         except (EOFError, pickle.UnpicklingError):
             self.end()
             late = self.status == -signal.SIGPROF
-            return Finding(
+            return Examined(
                 stopped(self.path, [self.budget.time_limit]) if late else killed(self.path)
             )
         if isinstance(sent, Exception):
             raise sent
         return sent
 
-    def overgrown(self) -> Finding | None:
+    def overgrown(self) -> Examined | None:
         """One operation can fill the memory, and the worker cannot look up meanwhile."""
         if not self.budget.is_far_exceeded():
             return None
         self.end(kill=True)
-        return Finding(stopped(self.path, [self.budget.memory_limit]))
+        return Examined(stopped(self.path, [self.budget.memory_limit]))
 
     def close_pipes(self) -> None:
         with suppress(BrokenPipeError):
@@ -143,7 +143,7 @@ def _serve(
         os._exit(0)
 
 
-def _finding_or_fault(job: Job) -> Finding | Exception:
+def _finding_or_fault(job: Job) -> Examined | Exception:
     try:
         return examine(*job, in_worker=True)
     except Exception as error:  # Only with TREEGUARD_DEBUG.

@@ -16,7 +16,7 @@ Job = tuple[Source, Sequence[Path]]
 
 
 @dataclass(frozen=True)
-class Finding:
+class Examined:
     """What one analysis gives, before settings are applied: the thing that is cached."""
 
     result: ModuleResult
@@ -24,7 +24,7 @@ class Finding:
     """The other paths that it rests on, with their fingerprints."""
 
 
-def examine(source: Source, roots: Sequence[Path], *, in_worker: bool = False) -> Finding:
+def examine(source: Source, roots: Sequence[Path], *, in_worker: bool = False) -> Examined:
     from treeguard.source.stack import with_deep_stack
 
     importer = Importer(roots)
@@ -36,7 +36,7 @@ def examine(source: Source, roots: Sequence[Path], *, in_worker: bool = False) -
         if os.environ.get("TREEGUARD_DEBUG"):
             raise
         result = internal_error(source.path, f"{type(error).__name__}: {error}"[:300])
-    return Finding(result, importer.consulted)
+    return Examined(result, importer.consulted)
 
 
 def invalid(path: str, diagnostic: Diagnostic) -> ModuleResult:

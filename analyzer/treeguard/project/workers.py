@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import cache
 
-from treeguard.project.single import Finding, Job, examine, killed
+from treeguard.project.single import Examined, Job, examine, killed
 
 # Fewer modules than this do not pay for starting another process.
 _MODULES_PER_WORKER = 4
@@ -17,14 +17,14 @@ _MODULES_PER_WORKER = 4
 
 def examine_all(
     work: Sequence[Job], jobs: int | None, *, may_fork: bool = False
-) -> Iterator[tuple[int, Finding]]:
+) -> Iterator[tuple[int, Examined]]:
     """Each job's position and finding, in any order. `jobs` is None for one per core.
 
     With `may_fork`, even a single module gets a worker, since only that can always be stopped.
     """
     left = dict(enumerate(work))
     workers = min(jobs or _cores(), len(work) // _MODULES_PER_WORKER)
-    shared: Iterator[tuple[int, Finding]] = iter(())
+    shared: Iterator[tuple[int, Examined]] = iter(())
     if sys.platform == "linux" and ((work and may_fork and _is_ours()) or workers > 1):
         from treeguard.project.forks import in_forks
 
@@ -58,7 +58,7 @@ def _was_loaded_before() -> bool:
     return "treeguard.analysis" in sys.modules
 
 
-def in_new_processes(work: Sequence[Job], workers: int) -> Iterator[tuple[int, Finding]]:
+def in_new_processes(work: Sequence[Job], workers: int) -> Iterator[tuple[int, Examined]]:
     """For systems on which a fork is unsafe or impossible."""
     left = dict(enumerate(work))
     while left:
@@ -68,10 +68,10 @@ def in_new_processes(work: Sequence[Job], workers: int) -> Iterator[tuple[int, F
         # A worker died. Jobs start in order, so the cause is among the first that are left.
         for position in list(left)[:workers]:
             alone = dict(_in_pool({position: left[position]}, 1))
-            yield position, alone.get(position, Finding(killed(left.pop(position)[0].path)))
+            yield position, alone.get(position, Examined(killed(left.pop(position)[0].path)))
 
 
-def _in_pool(work: Mapping[int, Job], workers: int) -> Iterator[tuple[int, Finding]]:
+def _in_pool(work: Mapping[int, Job], workers: int) -> Iterator[tuple[int, Examined]]:
     """The findings that arrive before any worker dies."""
     import multiprocessing
     from concurrent.futures import BrokenExecutor, ProcessPoolExecutor

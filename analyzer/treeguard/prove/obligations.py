@@ -6,12 +6,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
+from treeguard.extract.data import processes
 from treeguard.extract.declarations import Pair
-from treeguard.extract.engine import processes
-from treeguard.extract.engine.findings import Hazard
-from treeguard.extract.engine.machine import Machine
-from treeguard.extract.engine.objects import Class
 from treeguard.extract.runs import Command, run_guard, state_after
+from treeguard.extract.state.findings import Hazard
+from treeguard.extract.state.machine import Machine
+from treeguard.extract.state.objects import Class
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
 from treeguard.logic.lattice import deep_atoms
@@ -31,20 +31,22 @@ class Obligation(NamedTuple):
 
 
 def returns_normally(command: Command) -> Iterator[tuple[Hazard, Obligation]]:
-    for run, before in ((command.guard, TRUE), (command.statement, command.guard.trace.known)):
-        for hazard in run.trace.hazards.values():
+    for run, before in ((command.guard, TRUE), (command.statement, command.guard.conditions.known)):
+        for hazard in run.conditions.hazards.values():
             yield hazard, Obligation(hazard.condition, (hazard.known, before))
 
 
 def _moved(command: Command, wrong: Term, *more: Term) -> Obligation:
     path = command.statement.end.path
     goal = FALSE if path.simplify(wrong, 4) is FALSE else f.and_(path.formula, wrong)
-    return Obligation(goal, (command.guard.trace.known, command.statement.trace.known, *more))
+    return Obligation(
+        goal, (command.guard.conditions.known, command.statement.conditions.known, *more)
+    )
 
 
 def _own_domain(m: Machine, name: str) -> Shape:
     near = processes.processes(m, "self", "parent", "children", "others")
-    return processes.with_targets(m.variables.domains[name], near)
+    return processes.with_targets(m.declared.domains[name], near)
 
 
 def _special_classes(of: Shape) -> set[Class]:
@@ -61,7 +63,7 @@ def _special_classes(of: Shape) -> set[Class]:
 def stays_in_domain(m: Machine, command: Command, name: str) -> Obligation:
     value = command.written[name]
     inside = conforms(value.term, _own_domain(m, name), value.shape)
-    if _special_classes(value.shape) - _special_classes(m.variables.domains[name]):
+    if _special_classes(value.shape) - _special_classes(m.declared.domains[name]):
         # The proofs take a `tuple` or an `int` in the state to behave as one.
         inside = FALSE
     return _moved(command, f.not_(inside), shaped(value.term, value.shape))
@@ -69,12 +71,12 @@ def stays_in_domain(m: Machine, command: Command, name: str) -> Obligation:
 
 def disables(m: Machine, command: Command, other: Pair) -> Obligation:
     """After the command's move, the other's guard is false."""
-    if command.statement.end.path.doubt:
+    if command.statement.end.path.dead:
         return Obligation(FALSE)
     after = run_guard(m, other.guard, state_after(command))
     if any(rule != "nonlocal-read" for rule, _ in after.footprint.faults):
         return Obligation(TRUE)
-    return _moved(command, after.truth, after.trace.known)
+    return _moved(command, after.truth, after.conditions.known)
 
 
 def exclusive(families: Mapping[str, Sequence[Command]]) -> Obligation:
@@ -90,7 +92,7 @@ def exclusive(families: Mapping[str, Sequence[Command]]) -> Obligation:
         ):
             together.append(f.and_(a.truth, b.truth))
             # Only these two are taken to have returned: a third guard may raise here.
-            known.append(f.and_(together[-1], a.trace.known, b.trace.known))
+            known.append(f.and_(together[-1], a.conditions.known, b.conditions.known))
     return Obligation(f.or_(*together), (f.or_(*known),))
 
 
@@ -98,4 +100,4 @@ def idle(commands: Sequence[Command], place: str) -> Obligation:
     """No guard holds at a "root", or at a "leaf"."""
     there = f.is_none(PARENT) if place == "root" else f.not_(s.nonempty(CHILDREN))
     enabled = START.assume(there).simplify(f.or_(*(c.guard.truth for c in commands)), 4)
-    return Obligation(f.and_(there, enabled), tuple(c.guard.trace.known for c in commands))
+    return Obligation(f.and_(there, enabled), tuple(c.guard.conditions.known for c in commands))

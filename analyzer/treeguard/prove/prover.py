@@ -5,8 +5,8 @@ from __future__ import annotations
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from treeguard.extract.engine import processes
-from treeguard.extract.engine.machine import Machine
+from treeguard.extract.data import processes
+from treeguard.extract.state.machine import Machine
 from treeguard.logic.shapes import UNKNOWN
 from treeguard.logic.terms import FALSE
 from treeguard.prove import budget
@@ -29,14 +29,14 @@ class Prover:
         from treeguard.prove.smt.solver import Solver
 
         m = self.m
-        held = {n: of for n, of in m.variables.held.items() if not of.traits & UNKNOWN}
+        held = {n: of for n, of in m.declared.held.items() if not of.traits & UNKNOWN}
         near = processes.processes(m, "self", "parent", "children", "others")
         anyone = processes.processes(m, "self", "parent", "children", "others", "far")
         own, anywhere = (
             {name: processes.with_targets(of, targets) for name, of in held.items()}
             for targets in (near, anyone)
         )
-        return Solver(World(m.network, own, anywhere), self.budget)
+        return Solver(World(m.declared.network, own, anywhere), self.budget)
 
     def decide(self, obligation: Obligation, *, briefly: bool = False) -> Answer:
         if obligation.goal is FALSE:

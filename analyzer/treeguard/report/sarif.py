@@ -8,7 +8,6 @@ import re
 from collections.abc import Sequence
 from urllib.parse import quote
 
-from treeguard import __version__
 from treeguard.model.diagnostics import Diagnostic, Location
 from treeguard.model.results import ModuleResult
 from treeguard.model.rules import RULES, Rule
@@ -16,6 +15,7 @@ from treeguard.report.diagnostic import distinct, in_full
 from treeguard.report.page import Page
 from treeguard.report.paths import relative
 from treeguard.report.rules import explanation, markdown
+from treeguard.version import __version__
 
 _SCHEMA = (
     "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json"

@@ -19,7 +19,7 @@ from treeguard.rewrite.conditions import (
     rest_of_line,
     returned_span,
 )
-from treeguard.rewrite.document import Document, Function, first_line, last_line
+from treeguard.rewrite.document import Document, FunctionNode, first_line, last_line
 from treeguard.rewrite.scopes import body_of, bound_names, local_names, own_nodes, parameters
 from treeguard.rewrite.splice import Edit
 
@@ -47,7 +47,7 @@ def negative_part(document: Document, higher: Sequence[Action], process: str) ->
     return [f"and not {guard_call(document, action, process)}" for action in higher]
 
 
-def edit_in_place(document: Document, guard: Function, higher: Sequence[Action]) -> list[Edit]:
+def edit_in_place(document: Document, guard: FunctionNode, higher: Sequence[Action]) -> list[Edit]:
     """The edits that make `guard` yield to `higher`; none if it needs a wrapper."""
     functions = {f"guard_{action.name}" for action in higher if not action.is_method}
     if not _is_plain(guard) or functions & local_names(guard):
@@ -71,14 +71,14 @@ def edit_in_place(document: Document, guard: Function, higher: Sequence[Action])
     return _open_block(document, condition, lines, rest, document.step_in(guard))
 
 
-def returns_bool(guard: Function) -> bool:
+def returns_bool(guard: FunctionNode) -> bool:
     match getattr(guard, "returns", None):
         case ast.Name(id="bool") | ast.Constant(value="bool"):
             return True
     return False
 
 
-def _is_plain(guard: Function) -> bool:
+def _is_plain(guard: FunctionNode) -> bool:
     """Whether the value of its body is the guard's, and a type checker lets that be a bool."""
     if not (guard.args.posonlyargs or guard.args.args):
         return False
@@ -108,7 +108,7 @@ def _early_return(document: Document, guard: ast.FunctionDef, test: str) -> list
     return [Edit(end, end, "".join(indent + text for text in lines))]
 
 
-def _only_result(guard: Function) -> ast.Return | ast.Lambda | None:
+def _only_result(guard: FunctionNode) -> ast.Return | ast.Lambda | None:
     """The one place where the guard can be true, if its parameter is still the process there."""
     body = body_of(guard)
     if parameters(guard)[0].arg in bound_names(body):

@@ -14,7 +14,7 @@ from treeguard.source.parsing import check
 from treeguard.source.text import LINE_END, Source
 
 Span = tuple[int, int]
-Function = ast.FunctionDef | ast.Lambda
+FunctionNode = ast.FunctionDef | ast.Lambda
 
 _WORD = re.compile(r"[\w\x80-\U0010ffff]+")
 _DEF = re.compile(r"def[\s\\]+")
@@ -90,7 +90,7 @@ class Document:
                 return self.indent(node.body[0].lineno)
         return "    "
 
-    def step_in(self, block: Function | ast.ClassDef) -> str:
+    def step_in(self, block: FunctionNode | ast.ClassDef) -> str:
         """One level of indentation, as this block has it."""
         if isinstance(block, ast.Lambda) or not self.starts_line(block.body[0]):
             return self.indent_step

@@ -10,7 +10,7 @@ from treeguard.model.results import ModuleResult
 from treeguard.rewrite.callers import Use
 from treeguard.rewrite.clauses import edit_in_place
 from treeguard.rewrite.outcome import RefusalError, UseError
-from treeguard.rewrite.program import Program
+from treeguard.rewrite.program import Documents
 from treeguard.rewrite.reach import function_of
 from treeguard.rewrite.splice import Edit, splice
 from treeguard.rewrite.wrappers import Wrapper, new_subclass
@@ -49,7 +49,7 @@ def higher_actions(result: ModuleResult, order: Sequence[str]) -> dict[str, tupl
     return higher
 
 
-def add_priorities(program: Program, order: Sequence[str], *, keep_all: bool = False) -> Source:
+def add_priorities(program: Documents, order: Sequence[str], *, keep_all: bool = False) -> Source:
     """With `keep_all`, no guard's own `def` is touched."""
     higher = higher_actions(program.result, order)
     edits: list[Edit] = []
@@ -76,7 +76,7 @@ def add_priorities(program: Program, order: Sequence[str], *, keep_all: bool = F
 
 
 def disturbed_uses(
-    program: Program, action: Action, higher: dict[str, tuple[Action, ...]]
+    program: Documents, action: Action, higher: dict[str, tuple[Action, ...]]
 ) -> list[Use]:
     """The uses of a guard whose meaning would change if they got the rewritten one."""
     found = []
@@ -100,7 +100,7 @@ def disturbed_uses(
     return found
 
 
-def _is_harmless(program: Program, use: Use, higher: dict[str, tuple[Action, ...]]) -> bool:
+def _is_harmless(program: Documents, use: Use, higher: dict[str, tuple[Action, ...]]) -> bool:
     """Whether only guards ask, of their own process, about a family that is not below theirs.
 
     That is harmless, as `gate` explains, and spares a base class a name that it does not define.
@@ -113,7 +113,7 @@ def _is_harmless(program: Program, use: Use, higher: dict[str, tuple[Action, ...
     )
 
 
-def _home(program: Program, action: Action, higher: Sequence[Action]) -> ast.ClassDef | None:
+def _home(program: Documents, action: Action, higher: Sequence[Action]) -> ast.ClassDef | None:
     """The class of this module in which a method gets its priorities."""
     if not action.is_method:
         return None

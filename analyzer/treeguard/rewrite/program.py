@@ -18,7 +18,7 @@ from treeguard.source.imports import Importer
 from treeguard.source.text import SourceError, read
 
 
-class Program:
+class Documents:
     def __init__(self, module: Document, importer: Importer, result: ModuleResult) -> None:
         self.module = module
         self.result = result

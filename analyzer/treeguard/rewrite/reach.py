@@ -7,12 +7,12 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
-from treeguard.rewrite.document import Document, Function
+from treeguard.rewrite.document import Document, FunctionNode
 from treeguard.rewrite.scopes import bound_names, walk
 
-Name = tuple[str, Document | None]
+ScopedName = tuple[str, Document | None]
 """With the module in which it is looked up, or None for an attribute."""
-Step = tuple[ast.AST, frozenset[str], bool]
+ScopedNode = tuple[ast.AST, frozenset[str], bool]
 """What `scopes.walk` gives."""
 
 _KEEP_NOTHING = {
@@ -29,7 +29,7 @@ class Definition:
     statement: ast.stmt
     owner: ast.ClassDef | None
 
-    def walk(self) -> Iterator[Step]:
+    def walk(self) -> Iterator[ScopedNode]:
         """Without a `__main__` block, and the members of a class, which are definitions too."""
         roots: list[ast.AST] = [self.statement]
         match self.statement:
@@ -56,7 +56,7 @@ def is_main_block(statement: ast.stmt) -> bool:
     return False
 
 
-def function_of(statement: ast.stmt) -> Function | None:
+def function_of(statement: ast.stmt) -> FunctionNode | None:
     """The function that a `def`, or an assignment of a lambda to one name, binds."""
     match statement:
         case ast.FunctionDef():
@@ -72,7 +72,7 @@ def function_of(statement: ast.stmt) -> Function | None:
 class Reach:
     def __init__(self, documents: Sequence[Document]) -> None:
         self.places = [place for document in documents for place in definitions(document)]
-        self._binding: dict[Name, list[Definition]] = defaultdict(list)
+        self._binding: dict[ScopedName, list[Definition]] = defaultdict(list)
         for place in self.places:
             for name in bound_names([place.statement]):
                 if not place.owner:
@@ -80,7 +80,7 @@ class Reach:
                 if place.owner or place.document is not documents[0]:
                     self._binding[name, None].append(place)
 
-    def from_names(self, names: Iterable[Name]) -> set[Definition]:
+    def from_names(self, names: Iterable[ScopedName]) -> set[Definition]:
         pending, seen = list(names), set()
         found: set[Definition] = set()
         while pending:
@@ -121,7 +121,7 @@ def _only_defines(statement: ast.stmt) -> bool:
     return {x.partition("(")[0].rpartition(".")[2] for x in decorators} <= _KEEP_NOTHING
 
 
-def _mentions(place: Definition, steps: Iterable[Step]) -> Iterator[Name]:
+def _mentions(place: Definition, steps: Iterable[ScopedNode]) -> Iterator[ScopedName]:
     for node, local, deferred in steps:
         match node:
             case ast.Name(id=name, ctx=ast.Load()) if name not in local:

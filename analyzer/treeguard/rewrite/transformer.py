@@ -8,8 +8,8 @@ from contextlib import suppress
 
 from treeguard.analysis import analyze_source
 from treeguard.model.results import ModuleResult
+from treeguard.rewrite.checks.gate import check_meaning
 from treeguard.rewrite.document import Document
-from treeguard.rewrite.gate import check_meaning
 from treeguard.rewrite.outcome import RefusalError, Rewrite, UseError
 from treeguard.rewrite.priorities import (
     add_priorities,
@@ -17,7 +17,7 @@ from treeguard.rewrite.priorities import (
     disturbed_uses,
     higher_actions,
 )
-from treeguard.rewrite.program import Program
+from treeguard.rewrite.program import Documents
 from treeguard.rewrite.recognise import Helper, Mark, Wrapped, recognise
 from treeguard.rewrite.undo import generated_spans, remove_priorities
 from treeguard.source.imports import Importer
@@ -55,12 +55,12 @@ def _transform(
     if standing and (names is None or standing == order):
         order, analysis = standing, analyze_source(document.source, importer)
         if _is_exclusive(analysis) and _is_sound(
-            Program(document, importer, analysis), marks, order
+            Documents(document, importer, analysis), marks, order
         ):
             with suppress(UseError):
                 check_meaning(original, document, marks, importer)
                 return document.source, order, analysis
-    new = _with_priorities(Program(original, importer, result), importer, order)
+    new = _with_priorities(Documents(original, importer, result), importer, order)
     analysis = _certified(new, importer, result)
     # The layout is the formatter's business.
     same = ast.dump(new.tree) == ast.dump(document.tree)
@@ -96,7 +96,7 @@ def _standing_order(marks: Sequence[Mark], result: ModuleResult) -> tuple[str, .
     return order if written == wanted and len(clauses) == len(wanted) else None
 
 
-def _is_sound(program: Program, marks: Sequence[Mark], order: Sequence[str]) -> bool:
+def _is_sound(program: Documents, marks: Sequence[Mark], order: Sequence[str]) -> bool:
     """Whether the names are up to date, and no code of the author's calls a rewritten guard."""
     pairs = [(x.original, x.guard) for x in marks if isinstance(x, Wrapped) and x.original]
     if any(old.partition("_")[2] != new.partition("_")[2] for old, new in pairs):
@@ -117,7 +117,7 @@ def _is_sound(program: Program, marks: Sequence[Mark], order: Sequence[str]) -> 
     )
 
 
-def _with_priorities(program: Program, importer: Importer, order: tuple[str, ...]) -> Document:
+def _with_priorities(program: Documents, importer: Importer, order: tuple[str, ...]) -> Document:
     """The smallest edit that keeps the meaning. Nothing is trusted because we wrote it."""
 
     def attempt(*, keep_all: bool) -> Document:

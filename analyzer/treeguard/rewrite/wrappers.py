@@ -15,7 +15,7 @@ from treeguard.rewrite.callers import Use
 from treeguard.rewrite.clauses import call, negative_part, returns_bool
 from treeguard.rewrite.document import Document, normal
 from treeguard.rewrite.outcome import RefusalError, UseError
-from treeguard.rewrite.program import Program
+from treeguard.rewrite.program import Documents
 from treeguard.rewrite.reach import function_of
 from treeguard.rewrite.scopes import parameters
 from treeguard.rewrite.splice import Edit
@@ -26,7 +26,7 @@ _NO_REDEF = "  # type: ignore[no-redef]"
 
 @dataclass(frozen=True)
 class Wrapper:
-    program: Program
+    program: Documents
     action: Action
     higher: Sequence[Action]
     home: ast.ClassDef | None
@@ -198,7 +198,7 @@ class Wrapper:
         return "super()"
 
 
-def new_subclass(program: Program, wrappers: Sequence[Wrapper]) -> Edit:
+def new_subclass(program: Documents, wrappers: Sequence[Wrapper]) -> Edit:
     """A state class of this module's own, for overrides that have no other place."""
     base = state_class_name(program)
     if base is None:
@@ -215,7 +215,7 @@ def new_subclass(program: Program, wrappers: Sequence[Wrapper]) -> Edit:
     return insert_after(program.module, program.last_of_algorithm, [lines], None)
 
 
-def state_class_name(program: Program) -> str | None:
+def state_class_name(program: Documents) -> str | None:
     """As this module writes it."""
     module, state_class = program.module, program.result.state_class
     if program.state_class:

@@ -11,7 +11,7 @@ from treeguard.model import domains as d
 from treeguard.run.algorithm import Algorithm
 from treeguard.run.errors import RunError
 from treeguard.run.files.literals import describe, read_value
-from treeguard.run.processes import Configuration, near
+from treeguard.run.processes import GlobalState, near
 from treeguard.run.topology import Topology
 from treeguard.states.cut import has_pointers
 from treeguard.states.sampling import Pool, sample
@@ -21,7 +21,7 @@ _FLOATS = (*(0.0, 0.5, 1.0, -1.5, 2.25, 10.0) * 5, math.inf, -math.inf, math.nan
 
 
 def _from_files(
-    algorithm: Algorithm, topology: Topology, given: Configuration | None
+    algorithm: Algorithm, topology: Topology, given: GlobalState | None
 ) -> list[dict[str, Any]]:
     """From `given`, or else from node attributes named like constants."""
     domains = algorithm.domains
@@ -41,7 +41,7 @@ def _from_files(
 
 
 def fixed_values(
-    algorithm: Algorithm, topology: Topology, given: Configuration | None = None
+    algorithm: Algorithm, topology: Topology, given: GlobalState | None = None
 ) -> list[dict[str, Any]]:
     """What is never drawn: the values that the user's files set, and the level as `depth`."""
     fixed = _from_files(algorithm, topology, given)
@@ -64,7 +64,7 @@ def takes_depth(algorithm: Algorithm) -> bool:
 
 
 def notes_on_constants(
-    algorithm: Algorithm, topology: Topology, given: Configuration | None = None
+    algorithm: Algorithm, topology: Topology, given: GlobalState | None = None
 ) -> list[str]:
     """Tells the user of each constant that is set by its name alone."""
     n, fixed = len(topology.network), _from_files(algorithm, topology, given)
@@ -89,14 +89,14 @@ def notes_on_constants(
 class Drawing:
     """Completes the fixed values to configurations."""
 
-    def __init__(self, algorithm: Algorithm, topology: Topology, fixed: Configuration) -> None:
+    def __init__(self, algorithm: Algorithm, topology: Topology, fixed: GlobalState) -> None:
         self._domains, self._topology, self._fixed = algorithm.domains, topology, fixed
         self._pointing = {name for name, dom in self._domains.items() if has_pointers(dom)}
         n = len(fixed)
         # Small numbers collide, and large ones stand for sizes, levels and ids.
         self._pool = Pool((*range(-3, 10), n // 2, n - 1, n, 2 * n + 1, 100), _FLOATS)
 
-    def at_random(self, rng: Random, equal: Collection[str] = ()) -> Configuration:
+    def at_random(self, rng: Random, equal: Collection[str] = ()) -> GlobalState:
         """Each field in `equal` has one value at all processes."""
         common = {
             name: sample(domain, rng, self._pool, ())
@@ -112,7 +112,7 @@ class Drawing:
             configuration.append(state)
         return configuration
 
-    def hostile(self, rng: Random, number: int, worst: Configuration | None) -> Configuration:
+    def hostile(self, rng: Random, number: int, worst: GlobalState | None) -> GlobalState:
         """In turn: all equal, arbitrary, equal in some fields, and twice the worst yet, changed."""
         turn = number % 5
         if turn < 2 or worst is None:

@@ -17,7 +17,7 @@ from treeguard.run.faults import Raised
 from treeguard.run.processes import Processes, assign
 
 
-class Command:
+class MoveTemplate:
     """What the moves of one action share."""
 
     __slots__ = ("copies", "guard", "name", "scalar", "statement", "writes")
@@ -31,7 +31,7 @@ class Command:
 
 
 @dataclass(slots=True, eq=False)
-class Site:
+class Mover:
     """What the moves of one process share."""
 
     p: int
@@ -43,9 +43,9 @@ class Site:
 
 @dataclass(slots=True, eq=False, repr=False)
 class Move:
-    command: Command
+    command: MoveTemplate
     guard: Callable[[Any], object]
-    site: Site
+    site: Mover
     process: Any
     rank: int
     """The order of making. A daemon that moves one process at a time may set its own."""
@@ -96,11 +96,11 @@ by_rank = attrgetter("rank")
 
 def moves_of(processes: Processes) -> list[list[Move]]:
     """Each process's moves, in the order of the actions."""
-    commands = [Command(action, processes) for action in processes.algorithm.actions]
+    commands = [MoveTemplate(action, processes) for action in processes.algorithm.actions]
     ranks = count()
     made = {
         site.p: [Move(c, c.guard, site, processes.all[site.p], next(ranks)) for c in commands]
-        for site in map(Site, processes.order)
+        for site in map(Mover, processes.order)
     }
     return [made[p] for p in range(len(made))]
 

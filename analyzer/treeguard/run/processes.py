@@ -31,8 +31,8 @@ class Reference:
         return memo[Reference][self.p]
 
 
-State = Mapping[str, Any]
-Configuration = Sequence[State]
+LocalState = Mapping[str, Any]
+GlobalState = Sequence[LocalState]
 """A state for each process, with a `Reference` wherever a variable points at one."""
 
 
@@ -101,7 +101,7 @@ class Processes:
                 assign(process, name, constants[name])
         self._pointing = {name for name, dom in algorithm.domains.items() if has_pointers(dom)}
 
-    def install(self, configuration: Configuration) -> None:
+    def install(self, configuration: GlobalState) -> None:
         for process, state in zip(self.all, configuration, strict=True):
             for name in self.algorithm.domains:
                 assign(process, name, self.placed(name, state[name]))

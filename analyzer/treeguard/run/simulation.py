@@ -16,16 +16,16 @@ from treeguard.run.faults import Fault, Raised, is_legitimate
 from treeguard.run.files.traces import Trace
 from treeguard.run.initial import Drawing, fixed_values
 from treeguard.run.moves import Step
-from treeguard.run.processes import Configuration, Processes
+from treeguard.run.processes import GlobalState, Processes
 from treeguard.run.topology import Topology
 from treeguard.source.stack import with_deep_stack
 
-Watch = Callable[[Execution], None]
+OnStart = Callable[[Execution], None]
 """Called as an execution starts, so that its progress can be shown."""
 
 
 @dataclass(frozen=True)
-class Run:
+class Simulated:
     moves: int
     rounds: int
     steps: int
@@ -62,19 +62,19 @@ def simulate(
     seed: int = 0,
     runs: int = 1,
     max_moves: int | None = None,
-    initial: Configuration | None = None,
+    initial: GlobalState | None = None,
     *,
     record: bool = False,
-    watch: Watch | None = None,
-) -> Iterator[Run]:
+    watch: OnStart | None = None,
+) -> Iterator[Simulated]:
     """What `initial` leaves out is drawn. With `record`, each run comes with its trace."""
     if daemon not in DAEMONS:
         raise RunError(f"there is no daemon {daemon!r}; {suggestion(daemon, DAEMONS)}")
     drawing = Drawing(algorithm, topology, fixed_values(algorithm, topology, initial))
     limit = default_max_moves(algorithm, topology) if max_moves is None else max_moves
-    longest: dict[str, tuple[int, Configuration]] = {}
+    longest: dict[str, tuple[int, GlobalState]] = {}
 
-    def one(number: int) -> Run:
+    def one(number: int) -> Simulated:
         rng = random.Random(f"{seed}/{number}")
         if daemon == "adversarial":
             worst = longest.get("moves" if number % 2 else "rounds")
@@ -97,12 +97,12 @@ def simulate(
         yield with_deep_stack(one, number)
 
 
-def replay(algorithm: Algorithm, trace: Trace, watch: Watch | None = None) -> Run:
+def replay(algorithm: Algorithm, trace: Trace, watch: OnStart | None = None) -> Simulated:
     """Take exactly the trace's steps. Raises RunError at one that is not possible."""
     return with_deep_stack(_replay, algorithm, trace, watch)
 
 
-def _replay(algorithm: Algorithm, trace: Trace, watch: Watch | None) -> Run:
+def _replay(algorithm: Algorithm, trace: Trace, watch: OnStart | None) -> Simulated:
     execution = _prepared(algorithm, trace, watch)
     processes, seen = execution.processes, []
 
@@ -136,7 +136,7 @@ def _scripted(execution: Execution, steps: Iterable[Sequence[tuple[int, str]]]) 
         yield moves
 
 
-def _prepared(algorithm: Algorithm, trace: Trace, watch: Watch | None) -> Execution:
+def _prepared(algorithm: Algorithm, trace: Trace, watch: OnStart | None) -> Execution:
     if not algorithm.exact:  # Such a module may draw random numbers of its own.
         random.seed(trace.seed)
     processes = Processes(algorithm, trace.topology)
@@ -147,7 +147,7 @@ def _prepared(algorithm: Algorithm, trace: Trace, watch: Watch | None) -> Execut
     return execution
 
 
-def _finished(execution: Execution, play: Callable[[], None]) -> Run:
+def _finished(execution: Execution, play: Callable[[], None]) -> Simulated:
     processes = execution.processes
     terminal, fault = False, None
     legitimate = None if processes.algorithm.legitimate is None else False
@@ -162,4 +162,4 @@ def _finished(execution: Execution, play: Callable[[], None]) -> Run:
     except Raised as raised:
         fault = raised.fault
     counts = execution.moves, execution.rounds, execution.steps
-    return Run(*counts, terminal, legitimate, fault, processes)
+    return Simulated(*counts, terminal, legitimate, fault, processes)

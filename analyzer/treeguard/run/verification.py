@@ -9,7 +9,7 @@ from typing import Literal
 
 from treeguard.run.algorithm import Algorithm
 from treeguard.run.files.traces import Trace
-from treeguard.run.processes import Configuration, Processes
+from treeguard.run.processes import GlobalState, Processes
 from treeguard.run.search.configurations import Configurations
 from treeguard.run.search.exploration import Counterexample, Exploration, Found
 from treeguard.run.search.plans import MAX_STATES, Plan, make_plan
@@ -63,7 +63,7 @@ def verify(
     topology: Topology | None = None,
     values: int | None = None,
     *,
-    initial: Configuration | None = None,
+    initial: GlobalState | None = None,
     max_states: int = MAX_STATES,
     max_moves: int | None = None,
     watch: Callable[[Verification], None] | None = None,

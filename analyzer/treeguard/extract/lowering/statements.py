@@ -7,7 +7,6 @@ from typing import Any
 
 import libcst as cst
 
-from treeguard.extract.engine.syntax import effects_of
 from treeguard.extract.lowering.context import Context
 from treeguard.extract.lowering.expressions import (
     OPERATORS,
@@ -19,6 +18,7 @@ from treeguard.extract.lowering.expressions import (
     unseen,
 )
 from treeguard.extract.lowering.patterns import lower_pattern
+from treeguard.extract.state.syntax import effects_of
 from treeguard.model import ir
 from treeguard.model.diagnostics import Location
 
@@ -252,7 +252,7 @@ def _class(c: Context, node: cst.ClassDef) -> ir.Stmt:
     c.class_name = outer
     if names.global_names or names.nonlocal_names:
         bases.append(ir.Opaque(at, "`global` in a class body"))
-    return ir.Class(at, name, tuple(bases), decorators, body, names.local_names(), parameters)
+    return ir.ClassDef(at, name, tuple(bases), decorators, body, names.local_names(), parameters)
 
 
 def _base(c: Context, arg: cst.Arg) -> ir.Expr:

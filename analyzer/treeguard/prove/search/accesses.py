@@ -10,13 +10,13 @@ from random import Random
 from types import CodeType
 from typing import Any
 
-from treeguard.extract.declarations import Half
+from treeguard.extract.declarations import Routine
 from treeguard.model.actions import BUILT_IN_CONSTANTS, Access, Scope
 from treeguard.model.diagnostics import Location
+from treeguard.prove.search.configurations import Configuration, sites
 from treeguard.prove.search.domains import SMALL_POOLS, real_domains
 from treeguard.prove.search.limits import GiveUp
 from treeguard.prove.search.sandbox import Sandbox
-from treeguard.prove.search.scenes import Scene, sites
 from treeguard.states.values import copied
 
 _DRAWS = 4
@@ -31,22 +31,24 @@ class Watcher:
         self.sandbox = sandbox
         self.domains = real_domains(sandbox)
 
-    def _scenes(self) -> Iterator[Scene]:
+    def _configurations(self) -> Iterator[Configuration]:
         """New processes each time, since the code may spoil any of them."""
         rng, limits = Random(0), self.sandbox.limits
         stop = limits.total + _STEPS
         for pool in SMALL_POOLS * _DRAWS:
-            for site in sites(self.sandbox.machine.network) if limits.total < stop else ():
-                scene = Scene(site, self.sandbox.state_class, self.domains)
-                scene.draw(rng, pool, list(self.domains))
-                yield scene
+            for site in sites(self.sandbox.machine.declared.network) if limits.total < stop else ():
+                configuration = Configuration(site, self.sandbox.state_class, self.domains)
+                configuration.draw(rng, pool, list(self.domains))
+                yield configuration
 
-    def _call(self, function: Callable[[Any], Any], scene: Scene) -> None:
+    def _call(self, function: Callable[[Any], Any], configuration: Configuration) -> None:
         self.sandbox.limits.start()
         with suppress(Exception, SystemExit, GeneratorExit, GiveUp):
-            function(scene.process)
+            function(configuration.process)
 
-    def _reads(self, half: Half, scene: Scene) -> list[tuple[Any, str, FrameSpot]]:
+    def _reads(
+        self, routine: Routine, configuration: Configuration
+    ) -> list[tuple[Any, str, FrameSpot]]:
         """Each field that one call reads: of which process, and where."""
         cls, found = self.sandbox.state_class, []
 
@@ -58,57 +60,61 @@ class Watcher:
 
         cls.__getattribute__ = spy  # type: ignore[method-assign, assignment]
         try:
-            self._call(self.sandbox.function(half), scene)
+            self._call(self.sandbox.function(routine), configuration)
         finally:
             del cls.__getattribute__
         return found
 
-    def passes_over(self, guard: Half, read: Access, *, is_certain: bool) -> bool:
+    def passes_over(self, guard: Routine, read: Access, *, is_certain: bool) -> bool:
         """Whether no run reads in that scope, though one made this read or it is uncertain."""
         reached = not is_certain
-        for scene in self._scenes():
+        for configuration in self._configurations():
             made = [
-                (q, spot) for q, name, spot in self._reads(guard, scene) if name == read.variable
+                (q, spot)
+                for q, name, spot in self._reads(guard, configuration)
+                if name == read.variable
             ]
-            if any(_scope(scene, process) == read.scope for process, _ in made):
+            if any(_scope(configuration, process) == read.scope for process, _ in made):
                 return False
             reached = reached or any(_is_at(spot, read.location) for _, spot in made)
         return reached
 
-    def reads_far(self, *halves: Half) -> bool:
+    def reads_far(self, *routines: Routine) -> bool:
         """Whether some state shows one of them reading a process that is no neighbour."""
         return any(
-            all(process is not near for near in scene.near[scene.focus])
-            for scene in self._scenes()
-            for half in halves
-            for process, _, _ in self._reads(half, scene)
+            all(process is not near for near in configuration.near[configuration.focus])
+            for configuration in self._configurations()
+            for routine in routines
+            for process, _, _ in self._reads(routine, configuration)
         )
 
-    def trespasses(self, half: Half, *, is_guard: bool) -> bool:
+    def trespasses(self, routine: Routine, *, is_guard: bool) -> bool:
         """Whether some state shows it changing what it may not."""
-        own = set() if is_guard else set(self.domains) - self.sandbox.machine.variables.final
-        for scene in self._scenes():
-            before = self._fixed(scene, own)
-            self._call(self.sandbox.function(half), scene)
-            if self._fixed(scene, own) != before:
+        own = set() if is_guard else set(self.domains) - self.sandbox.machine.declared.final
+        for configuration in self._configurations():
+            before = self._fixed(configuration, own)
+            self._call(self.sandbox.function(routine), configuration)
+            if self._fixed(configuration, own) != before:
                 return True
         return False
 
-    def changes(self, statement: Half, write: Access) -> bool:
+    def changes(self, statement: Routine, write: Access) -> bool:
         """Whether some state shows it changing that variable."""
-        for scene in self._scenes():
-            before = copied(getattr(scene.process, write.variable), self.sandbox.state_class)
-            self._call(self.sandbox.function(statement), scene)
-            if getattr(scene.process, write.variable) != before:
+        for configuration in self._configurations():
+            before = copied(
+                getattr(configuration.process, write.variable), self.sandbox.state_class
+            )
+            self._call(self.sandbox.function(statement), configuration)
+            if getattr(configuration.process, write.variable) != before:
                 return True
         return False
 
-    def _fixed(self, scene: Scene, own: set[str]) -> list[Any]:
+    def _fixed(self, configuration: Configuration, own: set[str]) -> list[Any]:
         return [
             copied(getattr(process, name, None), self.sandbox.state_class)
-            for process in scene.processes
+            for process in configuration.processes
             for name in (*_LINKS, *self.domains)
-            if not (process is scene.process and name in own)
+            if not (process is configuration.process and name in own)
             and not isinstance(getattr(type(process), name, None), property)
         ]
 
@@ -119,10 +125,10 @@ def _is_at(spot: FrameSpot, at: Location) -> bool:
     return (code.co_filename, line, column) == (at.path, at.end_line, at.end_column - 1)
 
 
-def _scope(scene: Scene, process: Any) -> Scope:
-    index = next(i for i, each in enumerate(scene.processes) if each is process)
-    if index == scene.focus:
+def _scope(configuration: Configuration, process: Any) -> Scope:
+    index = next(i for i, each in enumerate(configuration.processes) if each is process)
+    if index == configuration.focus:
         return "self"
-    if index == scene.network.parent[scene.focus]:
+    if index == configuration.network.parent[configuration.focus]:
         return "parent"
-    return "children" if index in scene.network.children[scene.focus] else "others"
+    return "children" if index in configuration.network.children[configuration.focus] else "others"

@@ -8,10 +8,10 @@ from collections.abc import Iterable, Iterator
 from math import inf, nan
 from typing import Any
 
-from treeguard.extract.engine.machine import Machine
-from treeguard.extract.engine.objects import Member
+from treeguard.extract.state.machine import Machine
+from treeguard.extract.state.objects import Member
 from treeguard.logic.lattice import deep_atoms
-from treeguard.logic.shapes import DICTS, UNKNOWN, Atom, Box, Exact, Int, Real, Shape, Text
+from treeguard.logic.shapes import DICTS, UNKNOWN, Atom, Compound, Exact, Int, Real, Shape, Text
 from treeguard.model import domains as d
 from treeguard.prove.search.sandbox import Sandbox
 from treeguard.states.sampling import Pool
@@ -38,7 +38,7 @@ SMALL_POOLS = (
 
 
 def real_domains(sandbox: Sandbox) -> dict[str, d.Domain]:
-    declared = sandbox.machine.variables.domains
+    declared = sandbox.machine.declared.domains
     return {name: _domain(sandbox, of) for name, of in declared.items() if not of.traits & UNKNOWN}
 
 
@@ -72,14 +72,14 @@ def _option(sandbox: Sandbox, atom: Atom) -> d.Domain:
             return d.Floats(*atom)
         case Text():
             return d.Strings()
-        case Box(kind=kind, item=item) if kind in DICTS:
-            pair = item.box()
+        case Compound(kind=kind, item=item) if kind in DICTS:
+            pair = item.compound()
             return d.Mappings(
                 _KINDS[kind], *(_domain(sandbox, x) for x in (pair and pair.parts) or ())
             )
-        case Box(parts=None):
+        case Compound(parts=None):
             return d.Collections(_KINDS[atom.kind], _domain(sandbox, atom.item))
-        case Box(parts=tuple(parts), cls=cls):
+        case Compound(parts=tuple(parts), cls=cls):
             inner = tuple(_domain(sandbox, part) for part in parts)
             return (
                 d.Records(sandbox.real_class(cls), inner, cls.layout)
@@ -92,10 +92,10 @@ def _option(sandbox: Sandbox, atom: Atom) -> d.Domain:
 def literals(m: Machine) -> list[Any]:
     """The numbers and strings that the modules write or work out."""
     found: list[Any] = []
-    for module in m.modules.values():
+    for module in m.imports.modules.values():
         nodes = (node for statement in module.sound_statements for node in ast.walk(statement))
         found += [node.value for node in nodes if isinstance(node, ast.Constant)]
-    for of in (*(value.shape for value in m.base.values()), *m.variables.domains.values()):
+    for of in (*(value.shape for value in m.base.values()), *m.declared.domains.values()):
         found += [
             end
             for atom in deep_atoms(of)

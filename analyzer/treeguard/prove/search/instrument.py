@@ -6,7 +6,7 @@ import ast
 from collections.abc import Container
 from typing import Any
 
-from treeguard.extract.engine.objects import Module
+from treeguard.extract.state.objects import Module
 
 LIMITS = "limits "
 """With a space, so that no name of the user's is the same."""

@@ -11,9 +11,9 @@ from collections.abc import Callable
 from types import ModuleType
 from typing import Any
 
-from treeguard.extract.declarations import Half, Program
-from treeguard.extract.engine.objects import Class, Module
-from treeguard.extract.engine.registry import KNOWN, PACKAGES
+from treeguard.extract.declarations import Program, Routine
+from treeguard.extract.state.objects import Class, Module
+from treeguard.extract.state.registry import KNOWN, PACKAGES
 from treeguard.prove.search.instrument import LIMITS, Instrumenter
 from treeguard.prove.search.limits import GiveUp, Limits, Unbound
 
@@ -90,7 +90,7 @@ class Sandbox:
         own = {**self._builtins, "__import__": import_}
         hidden = {LIMITS: self.limits, "note ": note, "any ": object, "missing ": ImportError}
         vars(real).update({"__builtins__": own, **hidden})
-        entered = {line for file, line in self.machine.entered if file == path}
+        entered = {line for file, line in self.machine.sites.entered if file == path}
         kept = {(node.lineno, node.col_offset) for node in module.sound_statements}
         # Parsed again, since the instrumenter changes the tree that it is given.
         tree = ast.parse(module.source.text)
@@ -149,7 +149,7 @@ class Sandbox:
         return found
 
     def _state_class(self) -> type:
-        declared = self.machine.state_class
+        declared = self.machine.declared.state_class
         cls: Any = self.real_class(declared) if declared else type("Process", (), {})
         if not cls.__dictoffset__:
             cls = self._with_room(cls)
@@ -165,10 +165,10 @@ class Sandbox:
             vars(module)["__builtins__"]["type"] = type_of
         return roomy
 
-    def function(self, half: Half) -> Callable[[Any], Any]:
-        if half.is_method:
-            return lambda process: getattr(process, half.name)()
-        found: Callable[[Any], Any] = getattr(self.main, half.name)
+    def function(self, routine: Routine) -> Callable[[Any], Any]:
+        if routine.is_method:
+            return lambda process: getattr(process, routine.name)()
+        found: Callable[[Any], Any] = getattr(self.main, routine.name)
         return found
 
 

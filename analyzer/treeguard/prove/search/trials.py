@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 from treeguard.model import domains as d
 from treeguard.prove.budget import SYSTEM_MEMORY, OverBudget, current
+from treeguard.prove.search.configurations import Configuration
 from treeguard.prove.search.limits import GiveUp
 from treeguard.prove.search.sandbox import Sandbox
-from treeguard.prove.search.scenes import Scene
 from treeguard.states.values import copied
 
 
@@ -49,16 +49,18 @@ class Trials:
         self.active: set[tuple[str, str]] = set()
         """Each family that was seen enabled at a "root" or at a "leaf"."""
 
-    def call(self, player: Player, scene: Scene, *, moves: bool) -> bool | Sighting | None:
+    def call(
+        self, player: Player, configuration: Configuration, *, moves: bool
+    ) -> bool | Sighting | None:
         """The guard's truth value, or the fault; None if the call shows nothing."""
         limits = self.sandbox.limits
         limits.start()
         who: dict[str, Any] = {"move": player.name} if moves else {"enabled": (player.name,)}
         try:
             result = (
-                player.statement(scene.process)
+                player.statement(configuration.process)
                 if moves and player.statement
-                else bool(player.guard(scene.process))
+                else bool(player.guard(configuration.process))
             )
         except OverBudget:
             raise
@@ -87,79 +89,94 @@ class Trials:
         )
 
     def _has_own_depth(self) -> bool:
-        modules = self.sandbox.machine.modules.values()
+        modules = self.sandbox.machine.imports.modules.values()
         return any("setrecursionlimit" in module.source.text for module in modules)
 
     def _place(self, error: BaseException) -> tuple[str, int]:
         place, step = ("", 0), error.__traceback__
         while step:
-            if step.tb_frame.f_code.co_filename in self.sandbox.machine.modules:
+            if step.tb_frame.f_code.co_filename in self.sandbox.machine.imports.modules:
                 place = (step.tb_frame.f_code.co_filename, step.tb_lineno)
             step = step.tb_next
         return place
 
-    def move(self, player: Player, scene: Scene) -> dict[str, Any] | Sighting | None:
-        """Run the statement, and leave the scene showing the state after it."""
-        cls, state = type(scene.process), scene.states[scene.focus]
-        scene.show(scene.focus, {name: copied(state[name], cls) for name in player.writes})
-        outcome = self.call(player, scene, moves=True)
+    def move(
+        self, player: Player, configuration: Configuration
+    ) -> dict[str, Any] | Sighting | None:
+        """Run the statement, and leave the configuration showing the state after it."""
+        cls, state = type(configuration.process), configuration.states[configuration.focus]
+        configuration.show(
+            configuration.focus, {name: copied(state[name], cls) for name in player.writes}
+        )
+        outcome = self.call(player, configuration, moves=True)
         if outcome is not True:
             return outcome or None
-        after = {name: copied(getattr(scene.process, name), cls) for name in player.writes}
-        scene.show(scene.focus, after)
+        after = {name: copied(getattr(configuration.process, name), cls) for name in player.writes}
+        configuration.show(configuration.focus, after)
         return after
 
-    def sightings(self, players: Sequence[Player], scene: Scene) -> Iterator[Sighting]:
+    def sightings(
+        self, players: Sequence[Player], configuration: Configuration
+    ) -> Iterator[Sighting]:
         enabled = []
         for player in players:
-            outcome = self.call(player, scene, moves=False)
+            outcome = self.call(player, configuration, moves=False)
             if isinstance(outcome, Sighting):
                 yield outcome
             elif outcome:
                 enabled.append(player)
         if rival := next((p for p in enabled if p.family != enabled[0].family), None):
             yield Sighting("not-exclusive", None, enabled=(enabled[0].name, rival.name))
-        network, focus = scene.network, scene.focus
+        network, focus = configuration.network, configuration.focus
         places = ["root"] * (network.parent[focus] is None) + ["leaf"] * (
             not network.children[focus]
         )
         for player in enabled:
             self.active.update((player.family, place) for place in places)
             if player.statement:
-                found = self._after(player, players, scene)
-                scene.show(focus, {name: scene.states[focus][name] for name in player.writes})
+                found = self._after(player, players, configuration)
+                configuration.show(
+                    focus, {name: configuration.states[focus][name] for name in player.writes}
+                )
                 yield from found
 
-    def _after(self, player: Player, players: Sequence[Player], scene: Scene) -> list[Sighting]:
-        outcome = self.move(player, scene)
+    def _after(
+        self, player: Player, players: Sequence[Player], configuration: Configuration
+    ) -> list[Sighting]:
+        outcome = self.move(player, configuration)
         if not isinstance(outcome, dict):
             return [outcome] if outcome else []
         after = tuple(outcome.items())
-        if outside := outside_domains(scene, outcome):
+        if outside := outside_domains(configuration, outcome):
             return [
                 Sighting("out-of-domain", (player.name, name), player.name, after)
                 for name in outside
             ]
         family = (other for other in players if other.family == player.family)
-        still = tuple(p.name for p in family if self.call(p, scene, moves=False) is True)
+        still = tuple(p.name for p in family if self.call(p, configuration, moves=False) is True)
         return (
             [Sighting("not-correct-alone", player.family, player.name, after, still)]
             if still
             else []
         )
 
-    def settle(self, players: Sequence[Player], scene: Scene) -> None:
+    def settle(self, players: Sequence[Player], configuration: Configuration) -> None:
         """Let each action move once, which reaches the states behind a priority."""
         for player in players:
-            if player.statement and self.call(player, scene, moves=False) is True:
-                after = self.move(player, scene)
-                if isinstance(after, dict) and not outside_domains(scene, after):
-                    scene.states[scene.focus].update(after)
-                scene.show(scene.focus, {n: scene.states[scene.focus][n] for n in player.writes})
+            if player.statement and self.call(player, configuration, moves=False) is True:
+                after = self.move(player, configuration)
+                if isinstance(after, dict) and not outside_domains(configuration, after):
+                    configuration.states[configuration.focus].update(after)
+                configuration.show(
+                    configuration.focus,
+                    {n: configuration.states[configuration.focus][n] for n in player.writes},
+                )
 
 
-def outside_domains(scene: Scene, values: dict[str, Any]) -> list[str]:
-    near = scene.near[scene.focus]
+def outside_domains(configuration: Configuration, values: dict[str, Any]) -> list[str]:
+    near = configuration.near[configuration.focus]
     return [
-        name for name, value in values.items() if not d.contains(scene.domains[name], value, near)
+        name
+        for name, value in values.items()
+        if not d.contains(configuration.domains[name], value, near)
     ]

@@ -7,7 +7,7 @@ from random import Random
 from typing import Any
 
 from treeguard.model.diagnostics import Witness, WitnessProcess
-from treeguard.prove.search.scenes import Scene
+from treeguard.prove.search.configurations import Configuration
 from treeguard.prove.search.trials import Player, Sighting, Trials
 from treeguard.states.sampling import Pool, sample
 from treeguard.states.values import copied, shortest_first, shown
@@ -32,7 +32,11 @@ class _Plain(Random):
 
 
 def shrink(
-    trials: Trials, players: Sequence[Player], scene: Scene, found: Sighting, stop: int
+    trials: Trials,
+    players: Sequence[Player],
+    configuration: Configuration,
+    found: Sighting,
+    stop: int,
 ) -> Sighting | None:
     """Replace values by plainer ones while the fault stays. None if it does not show twice.
 
@@ -40,48 +44,52 @@ def shrink(
     """
 
     def again() -> Sighting | None:
-        return next((s for s in trials.sightings(players, scene) if s.key == found.key), None)
+        return next(
+            (s for s in trials.sightings(players, configuration) if s.key == found.key), None
+        )
 
-    _rebuild_as_shown(scene)
+    _rebuild_as_shown(configuration)
     best, attempts = again(), 0
     if best is None:
         return None
-    ids = [state["id"] for state in scene.states]
+    ids = [state["id"] for state in configuration.states]
     for new_ids in (range(len(ids)), [sorted(ids).index(each) for each in ids], ids):
         for index, each in enumerate(new_ids):
-            scene.set(index, {"id": each})
+            configuration.set(index, {"id": each})
         if again():
             break
     touched = {name for player in players for name in player.touches}
-    for index, state in enumerate(scene.states):
-        for name, domain in scene.domains.items():
+    for index, state in enumerate(configuration.states):
+        for name, domain in configuration.domains.items():
             old = state[name]
             may_try = attempts < _MOST_ATTEMPTS and trials.sandbox.limits.total < stop
             for pool in _PLAINEST if may_try or name not in touched else ():
-                scene.set(index, {name: sample(domain, _Plain(0), pool, scene.near[index])})
+                configuration.set(
+                    index, {name: sample(domain, _Plain(0), pool, configuration.near[index])}
+                )
                 attempts += name in touched
                 if name not in touched or again():
                     break
-                scene.set(index, {name: old})
+                configuration.set(index, {name: old})
     return again()
 
 
-def _rebuild_as_shown(scene: Scene) -> None:
+def _rebuild_as_shown(configuration: Configuration) -> None:
     """What `pop` takes from a set depends on how it was filled, and a reader has only the text."""
-    text, cls = _writer(scene), type(scene.process)
-    for index, state in enumerate(scene.states):
-        for name in scene.domains:
+    text, cls = _writer(configuration), type(configuration.process)
+    for index, state in enumerate(configuration.states):
+        for name in configuration.domains:
             value = copied(state[name], cls, lambda item: shortest_first(text(item)))
-            scene.set(index, {name: value})
+            configuration.set(index, {name: value})
 
 
-def _writer(scene: Scene) -> Callable[[Any], str]:
-    names = {id(process): f"p{i}" for i, process in enumerate(scene.processes)}
+def _writer(configuration: Configuration) -> Callable[[Any], str]:
+    names = {id(process): f"p{i}" for i, process in enumerate(configuration.processes)}
     return lambda value: shown(value, lambda x: names.get(id(x)))
 
 
-def witness(scene: Scene, found: Sighting, players: Sequence[Player]) -> Witness:
-    network, text = scene.network, _writer(scene)
+def witness(configuration: Configuration, found: Sighting, players: Sequence[Player]) -> Witness:
+    network, text = configuration.network, _writer(configuration)
     processes = tuple(
         WitnessProcess(
             f"p{i}",
@@ -89,14 +97,16 @@ def witness(scene: Scene, found: Sighting, players: Sequence[Player]) -> Witness
             None if network.parent[i] is None else f"p{network.parent[i]}",
             tuple(f"p{q}" for q in network.children[i]),
             tuple(f"p{q}" for q in network.neighbors(i)),
-            tuple((name, text(state[name])) for name in scene.domains),
+            tuple((name, text(state[name])) for name in configuration.domains),
         )
-        for i, state in enumerate(scene.states)
+        for i, state in enumerate(configuration.states)
     )
     after = tuple((name, text(value)) for name, value in found.after)
     involved = [player for player in players if player.name in (found.move, *found.enabled)]
-    relevant = tuple(n for n in scene.domains if any(n in player.touches for player in involved))
-    where = f"p{scene.focus}"
+    relevant = tuple(
+        n for n in configuration.domains if any(n in player.touches for player in involved)
+    )
+    where = f"p{configuration.focus}"
     raised = found.subject[2] if found.rule == "raises" else None
     reason = _reason(found, where, dict(after))
     return Witness(processes, where, found.move, after, found.enabled, raised, reason, relevant)

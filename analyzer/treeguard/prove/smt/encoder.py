@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from treeguard.logic import boxes as bx
+from treeguard.logic import compounds as cp
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
 from treeguard.logic.membership import conforms
@@ -117,7 +117,7 @@ class Encoder:
         if op in f.FORMULAS or op in INTEGERS:
             return f"(int {self.integer(term)})"
         if op in SEQUENCE_OPS:
-            return f"(box 0 {self.sequence(term)})"
+            return f"(compound 0 {self.sequence(term)})"
         match op:
             case "self":
                 return "self"
@@ -129,10 +129,10 @@ class Encoder:
                 return self.value(args[0])
             case "field":
                 return call(self.field(term.tag), self.value(args[0]))
-            case "box" if term.tag == "dict":
+            case "compound" if term.tag == "dict":
                 return f"(dict {self._uninterpreted(term, 'Int')})"
-            case "box":
-                return f"(box {self.number(term.tag)} {self.sequence(bx.items(term))})"
+            case "compound":
+                return f"(compound {self.number(term.tag)} {self.sequence(cp.items(term))})"
             case "at":
                 return self._named(
                     term, "V", f"(at {self.sequence(args[0])} {self.integer(args[1])})"
@@ -212,7 +212,7 @@ class Encoder:
     def is_kind(self, value: str, kind: Any) -> str:
         if kind in _TESTERS:
             return f"((_ is {_TESTERS[kind]}) {value})"
-        return f"(and ((_ is box) {value}) (= (tag {value}) {self.number(kind)}))"
+        return f"(and ((_ is compound) {value}) (= (tag {value}) {self.number(kind)}))"
 
     def _some(self, source: Term, test: Term, wanted: Term | None) -> str:
         x = variable()

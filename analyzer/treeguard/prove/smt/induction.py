@@ -1,6 +1,6 @@
-"""Induction over the rounds of a loop that has no closed form.
+"""Induction over the iterations of a loop that has no closed form.
 
-Each law says: the loop's result has a property, or else here is a round that loses it. The
+Each law says: the loop's result has a property, or else here is an iteration that loses it. The
 properties are those that would refute the goal.
 """
 
@@ -41,7 +41,7 @@ def laws(goal: Term) -> list[Term]:
 def _laws(goal: Term) -> Iterator[tuple[Term, Term]]:
     parts = list(_parts(goal, True, set()))
     literals = [part for part in parts if not _is_compound(part)]
-    # Such as "it is none of these": no one part of that need hold in every round.
+    # Such as "it is none of these": no one part of that need hold in every iteration.
     clauses = [p for p in parts[1:] if p.op == "not" and p.args[0].op == "or" and _folds(p)]
     for literal in (*literals, *clauses[:_MOST_CLAUSES]):
         for fold in _folds(literal):
@@ -81,9 +81,9 @@ def _folds(root: Term) -> list[Term]:
 class _Loop:
     def __init__(self, fold: Term) -> None:
         self.fold = fold
-        self.round, source, *self.firsts = fold.args
-        marks = [variable() for _ in range(self.round.tag)]
-        subject, self.stop, *_ = instantiate(self.round, *marks).args
+        self.iteration, source, *self.firsts = fold.args
+        marks = [variable() for _ in range(self.iteration.tag)]
+        subject, self.stop, *_ = instantiate(self.iteration, *marks).args
         self.subject = marks.index(subject) - 1 if subject in marks[1:] else None
         self.source = source
         self.element: Callable[[Term], Term] = s.seq
@@ -92,26 +92,26 @@ class _Loop:
             self.element = lambda x: instantiate(source.args[1], x)
         self.source = s.unordered(self.source)
 
-    def _one_round(self) -> tuple[Term, Term, Term, Term]:
-        """Some round: its element, when it runs, and the subject before and after it."""
+    def _one_iteration(self) -> tuple[Term, Term, Term, Term]:
+        """Some iteration: its element, when it runs, and the subject before and after it."""
         x, carried = unknown(), [unknown() for _ in self.firsts]
         given = self.element(x)
-        _, stop, *steps = instantiate(self.round, s.at(given, ZERO), *carried).args
+        _, stop, *steps = instantiate(self.iteration, s.at(given, ZERO), *carried).args
         inside = TRUE if self.source is NONE else s.member(self.source, x)
         before, after = carried[self.subject or 0], steps[self.subject or 0]
         return x, f.and_(inside, f.not_(stop)), before, f.ite(s.nonempty(given), after, before)
 
     def keeps(self, claim: Term) -> tuple[Term, Term]:
-        """What holds at the start, and survives each round, holds at the end."""
-        _, runs, before, after = self._one_round()
+        """What holds at the start, and survives each iteration, holds at the end."""
+        _, runs, before, after = self._one_iteration()
         first, old, new = (
             replaced(claim, self.fold, x) for x in (self.firsts[self.subject or 0], before, after)
         )
         return claim, f.or_(f.not_(first), f.and_(runs, old, f.not_(new)))
 
     def reaches(self, failure: Term) -> tuple[Term, Term]:
-        """What each round makes true of its element, and no round spoils, holds of all."""
-        x, runs, before, after = self._one_round()
+        """What each iteration makes true of its element, and no iteration spoils, holds of all."""
+        x, runs, before, after = self._one_iteration()
         other = unknown()
 
         def fails(element: Term, value: Term) -> Term:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from itertools import combinations, pairwise
 
-from treeguard.logic import boxes as bx
+from treeguard.logic import compounds as cp
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
 from treeguard.logic.terms import Term, const, is_integer, variable
@@ -20,14 +20,14 @@ _MOST_BITWISE = 12
 def laws(e: Encoder, term: Term) -> Iterator[str]:
     if term.op == "equal" and term.args[0] is not term.args[1]:
         yield from _equal(e, term)
-    elif term.op == "same" and any(arg.op == "box" for arg in term.args):
+    elif term.op == "same" and any(arg.op == "compound" for arg in term.args):
         yield _extensional(*map(e.value, term.args))
     elif term.op == "less" and term.tag == "rank":
         a, b = map(e.value, term.args)
         yield f"(=> (and ((_ is str) {a}) ((_ is str) {b}) (= (rank {a}) (rank {b}))) (= {a} {b}))"
         yield f"(=> (and (holder {a}) (equal {a} {b})) (= (rank {a}) (rank {b})))"
-    elif (term.op == "box" and term.args[0].op != "seq") or (
-        term.op == "box" and term.tag in ("set", "dict")
+    elif (term.op == "compound" and term.args[0].op != "seq") or (
+        term.op == "compound" and term.tag in ("set", "dict")
     ):
         yield from _contents(e, term)
     elif term.op == "items":
@@ -39,22 +39,21 @@ def laws(e: Encoder, term: Term) -> Iterator[str]:
 
 def _extensional(a: str, b: str) -> str:
     x, y = f"(contents {a})", f"(contents {b})"
-    alike = (
-        f"((_ is box) {a}) ((_ is box) {b}) (= (tag {a}) (tag {b})) (< (tag {a}) {ORDERED_TAGS})"
-    )
+    both = f"((_ is compound) {a}) ((_ is compound) {b})"
+    alike = f"{both} (= (tag {a}) (tag {b})) (< (tag {a}) {ORDERED_TAGS})"
     i = f"(differ {x} {y})"
     unlike = f"(and (<= 0 {i}) (< {i} (len {x})) (not (= (at {x} {i}) (at {y} {i}))))"
     return f"(=> (and {alike} (= (len {x}) (len {y}))) (or (= {a} {b}) {unlike}))"
 
 
-def _contents(e: Encoder, box: Term) -> Iterator[str]:
-    """For a box that is reached by way of an equation, and not by its own term."""
-    x, value = variable(), e.value(box)
-    inside = e.formula(s.member(bx.items(box), x))
+def _contents(e: Encoder, compound: Term) -> Iterator[str]:
+    """For a compound that is reached by way of an equation, and not by its own term."""
+    x, value = variable(), e.value(compound)
+    inside = e.formula(s.member(cp.items(compound), x))
     yield f"(forall (({e.name_of(x)} V)) (= (mem (items {value}) {e.name_of(x)}) {inside}))"
-    yield f"(= (len (items {value})) {e.integer(s.length(bx.items(box)))})"
-    if box.tag == "dict":
-        found = f"(= (lookup {value} {e.name_of(x)}) {e.value(bx.lookup(box, x))})"
+    yield f"(= (len (items {value})) {e.integer(s.length(cp.items(compound)))})"
+    if compound.tag == "dict":
+        found = f"(= (lookup {value} {e.name_of(x)}) {e.value(cp.lookup(compound, x))})"
         yield f"(forall (({e.name_of(x)} V)) (=> {inside} {found}))"
 
 
@@ -67,11 +66,11 @@ def _equal(e: Encoder, term: Term) -> Iterator[str]:
         return
 
     def within(inner: Term, outer: Term) -> Term:
-        return s.forall(bx.items(inner), lambda k: s.member(bx.items(outer), k))
+        return s.forall(cp.items(inner), lambda k: s.member(cp.items(outer), k))
 
     keys = f.and_(within(a, b), within(b, a))
-    values = s.forall(bx.items(a), lambda k: f.same(bx.lookup(a, k), bx.lookup(b, k)))
-    sized = f.same(s.length(bx.items(a)), s.length(bx.items(b)))
+    values = s.forall(cp.items(a), lambda k: f.same(cp.lookup(a, k), cp.lookup(b, k)))
+    sized = f.same(s.length(cp.items(a)), s.length(cp.items(b)))
     for kind, alike in (("set", keys), ("dict", f.and_(keys, values))):
         if _may_be(a, kind) and _may_be(b, kind):
             both = f.and_(f.kind(a, kind), f.kind(b, kind))
@@ -79,10 +78,10 @@ def _equal(e: Encoder, term: Term) -> Iterator[str]:
 
 
 def _may_be(term: Term, kind: str) -> bool:
-    """Every box that the term is built from is of this kind, so its parts can be taken."""
+    """Every compound that the term is built from is of this kind, so its parts can be taken."""
     if term.op == "ite":
         return all(_may_be(arg, kind) for arg in term.args[1:])
-    return term.op != "box" or term.tag == kind
+    return term.op != "compound" or term.tag == kind
 
 
 def _operation(e: Encoder, term: Term) -> Iterator[str]:

@@ -12,7 +12,7 @@ from treeguard.run.algorithm import Algorithm
 from treeguard.run.errors import RunError, suggestion
 from treeguard.run.files.literals import read_value
 from treeguard.run.files.text import GROUPED, parse_json, parse_table, read_text
-from treeguard.run.processes import Configuration, Processes, written
+from treeguard.run.processes import GlobalState, Processes, written
 from treeguard.run.topology import Topology
 from treeguard.states.cut import parts
 
@@ -24,7 +24,7 @@ _Entry = tuple[str, str | int, Mapping[str, Any]]
 """Where it stands in the file, its process by name or position, and its values."""
 
 
-def read_states(path: str, algorithm: Algorithm, topology: Topology) -> Configuration:
+def read_states(path: str, algorithm: Algorithm, topology: Topology) -> GlobalState:
     """The values that the file gives to each process, which need not be all."""
     text = read_text(path)
     if not text.strip():

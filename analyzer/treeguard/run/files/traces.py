@@ -12,7 +12,7 @@ from treeguard.run.errors import RunError, suggestion
 from treeguard.run.files.states import TRACE_FORMAT, as_json, check_version, read_state
 from treeguard.run.files.text import parse_json, read_text
 from treeguard.run.initial import fixed_values
-from treeguard.run.processes import Configuration
+from treeguard.run.processes import GlobalState
 from treeguard.run.topology import Topology
 
 _TYPES: dict[Any, str] = {list: "a list", dict: "an object", int: "an integer", str: "a string"}
@@ -21,7 +21,7 @@ _TYPES: dict[Any, str] = {list: "a list", dict: "an object", int: "an integer", 
 @dataclass(frozen=True)
 class Trace:
     topology: Topology
-    initial: Configuration
+    initial: GlobalState
     steps: Sequence[Sequence[tuple[int, str]]]
     """For each step, the processes that move, each with its action."""
     repeats_from: int | None = None

@@ -11,7 +11,7 @@ from treeguard.model.actions import BUILT_IN_CONSTANTS
 from treeguard.run.errors import RunError
 from treeguard.run.faults import USER_ERRORS, Raised
 from treeguard.run.moves import Move, moves_of
-from treeguard.run.processes import Configuration, Processes, assign, written
+from treeguard.run.processes import GlobalState, Processes, assign, written
 from treeguard.states.cut import parts
 
 _BITS = 26
@@ -88,7 +88,7 @@ class Configurations:
         ]
         return map(sum, itertools.product(*fields))
 
-    def as_initial(self, configuration: int) -> Configuration:
+    def as_initial(self, configuration: int) -> GlobalState:
         return [
             dict(zip(self._names, states[configuration >> shift & _FIELD], strict=True))
             for states, shift in zip(self._initial, self._shifts, strict=True)

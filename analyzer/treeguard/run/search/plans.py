@@ -11,7 +11,7 @@ from itertools import permutations
 from treeguard.run.algorithm import Algorithm
 from treeguard.run.errors import RunError
 from treeguard.run.initial import DEPTH, fixed_values, takes_depth
-from treeguard.run.processes import Configuration, near
+from treeguard.run.processes import GlobalState, near
 from treeguard.run.search.configurations import Choices
 from treeguard.run.small_networks import networks
 from treeguard.run.topology import ONE_PROCESS, Topology
@@ -32,7 +32,7 @@ class Plan:
     """How many values of a large domain are tried."""
     topology: Topology | None = None
     """The only network, or None for all up to `max_processes`."""
-    given: Configuration | None = None
+    given: GlobalState | None = None
 
     @property
     def varies_ids(self) -> bool:
@@ -117,7 +117,7 @@ def make_plan(
     topology: Topology | None = None,
     values: int | None = None,
     max_states: int = MAX_STATES,
-    initial: Configuration | None = None,
+    initial: GlobalState | None = None,
 ) -> Plan:
     """What is not given is as large as fits. Raises RunError if nothing does."""
     n = len(topology.network) if topology else max_processes

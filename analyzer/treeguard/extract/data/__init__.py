@@ -1,0 +1,1 @@
+"""Containers, iterators, classes and processes: building them and looking inside."""

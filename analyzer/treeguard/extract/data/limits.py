@@ -1,0 +1,65 @@
+"""Overflow, the limit on digits and the depth of the stack, where the module catches them.
+
+They are outside the model as long as they end the run. A handler makes them part of what the
+module computes, so under one each operation may raise them unless it is known not to.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Sequence
+
+from treeguard.extract.state.machine import Machine
+from treeguard.extract.state.scopes import CallScope
+from treeguard.extract.state.values import Value
+from treeguard.logic import formulas as f
+from treeguard.logic.lattice import deep_atoms
+from treeguard.logic.operations import operation
+from treeguard.logic.shapes import IDENTITY, INF, UNSETTLED, Compound, Int, Shape, all_texts
+from treeguard.logic.terms import TRUE, apply
+
+_ERRORS = (OverflowError, ValueError, RecursionError)
+_REACHES = operation("reaches a limit")
+
+
+def under_handler(m: Machine, catches: Callable[[type[BaseException]], bool]) -> CallScope:
+    caught = tuple(error for error in _ERRORS if error in m.scope.caught_limits or catches(error))
+    return m.scope._replace(caught_limits=caught)
+
+
+def may_reach(
+    m: Machine, error: type[BaseException], what: Hashable = None, values: Sequence[Value] = ()
+) -> bool:
+    """`what` is done to the values, and may raise this. True if the values alone decide that."""
+    decided = bool(values) and not any(x.shape.traits & (IDENTITY | UNSETTLED) for x in values)
+    if error in m.scope.caught_limits:
+        test = _REACHES.of((error, what, *(_classes(value.shape) for value in values)))
+        condition = f.truthy(apply(test, *(x.term for x in values))) if decided else TRUE
+        m.hazard(condition, error, "this may reach one of Python's limits", exact=decided)
+    return decided
+
+
+def _classes(of: Shape) -> frozenset[Hashable]:
+    return frozenset((atom.kind, atom.cls) for atom in deep_atoms(of) if isinstance(atom, Compound))
+
+
+def may_overflow(
+    m: Machine, what: Hashable, values: Sequence[Value], run: Callable[[], Value]
+) -> Value:
+    """Run an operation that may overflow. With an iterator or a callback, that may come late."""
+    if OverflowError not in m.scope.caught_limits or all(
+        all_texts(value.shape) for value in values
+    ):
+        return run()
+    decided = may_reach(m, OverflowError, what, values)
+    result = run()
+    if not decided:
+        may_reach(m, OverflowError)
+    return result
+
+
+def may_be_huge(value: Value, most: float = INF) -> bool:
+    """Whether an integer in it may be unbounded, or reach `most`."""
+    if value.term.op == "length" and most == INF:
+        return False
+    runs = (atom for atom in deep_atoms(value.shape) if isinstance(atom, Int))
+    return any(max(run.high, -run.low) >= most for run in runs)

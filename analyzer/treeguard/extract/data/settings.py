@@ -1,0 +1,43 @@
+"""What a container keeps beside its elements: a deque's `maxlen`, a defaultdict's factory.
+
+It lies in the container's shape, which substitution cannot see. So only the value's shape is
+kept, never its term: `deque(maxlen=q.k)` in a loop must not keep the loop's variable.
+"""
+
+from __future__ import annotations
+
+from treeguard.extract.state.machine import Machine
+from treeguard.extract.state.values import Value, constant, record
+from treeguard.logic.shapes import LIVE, Compound, Exact, Int, Shape, Static
+from treeguard.logic.terms import cached
+
+
+class Setting(Static):
+    def __init__(self, of: Shape) -> None:
+        super().__init__("setting")
+        self.shape = of
+        self.traits = of.traits & LIVE
+
+
+@cached
+def setting(of: Shape) -> Setting:
+    return Setting(of)
+
+
+def setting_of(m: Machine, compound: Compound) -> Value:
+    return only_value(compound.cls.shape) or m.fresh(compound.cls.shape)
+
+
+def only_value(of: Shape) -> Value | None:
+    """The value, if the shape has just one."""
+    match of.atoms:
+        case (Exact(value),):
+            return constant(value)
+        case (Int(low, high),) if low == high:
+            return constant(low)
+        case (Compound(parts=tuple() as parts) as compound,) if not compound.origins:
+            inside = [value for part in parts if (value := only_value(part))]
+            return (
+                record(compound.kind, inside, compound.cls) if len(inside) == len(parts) else None
+            )
+    return None

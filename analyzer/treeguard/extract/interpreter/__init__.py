@@ -1,0 +1,1 @@
+"""Statements, expressions, calls, classes and exceptions."""

@@ -1,0 +1,1 @@
+"""A loop of any length, by one iteration that stands for all."""

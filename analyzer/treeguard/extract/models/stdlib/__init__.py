@@ -1,0 +1,1 @@
+"""The pure parts of the standard library, by module."""

@@ -1,0 +1,186 @@
+"""What several models share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from treeguard.extract.data import classes, containers, generators, interference, iterables
+from treeguard.extract.data.interference import Watch
+from treeguard.extract.data.iterables import opened
+from treeguard.extract.loops import control
+from treeguard.extract.models.interleaving import call_back
+from treeguard.extract.operations import arithmetic
+from treeguard.extract.operations.records import NO_KEYWORDS
+from treeguard.extract.operations.truthiness import truth
+from treeguard.extract.state.branches import either_way
+from treeguard.extract.state.dependence import BY_IDENTITY
+from treeguard.extract.state.machine import Machine
+from treeguard.extract.state.objects import Class, Native, TypeForm
+from treeguard.extract.state.registry import library
+from treeguard.extract.state.values import (
+    NONE_VALUE,
+    Seq,
+    Value,
+    as_seq,
+    as_value,
+    constant,
+    literal,
+    record,
+    seq_of,
+)
+from treeguard.logic import formulas as f
+from treeguard.logic import sequences as s
+from treeguard.logic.lattice import deep_atoms
+from treeguard.logic.operations import Operation
+from treeguard.logic.shapes import INF, NOTHING, Compound, Exact, Shape, all_integers, shape
+from treeguard.logic.terms import FALSE, TRUE, Term
+
+FALSE_VALUE = constant(False)
+INT_0 = constant(0)
+
+
+def is_none(m: Machine, value: Value) -> bool:
+    """Whether an optional argument is None."""
+    if literal(value) is None:
+        return True
+    if Exact(None) in m.narrowed(value).shape.atoms:
+        m.opaque("an optional argument that is None only at times", "Make two calls of it.")
+    return False
+
+
+def is_function(value: Value) -> bool:
+    """Whether it is plainly something that can be called."""
+    return all(
+        atom.kind in ("function", "method", "partial")
+        if isinstance(atom, Compound)
+        else isinstance(atom, Exact) and isinstance(atom.value, Native | Class | TypeForm)
+        for atom in value.shape.atoms
+    )
+
+
+def integer(m: Machine, value: Value) -> Value:
+    """An argument that must be an integer."""
+    if all_integers(value.shape):
+        return value
+    if classes.defines(m, value, "__index__"):
+        m.opaque("`__index__`")
+    m.hazard(f.not_(f.kind(value.term, "int")), TypeError, "this may not be an integer")
+    return Value(value.term, arithmetic.integer_part(value.shape))
+
+
+def computed_seq(
+    m: Machine,
+    operation: Operation,
+    args: Sequence[Value],
+    item: Shape,
+    low: Any = 0,
+    high: Any = INF,
+) -> Seq:
+    """A sequence of which only the shape is known, and that it depends on `args` alone."""
+    if item is NOTHING:
+        return seq_of([])
+    of = shape(Compound("list", item, low, high))
+    if not operation.class_blind and any(_has_own_operators(arg.shape) for arg in args):
+        return as_seq(m.fresh(of, *(arg.term for arg in args), fragility=BY_IDENTITY))
+    return as_seq(m.computed(operation, args, of))
+
+
+def _has_own_operators(of: Shape) -> bool:
+    """Whether a part has the term of a plain dict or tuple, and another `==`, `|` or `+`."""
+    compounds = [atom for atom in deep_atoms(of) if isinstance(atom, Compound)]
+    owners = (
+        cls
+        for compound in compounds
+        if compound.kind == "tuple" and compound.cls
+        for cls in compound.cls.mro
+    )
+    return any(compound.kind in ("Counter", "OrderedDict") for compound in compounds) or any(
+        name.startswith("__") for cls in owners for name in cls.frame.names
+    )
+
+
+def transformed(m: Machine, source: Value | Seq, change: Callable[[Value], Value]) -> Seq:
+    return control.collect(m, source, lambda item: generators.emit_all(m, seq_of([change(item)])))
+
+
+def selected(m: Machine, source: Value | Seq, test: Callable[[Value], Term]) -> Seq:
+    def step(item: Value) -> None:
+        def keep() -> Value:
+            return generators.emit_all(m, seq_of([m.narrowed(item)]))
+
+        either_way(m, test(item), keep, lambda: NONE_VALUE)
+
+    return control.collect(m, source, step)
+
+
+def keyed(m: Machine, seq: Seq, key: Value) -> Seq:
+    """Each element after its key, as a pair."""
+    return transformed(m, seq, lambda x: record("tuple", [call_back(m, key, x), x]))
+
+
+def passes(m: Machine, test: Value, item: Value) -> Term:
+    return truth(m, item if is_none(m, test) else call_back(m, test, item))
+
+
+def reduced(
+    m: Machine, source: Value | Seq, start: Value, combine: Callable[[Value, Value], Value]
+) -> Value:
+    key = m.temporary(start)
+    control.for_each(m, source, lambda item: m.put(key, combine(m.load(key) or start, item)))
+    return m.release(key)
+
+
+def all_opened(m: Machine, sources: Seq) -> Seq:
+    if not iterables.runs_code(sources.item):
+        return sources
+    return transformed(m, sources, lambda source: opened(m, source))
+
+
+def drained(m: Machine, sources: Seq) -> Seq:
+    """The elements of each of any number of sources, which Python draws from in turns."""
+    watch = Watch(m)
+    rows = transformed(m, sources, lambda x: as_value(iterables.iterate(m, x)))
+    if watch.take().has_effects:
+        interference.refuse(m)
+    return rows
+
+
+def nonempty(seq: Seq) -> Term:
+    return TRUE if seq.low else s.nonempty(seq.term) if seq.high else FALSE
+
+
+def spreading(model: Callable[..., Value]) -> Callable[..., Value]:
+    """Marks a method that takes a `Seq` in place of any number of arguments."""
+    vars(model)["spreads"] = True
+    return model
+
+
+def to_be_hashed(m: Machine, source: Value) -> Seq:
+    """The elements, for a consumer that raises at the first that cannot be hashed."""
+    return iterables.iterate_while(m, source, lambda seq: containers.all_hashable(seq.item))
+
+
+def flattened(
+    m: Machine,
+    args: Sequence[Value | Seq],
+    elements: Callable[[Machine, Value], Seq] = iterables.iterate,
+    *,
+    fully: bool = True,
+) -> Seq:
+    """The elements of each argument, end to end."""
+    result = seq_of([])
+    for arg in args:
+        if isinstance(arg, Value):
+            result = result.then(
+                elements(m, arg) if fully else iterables.iterate(m, arg, fully=False)
+            )
+        else:
+            inner = control.collect(m, arg, lambda x: generators.emit_all(m, elements(m, x)))
+            result = result.then(inner)
+    return result
+
+
+def bound_to(name: str, *args: Value) -> Value:
+    """A model with its first arguments given."""
+    return record("partial", [library(name), *args], NO_KEYWORDS)

@@ -1,0 +1,1 @@
+"""The built-in containers and strings, with their methods."""

@@ -1,0 +1,1 @@
+"""What an operator, an attribute or a subscript means."""

@@ -1,0 +1,78 @@
+"""Matching the arguments of a call with the parameters of a function."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+from treeguard.extract.data import containers, iterables
+from treeguard.extract.state.machine import Machine
+from treeguard.extract.state.values import (
+    NO_VALUE,
+    Args,
+    Keywords,
+    Seq,
+    Value,
+    as_value,
+    constant,
+    gathered,
+    record,
+    seq_of,
+)
+from treeguard.logic import formulas as f
+from treeguard.logic import sequences as s
+from treeguard.logic.terms import const
+from treeguard.model import ir
+
+
+def bind(
+    m: Machine,
+    parameters: Sequence[ir.Parameter],
+    args: Args,
+    keywords: Keywords,
+    default: Callable[[str], Value | None],
+) -> list[Value] | Value:
+    """A value for each parameter; or, where there is none to be had, the result of the call."""
+    positional = [p.name for p in parameters if p.kind in ("positional", "either")]
+    kinds = {p.kind for p in parameters}
+    head = next((i for i, arg in enumerate(args) if isinstance(arg, Seq)), len(args))
+    if head < min(len(args), len(positional)):
+        open_names = [name for name in positional[head:] if name not in keywords]
+        if "*" in kinds or any(p.default for p in parameters if p.name in open_names):
+            return m.opaque("a call with any number of arguments")
+        rest = as_value(gathered(args[head:]))
+        args = [*args[:head], *exactly(m, rest, len(open_names))]
+    given = {n: arg for n, arg in zip(positional, args, strict=False) if isinstance(arg, Value)}
+    extra = gathered(args[len(positional) :])
+    named = {p.name for p in parameters if p.kind in ("either", "keyword")}
+    spare = {name: value for name, value in keywords.items() if name not in named}
+    twice = given.keys() & named & keywords.keys()
+    if extra.high and "*" not in kinds and not extra.low:
+        return m.opaque("a call with any number of arguments")
+    if twice or (extra.high and "*" not in kinds) or (spare and "**" not in kinds):
+        return m.fail(TypeError, "the arguments do not fit the function")
+    values = []
+    for name, kind, *_ in parameters:
+        value: Value | None
+        if kind == "*":
+            value = containers.pack(m, "tuple", extra)
+        elif kind == "**":
+            pairs = [record("tuple", [constant(key), each]) for key, each in spare.items()]
+            value = containers.pack(m, "dict", seq_of(pairs))
+        else:
+            value = given.get(name) or (keywords.get(name) if name in named else None)
+            value = value or default(name)
+        if value is None:
+            return m.fail(TypeError, f"the argument `{name}` is missing")
+        values.append(value)
+    return values
+
+
+def exactly(m: Machine, values: Value, count: int) -> list[Value]:
+    """The elements, as so many arguments. Unlike a target list, a call raises TypeError."""
+    seq = iterables.iterate(m, values)
+    if not seq.low == count == seq.high:
+        wrong = f.not_(f.same(s.length(seq.term), const(count)))
+        m.hazard(wrong, TypeError, "the number of arguments may be wrong")
+    if not seq.low <= count <= seq.high:
+        return [NO_VALUE] * count
+    return seq.values() or [Value(s.at(seq.term, const(i)), seq.item) for i in range(count)]

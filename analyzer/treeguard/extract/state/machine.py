@@ -1,0 +1,380 @@
+"""The machine: all the state of symbolic execution, and the ways in which it may change."""
+
+from __future__ import annotations
+
+import builtins
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import replace
+from typing import NamedTuple
+
+from treeguard.extract.state.dependence import BY_IDENTITY, Dependence
+from treeguard.extract.state.findings import Conditions, Exit, Footprint, Hazard, TooComplexError
+from treeguard.extract.state.log import Log
+from treeguard.extract.state.memory import Memory, State
+from treeguard.extract.state.objects import DEFINED, Frame, Module
+from treeguard.extract.state.program import Caches, Declarations, Imports, Memo, Sites
+from treeguard.extract.state.scopes import CallScope, LoopScope
+from treeguard.extract.state.values import (
+    NO_BINDING,
+    NO_VALUE,
+    NONE_VALUE,
+    OWN,
+    Args,
+    Key,
+    Keywords,
+    Mark,
+    Value,
+)
+from treeguard.logic import formulas as f
+from treeguard.logic.lattice import deep_atoms, deep_statics, join_all, rewritten
+from treeguard.logic.membership import shaped
+from treeguard.logic.operations import Operation
+from treeguard.logic.paths import START
+from treeguard.logic.shapes import (
+    ANYTHING,
+    IDENTITY,
+    INF,
+    LIVE,
+    NAN,
+    NOTHING,
+    UNKNOWN,
+    Compound,
+    Origin,
+    Shape,
+    Unknown,
+    shape,
+)
+from treeguard.logic.terms import FALSE, TRUE, Term, apply, next_serial, unknown
+from treeguard.model import ir
+from treeguard.model.diagnostics import Diagnostic, Location
+
+_MOST_STEPS = 150_000
+_DEEPEST_ON_IMPORT = 16
+_RESTATE = "Restate it with plain Python, the pure standard library and your own functions."
+
+
+class EntryPoints(NamedTuple):
+    """The only ways in which a layer of the engine reaches one above it."""
+
+    call: Callable[[Machine, Value, Args, Keywords], Value]
+    execute: Callable[[Machine, Sequence[ir.Stmt]], Value]
+    run_import: Callable[[Machine, ir.Import], None]
+    havoc: Callable[[Machine, Sequence[ir.Stmt], Diagnostic], None]
+
+
+class Checkpoint(NamedTuple):
+    state: State
+    at: Location
+    exits: list[Exit]
+    conditions: Conditions
+    thrown: list[int]
+    dependence: Dependence
+    modules: Mapping[str, Module]
+
+
+class Machine(Memory):
+    """Its fields are set here alone. Other files call its methods, and those of its parts."""
+
+    def __init__(self, imports: Imports, entry_points: EntryPoints) -> None:
+        super().__init__()
+        # For the whole module.
+        self.entry_points, self.imports, self.declared = entry_points, imports, Declarations()
+        self.memo, self.caches, self.sites = Memo(), Caches(), Sites()
+        # For one call, and one loop.
+        self.scope, self.loop = CallScope(imports.entry.frame, []), LoopScope()
+        self.start(self.state(), Location(imports.entry.source.path, 1, 1, 1, 2))
+
+    def start(self, state: State, at: Location) -> None:
+        """Begin one run of a guard or a statement."""
+        self.at, self._steps_left = at, _MOST_STEPS
+        self.conditions, self.footprint = Conditions(), Footprint()
+        self.log, self.dependence = Log(), Dependence()
+        self.scope.exits.clear()
+        self.restore(state)
+
+    def declare(self, declared: Declarations) -> None:
+        self.declared = declared
+
+    @property
+    def frame(self) -> Frame:
+        return self.scope.frame
+
+    def point_at(self, at: Location) -> None:
+        """What is found from now on is reported here."""
+        self.at = at
+
+    def step(self, at: Location) -> None:
+        self.at = at
+        self._steps_left -= 1
+        if self._steps_left < 0:
+            raise TooComplexError
+
+    def call(self, callee: Value, args: Args = (), keywords: Keywords | None = None) -> Value:
+        return self.entry_points.call(self, callee, args, keywords or {})
+
+    def execute(self, statements: Sequence[ir.Stmt]) -> Value:
+        return self.entry_points.execute(self, statements)
+
+    # Scopes
+
+    @contextmanager
+    def within(self, scope: CallScope | LoopScope) -> Iterator[None]:
+        outer = self.scope, self.loop
+        if isinstance(scope, CallScope):
+            self.scope = scope
+        else:
+            self.loop = scope
+        try:
+            yield
+        finally:
+            self.scope, self.loop = outer
+
+    def in_frame(self, frame: Frame) -> AbstractContextManager[None]:
+        """Look names up there, as the body of a class does."""
+        return self.within(self.scope._replace(frame=frame))
+
+    @contextmanager
+    def in_call(self, frame: Frame) -> Iterator[None]:
+        at, effect, self.dependence.oldest_effect = self.at, self.dependence.oldest_effect, INF
+        with self.within(self.scope.of_call(frame)):
+            yield
+        self.at = at
+        self.dependence.note_effect(effect)
+
+    @contextmanager
+    def collecting_exits(self) -> Iterator[list[Exit]]:
+        with self.within(self.scope._replace(exits=[])):
+            yield self.scope.exits
+
+    @contextmanager
+    def collecting(self) -> Iterator[Conditions]:
+        """Collect hazards and facts, for the caller to pass on in its own terms."""
+        outer, self.conditions = self.conditions, Conditions()
+        try:
+            yield self.conditions
+        finally:
+            self.conditions = outer
+
+    @contextmanager
+    def on_trial(self, steps: int) -> Iterator[None]:
+        """Run code with a budget of its own, and keep what it finds apart."""
+        outer = self.footprint, self._steps_left
+        self.footprint, self._steps_left = Footprint(), steps
+        with self.collecting():
+            yield
+        self.footprint, self._steps_left = outer
+
+    @contextmanager
+    def isolated(self) -> Iterator[None]:
+        """Run code without the tests and loops around it, so that its result holds anywhere."""
+        path, footprint, outer = self.path, self.footprint, self.dependence
+        self.path, self.footprint, self.dependence = START, Footprint(), Dependence()
+        try:
+            with (
+                self.within(self.scope._replace(calls=())),
+                self.within(LoopScope(self.loop.depth)),
+            ):
+                yield
+        finally:
+            outer.vary_with(*self.dependence.varying)
+            outer.note_effect(self.dependence.oldest_effect)
+            self.path, self.footprint, self.dependence = path, footprint, outer
+
+    def checkpoint(self) -> Checkpoint:
+        found = self.conditions.copy(), self.conditions.thrown(), replace(self.dependence)
+        return Checkpoint(self.state(), self.at, [*self.scope.exits], *found, self.imports.modules)
+
+    def rollback(self, saved: Checkpoint) -> None:
+        """Go back, within one scope. The log and the footprint keep what they were told since."""
+        self.restore(saved.state)
+        self.conditions.rewind(saved.conditions, saved.thrown)
+        self.at, self.dependence, self.scope.exits[:] = saved.at, saved.dependence, saved.exits
+        self.imports.modules = saved.modules
+
+    # What the program does
+
+    def load(self, key: Key) -> Value | None:
+        stored = self.peek(key)
+        if stored is None:
+            return None
+        if key[0] == OWN or key in self._store:
+            self.log.loaded.append((key, stored))
+        if stored.term.free:
+            self.dependence.vary_with(stored.term)
+        of = self.reported(self.path.narrow(stored.term, stored.shape))
+        return Value(stored.term, of, (key, stored))
+
+    def put(self, key: Key, value: Value) -> None:
+        if key[0] != OWN and key[0] < self.imported_by:
+            self.module_state_changed()
+            return
+        if self.importing and value.shape.depth > _DEEPEST_ON_IMPORT:
+            # Objects that point at one another, as a demo's processes do, nest without end.
+            raise TooComplexError
+        self.log.written.append((key, value))
+        self.dependence.note_effect(key[0])
+        self.place(key, value)
+
+    def held_in(self, store: Mapping[Key, Value], key: Key) -> Value | None:
+        """What stands for a place in that store; None if its scope did not exist yet.
+
+        A function's names are there from its start, but a module's or a class's only once bound.
+        """
+        if (value := store.get(key) or self.base.get(key)) or not self.importing:
+            return value
+        serial, name = key
+        if serial == self.frame.module.frame.serial and not hasattr(builtins, name):
+            return NO_BINDING
+        lasts = (serial, "__name__") in store or (serial, DEFINED) in store
+        if lasts or (self.frame.cls and serial == self.frame.serial):
+            # Where it is not bound, a built-in or an inherited attribute may be found.
+            return Value(self.fresh_term(), shape(Unknown(f"whether the import binds `{name}`")))
+        return None
+
+    def leave(self, kind: str, value: Value = NONE_VALUE) -> Value:
+        self.scope.exits.append(Exit(kind, self.state(), value))
+        self.abandon()
+        return NONE_VALUE
+
+    # New values and facts
+
+    def origin(self) -> Origin:
+        """That of a container which is made here."""
+        return Origin(next_serial(), self.at, True)
+
+    def fresh_term(self, *inputs: Term, fragility: int = 0) -> Term:
+        """A term of which nothing is known. In a loop, it may differ in each iteration."""
+        self.dependence.note_fragility(fragility)
+        return unknown(self.dependence.varying.union(*(term.free for term in inputs)))
+
+    def fresh(self, of: Shape, *inputs: Term, fragility: int = 0) -> Value:
+        """A value of which only the shape is known."""
+        term = self.fresh_term(*inputs, fragility=fragility)
+        self.assume(shaped(term, of))
+        return Value(term, of)
+
+    def computed(self, operation: Operation, args: Sequence[Value], of: Shape) -> Value:
+        """The result of an operation that is not modelled, but depends on its arguments alone."""
+        if any(_identity_shows(arg.shape, operation) for arg in args):
+            return self.fresh(of, *(arg.term for arg in args), fragility=BY_IDENTITY)
+        term = apply(operation, *(arg.term for arg in args))
+        self.assume(shaped(term, of))
+        return Value(term, of)
+
+    def assume(self, fact: Term) -> None:
+        """Note what holds if execution gets here. The solver takes it on trust."""
+        if fact is not TRUE and not self.path.dead:
+            self.conditions.assume(f.implies(self.path.formula, fact))
+
+    # Ways to raise
+
+    def hazard(
+        self, condition: Term, error: type[BaseException], what: str, *, exact: bool = True
+    ) -> None:
+        """The operation raises where the condition holds; unless `exact`, at most there."""
+        if condition is not FALSE:
+            self.propagate(Hazard(self.at, error, what, condition, TRUE, exact))
+
+    def fail(self, error: type[BaseException], what: str) -> Value:
+        """The operation always raises here."""
+        self.hazard(TRUE, error, what)
+        self.stop()
+        return NO_VALUE
+
+    def stop(self) -> None:
+        """An exception has ended this path."""
+        if self.scope.output and self.frame.code and self.frame.code.is_generator:
+            # A consumer that stops early sees what was yielded before the exception.
+            self.scope.exits.append(Exit("raise", self.state(), NONE_VALUE))
+        self.abandon(1)
+
+    def propagate(self, hazard: Hazard, since: tuple[State, Mark] | None = None) -> None:
+        """Pass a hazard to the handler around it, or else record it.
+
+        One from inside a call or a loop may have been met at any time `since` that began.
+        """
+        condition = self.path.simplify(hazard.condition)
+        if self.path.dead or condition is FALSE:
+            return
+        self.log.raised.append((self.conditions, hazard))
+        if catcher := self.conditions.catcher_of(hazard.error):
+            self._check_order(hazard)
+            condition = condition if hazard.exact else f.and_(condition, self.fresh_term())
+            store = self.any_store_since(*since) if since else self.state().store
+            catcher.thrown.append((hazard, State(store, self.path.assume(condition))))
+            self.path = self.path.assume(f.not_(condition))
+            return
+        self.conditions.record(hazard._replace(condition=condition), self.path.formula)
+        if hazard.exact:
+            self.assume(f.not_(condition))
+
+    def mark_reordered(self, since: Mark) -> None:
+        """These hazards may come after an error of the consumer, as in `set(f(x) for x in xs)`."""
+        for conditions, hazard in self.log.raised_since(since):
+            if conditions is self.conditions:
+                self.sites.reordered.add((hazard.location, hazard.error))
+                if conditions.catcher_of(hazard.error):
+                    self._check_order(hazard)
+
+    def _check_order(self, caught: Hazard) -> None:
+        """A handler must not rely on an order of errors that may not be Python's."""
+        if (caught.location, caught.error) in self.sites.reordered:
+            what = "which comes first, this error of an iterator or one of its consumer"
+            self.opaque(what, "Put the elements in a list first.", caught.location)
+
+    def any_store_since(self, before: State, mark: Mark) -> dict[Key, Value]:
+        """A store in which each place holds anything that it has held since then."""
+        store = dict(before.store)
+        for key, value in self.log.written_since(mark):
+            if old := self.held_in(store, key):
+                new = value.shape
+                young = (
+                    {*deep_statics(new)} - {*deep_statics(old.shape)} if new.traits & LIVE else ()
+                )
+                if any(each.traits & LIVE for each in young):
+                    # Its variables lay in a frame that the exception has left.
+                    new = shape(Unknown("a closure or an iterator that outlives an exception"))
+                store[key] = Value(self.fresh_term(old.term), join_all((old.shape, new)))
+        return store
+
+    # What is wrong, or not understood
+
+    def fault(self, rule: str, message: str, fix: str, at: Location | None = None) -> None:
+        self.footprint.add_fault(Diagnostic(rule, at or self.at, message, fix), self.scope.calls)
+
+    def opaque(self, what: str, fix: str = _RESTATE, at: Location | None = None) -> Value:
+        """Give up: this is always sound, and the verdict cannot be `certified`."""
+        self.fault("opaque-code", f"cannot see through {what}", fix, at)
+        return Value(self.fresh_term(), ANYTHING)
+
+    def module_state_changed(self) -> None:
+        fix = "Keep what changes in a variable of the process, or in a local name."
+        self.opaque("a change to module state or to a default argument", fix)
+
+    def reported(self, of: Shape) -> Shape:
+        """Report what is opaque in a value, now that it is used."""
+        if not of.traits & UNKNOWN:
+            return of
+        for atom in deep_atoms(of):
+            if isinstance(atom, Unknown) and atom.reason:
+                self.opaque(atom.reason, at=atom.location)
+        return rewritten(of, lambda atom, _: Unknown() if isinstance(atom, Unknown) else atom)
+
+    def undefined(self, values: Iterable[Value]) -> Value | None:
+        """The result of any operation on values of which one is opaque or never arrives."""
+        for value in values:
+            if value.shape.traits & UNKNOWN:
+                return Value(self.fresh_term(), ANYTHING)
+            if value.shape is NOTHING:
+                return NO_VALUE
+        return None
+
+
+def _identity_shows(of: Shape, operation: Operation) -> bool:
+    """Terms do not say which objects are one. Comparing `(nan,)` with `(nan,)` depends on that."""
+    if of.traits & NAN and not operation.class_blind:
+        inner = (x for atom in of.atoms if isinstance(atom, Compound) for x in atom.item.atoms)
+        if any(isinstance(atom, Compound) and atom.item.traits & NAN for atom in inner):
+            return True
+    return bool(of.traits & IDENTITY)

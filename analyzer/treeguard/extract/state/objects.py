@@ -1,0 +1,244 @@
+"""What exists before any process runs: modules, frames, functions, classes and annotations."""
+
+from __future__ import annotations
+
+import ast
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+from treeguard.extract.state.values import Key, Mark, Seq, Value
+from treeguard.logic.lattice import deep_statics
+from treeguard.logic.shapes import IDENTITY, LIVE, Static
+from treeguard.logic.terms import next_serial
+from treeguard.model import ir
+from treeguard.model.diagnostics import Location
+from treeguard.source.text import Source
+
+DEFINED = ".defined"
+
+
+class Frame:
+    """The scope of a module, a class body or one call. Its variables are in the store."""
+
+    def __init__(
+        self,
+        module: Module,
+        parent: Frame | None = None,
+        names: Sequence[str] = (),
+        code: ir.Function | None = None,
+    ) -> None:
+        self.serial = next_serial()
+        self.module = module
+        self.parent = parent
+        self.names = frozenset(names)
+        self.code = code
+        self.cls: Class | None = None
+        """For a class body, its class."""
+        self.closures: dict[int, Closure] = {}
+        self.type_variables: list[TypeVariable] = []
+        """For the scope around a generic class or alias, its parameters."""
+        self.stand_ins: dict[ir.TypeParameter, Static] = {}
+        """The type parameters of the functions that are defined here."""
+
+
+class Module(Static):
+    """One of the user's own modules."""
+
+    def __init__(self, name: str, source: Source, tree: ast.Module) -> None:
+        super().__init__(name)
+        self.source = source
+        self.tree = tree
+        self.frame = Frame(self)
+        self.typing_imports: list[ir.Import] = []
+        """Those under `if TYPE_CHECKING`, which only annotations see."""
+        self.imported: dict[tuple[str, int], Module] = {}
+        """The user's modules that it imports, by dotted name and level."""
+        self.sound_statements: list[ast.stmt] = []
+        """The top-level statements that were seen through, in order."""
+        self.unsound_lines: set[int] = set()
+        """Where a statement inside one of their class bodies was not."""
+        self.class_variables: set[tuple[int, str]] = set()
+        """The line and name of each `ClassVar`, under whatever alias."""
+        self.annotated_lines: set[int] = set()
+        """The nested functions whose annotations were evaluated."""
+        self.failed_imports: dict[tuple[int, str], None] = {}
+        """The line and name of each import that raises in the version which is followed."""
+        self.lazy_annotations = any(
+            isinstance(node, ast.ImportFrom)
+            and node.module == "__future__"
+            and any(alias.name == "annotations" for alias in node.names)
+            for node in tree.body
+        )
+
+
+class Closure(Static):
+    def __init__(self, code: ir.Function | Callable[[], ir.Function], frame: Frame) -> None:
+        super().__init__("function")
+        self._code = code
+        self.frame = frame
+        enclosing = frame.parent if frame.cls else frame
+        self.traits = IDENTITY | (LIVE if enclosing and enclosing.code else 0)
+        self.calls_inside = 0
+        """How many calls were followed beneath it, the last time that it was run."""
+
+    @property
+    def code(self) -> ir.Function:
+        if not isinstance(self._code, ir.Function):
+            self._code = self._code()
+        return self._code
+
+
+class Native(Static):
+    """Part of Python or its library. Without `run`, it can be named but not called."""
+
+    def __init__(self, name: str, run: Callable[..., Value] | None = None) -> None:
+        super().__init__(name)
+        self.run = run
+        self.spreads = False
+        """Whether it takes a `Seq` in place of any number of arguments."""
+        self.follows = 0
+        """A claim: it sees what the user's code does meanwhile to its first so many arguments."""
+
+
+class Lazy(Static):
+    """An iterator. Its elements are worked out when it is consumed, as Python does."""
+
+    traits = IDENTITY | LIVE
+
+    def __init__(
+        self,
+        produce: Callable[..., Seq],
+        sources: Sequence[Value],
+        mark: Mark,
+        code: ir.Function | None,
+    ) -> None:
+        super().__init__("iterator")
+        self.produce = produce
+        self.sources = tuple(sources)
+        self.mark = mark
+        """When it was made."""
+        self.code = code
+        """For a generator, its function."""
+        self.passes_through = False
+        """A claim: what it draws or makes for an element is in no other, unlike `pairwise`."""
+        self.is_nested = False
+        """Whether it walks the elements of its sources too, as `chain.from_iterable` does."""
+
+
+class TypeForm(Static):
+    """A subscripted type or a bound, such as `list[int]` or `Ge(0)`."""
+
+    def __init__(self, name: str, args: Sequence[Value], frame: Frame) -> None:
+        super().__init__(name)
+        self.args = tuple(args)
+        self.frame = frame
+        self.parameters: Sequence[TypeVariable] = ()
+        """For a generic alias, what its arguments stand for."""
+
+
+class TypeVariable(TypeForm):
+    """A type parameter of a class or an alias."""
+
+    def __init__(self, node: ir.TypeParameter, frame: Frame) -> None:
+        super().__init__("variable", (), frame)
+        self.node = node
+        self.stand_in = Static(node.name)
+        """What functions see. Unlike a form, it cannot be subscripted."""
+
+
+class Payload(Static):
+    """What a compound holds besides its parts: a partial's keywords, a defaultdict's factory."""
+
+    def __init__(self, content: Any) -> None:
+        super().__init__("carrier")
+        self.content = content
+
+
+class Field(NamedTuple):
+    location: Location
+    frame: Frame
+    annotation: ir.Expr | None = None
+    evaluated: Value | None = None
+    """The annotation's value in the class body, where Python before 3.14 works it out."""
+    settled: Value | None = None
+    """Its value when `@dataclass` asks for it, which Python 3.14 keeps."""
+    default: Value | None = None
+    factory: Value | None = None
+    keyword_only: bool = False
+    regular: bool = True
+    """Whether `__init__` sets it and `==` compares it."""
+
+    def place(self, name: str) -> Key:
+        """Where its default or its factory is kept, so that it sees later changes."""
+        return self.frame.serial, f".default {name}"
+
+
+class Class(Static):
+    """A class of the user's. `flavour` is plain, dataclass, namedtuple, enum or exception."""
+
+    def __init__(self, name: str, location: Location, frame: Frame) -> None:
+        super().__init__(name)
+        self.location = location
+        self.frame = frame
+        frame.cls = self
+        self.mro: list[Class] = [self]
+        self.flavour = "plain"
+        self.library_bases: set[str] = set()
+        self.own_fields: dict[str, Field] = {}
+        self.layout: tuple[str, ...] = ()
+        """The attributes of an instance, in the order of its parts."""
+        self.set_by_methods: frozenset[str] = frozenset()
+        """For a dataclass, the attributes that its code may give an instance, fields or not."""
+        self.members: dict[str, Member] = {}
+        self.frozen = False
+        self.ordered = False
+        self.hashable = True
+        self.irregular = False
+        """Whether a dataclass has options that change how it is made."""
+        self.decorated = False
+        """Whether `@dataclass` was applied to this very class."""
+        self.generated: frozenset[str] = frozenset()
+        """The special methods that the decorator wrote."""
+        self.constants: dict[str, str] = {}
+        """Annotated names that are no fields, each with its "ClassVar" or "Final"."""
+        self.parameters: Sequence[TypeVariable] = ()
+        self.subclasses: list[Class] = []
+        self.finished = False
+        """Whether its `class` statement has ended."""
+        self.tangled = False
+        """Whether its body declares or binds a field in any but the plain way."""
+        self.nested_field: Location | None = None
+        """Where a field is declared under an `if` or the like, and so is not in `own_fields`."""
+        self.has_slots = "__slots__" in frame.names
+        self.is_generic = False
+        """Whether a base is subscripted, as `Generic[T]` is."""
+        self.structural = False
+        """Whether it is a Protocol, whose instances need not derive from it."""
+        self.mirror: type = object
+        """An empty Python class with the same bases, which gives their order."""
+
+    @property
+    def definition(self) -> Key:
+        """A place that is filled once the class is defined, and empty if that was undone."""
+        return self.frame.serial, DEFINED
+
+    @property
+    def fields(self) -> dict[str, Field]:
+        return {name: field for c in reversed(self.mro) for name, field in c.own_fields.items()}
+
+    def derives_from(self, other: Static) -> bool:
+        return other in self.mro
+
+
+class Member(Static):
+    def __init__(self, cls: Class, name: str, value: Value, plain: int | str | None) -> None:
+        super().__init__(name)
+        self.cls = cls
+        self.value = value
+        self.plain = plain
+        self.traits = cls.traits
+
+
+def iterators_in(value: Value) -> list[Lazy]:
+    held = deep_statics(value.shape) if value.shape.traits & LIVE else ()
+    return [each for each in held if isinstance(each, Lazy)]

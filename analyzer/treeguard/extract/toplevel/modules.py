@@ -1,0 +1,75 @@
+"""Following the top level of the user's modules, one statement at a time."""
+
+from __future__ import annotations
+
+import ast
+from collections.abc import Sequence
+
+from treeguard.extract.interpreter.tentative import attempt
+from treeguard.extract.lowering import lower_statement
+from treeguard.extract.state.machine import Machine
+from treeguard.extract.state.objects import Closure, Module
+from treeguard.extract.state.values import constant, record
+from treeguard.extract.toplevel.literals import quick_value
+from treeguard.model import ir
+from treeguard.model.diagnostics import Location
+
+_MAIN = ("__name__ == '__main__'", "'__main__' == __name__")
+
+
+def load(m: Machine, module: Module) -> None:
+    m.imports.add(module)
+    with m.within(m.scope._replace(frame=module.frame, calls=())):
+        m.place((module.frame.serial, "__name__"), constant(module.name))
+        for node in module.tree.body:
+            is_main = isinstance(node, ast.If) and _is_main(node.test)
+            for statement in node.orelse if isinstance(node, ast.If) and is_main else (node,):
+                if _statement(m, module, statement):
+                    module.sound_statements.append(statement)
+
+
+def _statement(m: Machine, module: Module, node: ast.stmt) -> bool:
+    if isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant):
+        return False
+    path, lines = module.source.path, module.source.lines
+    at = Location(path, node.lineno, node.col_offset + 1, node.lineno, node.col_offset + 4)
+    match node:
+        case ast.Assign([ast.Name(name)], given) if name != "NETWORK":
+            if value := quick_value(m, given):
+                m.imports.bound_at[module.frame.serial, name] = at
+                m.place((module.frame.serial, name), value)
+                return True
+        case ast.FunctionDef(args=taken) if not module.lazy_annotations:
+            hidden = [each.name for each in getattr(node, "type_params", ())]
+            match [*taken.posonlyargs, *taken.args]:
+                case [ast.arg(annotation=ast.Name(name)), *_] if name not in hidden:
+                    early = m.peek((module.frame.serial, name))
+                    m.imports.early_names[path, node.lineno] = early
+    if not isinstance(node, ast.FunctionDef) or not _is_plain(node):
+        return attempt(m, lower_statement(path, lines, node))
+    closure = Closure(lambda: _code(lower_statement(path, lines, node), at), module.frame)
+    m.imports.bound_at[module.frame.serial, node.name] = at
+    m.place((module.frame.serial, node.name), record("function", [], closure))
+    return True
+
+
+def _is_main(test: ast.expr) -> bool:
+    return isinstance(test, ast.Compare) and ast.unparse(test) in _MAIN
+
+
+def _is_plain(node: ast.FunctionDef) -> bool:
+    """Defining it runs nothing, so it need not be parsed before it is called."""
+    if node.decorator_list or node.args.defaults or any(node.args.kw_defaults):
+        return False
+    parts = (part for each in (node.args, node.returns) if each for part in ast.walk(each))
+    return not any(isinstance(part, ast.Call | ast.NamedExpr) for part in parts)
+
+
+def _code(statements: Sequence[ir.Stmt], at: Location) -> ir.Function:
+    match statements:
+        case (ir.Assign(value=ir.Function() as code),):
+            return code
+    anything = (ir.Parameter("args", "*"), ir.Parameter("keywords", "**"))
+    reason = next((s.value for s in statements if isinstance(s, ir.Evaluate | ir.Assign)), None)
+    body = ir.Leave(at, "return", reason or ir.Opaque(at, "this function"))
+    return ir.Function(at, "function", anything, (body,), ("args", "keywords"))

@@ -1,0 +1,355 @@
+"""Reading a statement that cannot be followed, for all that it may reach."""
+
+from __future__ import annotations
+
+from itertools import product
+from typing import Any
+
+from treeguard.extract.data.settings import Setting
+from treeguard.extract.state.machine import Machine
+from treeguard.extract.state.objects import (
+    DEFINED,
+    Class,
+    Closure,
+    Frame,
+    Lazy,
+    Member,
+    Module,
+    Native,
+)
+from treeguard.extract.state.registry import KNOWN
+from treeguard.extract.state.syntax import bound_names, targets_of, walk
+from treeguard.extract.state.values import Key, Value
+from treeguard.extract.toplevel import importing
+from treeguard.extract.toplevel.exposure import (
+    FORCED,
+    LABELS,
+    LISTS_OF_NAMES,
+    MAKERS,
+    READERS,
+    READERS_OF_ONE,
+    READING_METHODS,
+    RELATIVES,
+    may_set_itself,
+    opens_internals,
+    passed_on,
+)
+from treeguard.extract.toplevel.flow import Flow
+from treeguard.logic.lattice import deep_atoms, deep_statics
+from treeguard.logic.shapes import UNKNOWN, Compound, Origin, Shape
+from treeguard.logic.terms import Term, const
+from treeguard.model import ir
+
+
+class Scan:
+    """Reads the statements, and every function and class that they may reach, by name."""
+
+    def __init__(self, m: Machine) -> None:
+        self.m = m
+        self.seen: set[Any] = set()
+        self.flow = Flow(self.value)
+        self.keys: list[Key] = []
+        self.origins: set[Origin] = set()
+        self.anything = False
+        self.meets_iterator = False
+        """If so, any iterator may be spent, since one may draw from another."""
+        self.read: set[Origin] = set()
+        """The containers that are only looked at, unless by a special method of the user's."""
+        self.imported: dict[str, Value] = {}
+        """What the imports in the code being read would bind."""
+        self.calling = False
+        """Whether the statements being read define something that is now used."""
+        self.handed: dict[Class | Module, None] = {}
+        """The classes and modules that are passed around, and so may be behind any name."""
+        self.set: dict[str, bool] = {}
+        """The attributes that are set, and whether that may be on the class of an instance."""
+        self.used: dict[tuple[str, bool], None] = {}
+        """The attributes of unknown owners, and whether they are only read."""
+
+    def finish(self) -> None:
+        """Match the attributes of unknown owners with the classes and modules that were met."""
+        size = -1
+        while size < (size := len(self.seen) + len(self.used) + len(self.handed)):
+            if any(name in RELATIVES for name, _ in self.used):
+                for cls in (c for base in self._classes() for c in (base, *base.subclasses)):
+                    self.handed[cls] = None
+                    self.enter(cls)
+            holders = [*self._classes(), *self.handed]
+            for (name, only_read), holder in product(list(self.used), holders):
+                if value := self.m.peek((holder.frame.serial, name)):
+                    self._hand_over(value.shape)
+                    self._reached(value, only_read=only_read)
+        for holder in self.flow.given():
+            self._give_up(holder)
+        names = {name for cls in self._classes() for name in cls.frame.names}
+        if any(n.startswith("__") and n not in (*LABELS, *MAKERS) for n in names):
+            self.origins |= self.read
+        for name, on_class in self.set.items():
+            for holder in (*self.handed, *(self._classes() if on_class else ())):
+                declared = isinstance(holder, Class) and name in holder.fields
+                if not declared or self._attribute(holder, name):
+                    self._set_on(holder, name)
+            for cls in self._classes():
+                if self._stands_for_instances(cls, name):
+                    self._set_on(cls, name)
+
+    def _stands_for_instances(self, cls: Class, name: str) -> bool:
+        """Whether an instance may get this attribute, and has no origin to poison."""
+        found = self._attribute(cls, name)
+        if (
+            name in cls.layout
+            or name in cls.members
+            or (found and found.shape.compound("property"))
+        ):
+            return False
+        is_enum = cls.flavour == "enum" and name not in ("name", "value")
+        is_open = cls.frozen and len(cls.mro) > 1 and not cls.decorated
+        return (is_enum or is_open) and not name.startswith("__")
+
+    def _give_up(self, holder: Class | Module) -> None:
+        """Code that is not the user's may set any attribute of it, except an Enum's members."""
+        members = holder.members if isinstance(holder, Class) else {}
+        for key, value in self.m.store.items():
+            if key[0] == holder.frame.serial and key[1] not in (*members, DEFINED):
+                self.keys.append(key)
+                self.origins |= value.shape.origins
+
+    def may_force(self, value: Value) -> bool:
+        """Whether it holds a frozen record or a partial, which has no origin, that may change."""
+        kinds = {FORCED[name] for name, _ in self.used if name in FORCED}
+        compounds = (atom for atom in deep_atoms(value.shape) if isinstance(atom, Compound))
+        return bool(kinds) and any(
+            compound.kind in kinds and compound.cls in self.seen for compound in compounds
+        )
+
+    def _classes(self) -> list[Class]:
+        met = {base for cls in self.seen if isinstance(cls, Class) for base in cls.mro}
+        return sorted(met, key=lambda cls: cls.serial)
+
+    def _attribute(self, holder: object, name: str) -> Value | None:
+        holders = holder.mro if isinstance(holder, Class) else [holder]
+        frames = (h.frame for h in holders if isinstance(h, Class | Module))
+        return next(filter(None, (self.m.peek((f.serial, name)) for f in frames)), None)
+
+    def value(self, node: Any, frame: Frame) -> Value | None:
+        if isinstance(node, ir.Attribute):
+            owner = self.value(node.owner, frame)
+            return self._attribute(owner.shape.static() if owner else None, node.name)
+        if isinstance(node, ir.Name) and node.name in self.imported:
+            return self.imported[node.name]
+        scope: Frame | None = frame
+        while scope and isinstance(node, ir.Name):
+            if found := self.m.peek((scope.serial, node.name)):
+                return found
+            scope = scope.parent
+        return None
+
+    def visit(self, root: Any, frame: Frame) -> None:
+        harmless: set[int] = set()
+        written: set[int] = set()
+        outer, self.imported = self.imported, {}
+        for node in walk(root, lambda n: id(n) not in harmless or not isinstance(n, ir.Function)):
+            self._note_harmless(node, frame, harmless)
+            if isinstance(node, ir.Subscript) and id(node) not in written:
+                harmless.add(id(node.owner))
+            for target in targets_of(node):
+                written.add(id(target))
+                self._stored(target, frame)
+            self._note_handed(node, frame, harmless)
+            self.flow.note(node, frame)
+            if isinstance(node, ir.Function):
+                self._entered(node, frame)
+            elif isinstance(node, ir.ClassDef):
+                self._derived(node, frame)
+            elif isinstance(node, ir.Import):
+                self._imported(node, frame)
+            elif isinstance(node, ir.Name | ir.Attribute):
+                self.anything |= opens_internals(node, only_read=id(node) in harmless)
+                if value := self.value(node, frame):
+                    self._reached(value, only_read=id(node) in harmless)
+                elif isinstance(node, ir.Attribute) and id(node) not in written:
+                    self.used[node.name, id(node) in harmless] = None
+        self.imported = outer
+
+    def _imported(self, node: ir.Import, frame: Frame) -> None:
+        if node.name == "*":
+            self.anything = True
+            return
+        bound, changed = importing.foresee(self.m, node, frame.module)
+        self.imported.update(bound)
+        self.keys += changed
+
+    def _derived(self, node: ir.ClassDef, frame: Frame) -> None:
+        """Its bases get a subclass that is not seen through."""
+        unseen = Class(node.name, node.at, Frame(frame.module, frame))
+        for value in filter(None, (self.value(base, frame) for base in node.bases)):
+            if isinstance(cls := value.shape.static(), Class):
+                for base in cls.mro:
+                    if all(each.location != node.at for each in base.subclasses):
+                        base.subclasses.append(unseen)
+
+    def _entered(self, code: ir.Function, frame: Frame) -> None:
+        self.keys += [(frame.module.frame.serial, name) for name in code.global_names]
+        enclosed = set(bound_names(code.body)).difference(code.local_names, code.global_names)
+        scope: Frame | None = frame
+        while scope:
+            if scope.cls is None:
+                self.keys += filter(self.m.peek, [(scope.serial, n) for n in sorted(enclosed)])
+                enclosed -= scope.names
+            scope = scope.parent
+
+    def _note_handed(self, node: Any, frame: Frame, harmless: set[int]) -> None:
+        for each in passed_on(node):
+            if id(each) in harmless:
+                continue
+            if isinstance(each, ir.Function) and isinstance(node, ir.Call):
+                self.m.imports.escaped.setdefault(id(each), Closure(each, frame))
+            elif value := self.value(each, frame):
+                self._hand_over(value.shape)
+                code = (x for x in deep_statics(value.shape) if isinstance(x, Closure | Class))
+                self.m.imports.escaped.update({id(x): x for x in code})
+
+    def _hand_over(self, of: Shape) -> None:
+        for atom in deep_atoms(of):
+            if isinstance(holder := getattr(atom, "value", None), Class | Module):
+                self.handed[holder] = None
+
+    def _note_harmless(self, node: Any, frame: Frame, harmless: set[int]) -> None:
+        if isinstance(node, ir.Call):
+            callee = node.callee
+            if isinstance(callee, ir.Attribute) and callee.name in READING_METHODS:
+                harmless.add(id(callee.owner))
+            readers = (*READERS, *(READERS_OF_ONE if len(node.args) == 1 else ()))
+            built_in = isinstance(callee, ir.Name) and not self.value(callee, frame)
+            if built_in and getattr(callee, "name", "") in readers:
+                harmless.update(map(id, node.args))
+                return
+            root = callee.callee if isinstance(callee, ir.Call) else callee
+            known = self.value(root, frame)
+            self._note_changed_class(node, known, frame)
+            if known and (known.shape.compound() or isinstance(known.shape.static(), Class)):
+                return
+            # Another package's decorator is taken not to call the function that it is given.
+            defined = [a for a in node.args if isinstance(a, ir.Function) and a.name[0] != "<"]
+            if defined and not self.calling and not self._leads_to_own_code(root, frame):
+                harmless.update(map(id, defined))
+            if not known or not known.shape.static():
+                self.flow.leaves(node, frame)
+        elif isinstance(node, ir.Compare | ir.Binary):
+            harmless.update((id(node.left), id(node.right)))
+        elif isinstance(node, ir.For):
+            harmless.add(id(node.source))
+
+    def _leads_to_own_code(self, node: Any, frame: Frame) -> bool:
+        """As `setup.now` does, if `setup` is an instance of a class of the user's."""
+        while not (value := self.value(node, frame)):
+            if not isinstance(node, ir.Attribute | ir.Subscript | ir.Call):
+                return not isinstance(node, ir.Name | ir.Opaque)
+            node = node.callee if isinstance(node, ir.Call) else node.owner
+        scan = Scan(self.m)
+        scan.calling = True
+        scan._reached(value, only_read=True)
+        return any(isinstance(each, Closure | Class) for each in scan.seen)
+
+    def _note_changed_class(self, node: ir.Call, callee: Value | None, frame: Frame) -> None:
+        """`dataclass(C)` after the definition of `C`, and `C.register(...)` of an abstract one."""
+        if callee and callee.shape.static() is KNOWN["dataclasses.dataclass"]:
+            self.anything |= any(self.value(arg, frame) for arg in node.args)
+        if not callee and isinstance(node.callee, ir.Attribute) and node.callee.name == "register":
+            owner = self.value(node.callee.owner, frame)
+            if owner and isinstance(cls := owner.shape.static(), Class):
+                for base in cls.mro:
+                    base.structural = True
+
+    def _stored(self, target: Any, frame: Frame) -> None:
+        if not isinstance(target, ir.Attribute):
+            return
+        owner = self.value(target.owner, frame)
+        holder = owner.shape.static() if owner else None
+        # `type(x)`, `x.__class__`, or the first parameter of a class method.
+        names = {getattr(node, "name", "") for node in walk(target.owner)}
+        on_class = not names.isdisjoint(("type", "__class__", *self._class_parameters(frame)))
+        self.set[target.name] = self.set.get(target.name, False) or on_class
+        if isinstance(holder, Class | Module):
+            self._set_on(holder, target.name)
+        elif isinstance(holder, Native) or getattr(target.owner, "name", "") == "builtins":
+            self.anything = True
+        else:
+            # The owner may be any class or module that is passed around.
+            bound = (k for k, v in self.m.store.items() if v.shape.compound("function", "property"))
+            self.keys += [key for key in bound if key[1] == target.name]
+            unseen = owner and owner.shape.traits & UNKNOWN
+            if unseen or isinstance(target.owner, ir.Call | ir.Subscript):
+                places = (
+                    (module.frame.serial, target.name) for module in self.m.imports.modules.values()
+                )
+                self.keys += filter(self.m.peek, places)
+
+    def _class_parameters(self, frame: Frame) -> list[str]:
+        values = filter(None, (self.m.peek((frame.serial, n)) for n in frame.names if frame.cls))
+        compounds = filter(None, (value.shape.compound("classmethod") for value in values))
+        functions = filter(None, (compound.item.compound("function") for compound in compounds))
+        return [p.name for function in functions for p in function.cls.code.parameters[:1]]
+
+    def _set_on(self, holder: Class | Module, name: str) -> None:
+        self.keys.append((holder.frame.serial, name))
+        # What a class does for operators was settled when it was defined.
+        special = name.startswith("__") and name not in LABELS
+        self.anything |= special and isinstance(holder, Class)
+
+    def _look_behind(self, term: Term) -> None:
+        source = self.m.imports.provenance.get(term)
+        if source is None or term in self.seen:
+            return
+        self.seen.add(term)
+        if source.old:
+            self._reached(source.old, only_read=False)
+        if id(source.statements) not in self.seen:
+            self.seen.add(id(source.statements))
+            outer, self.calling = self.calling, True
+            self.visit(source.statements, source.frame)
+            self.calling = outer
+
+    def _reached(self, value: Value, *, only_read: bool) -> None:
+        compound = value.shape.compound()
+        acts = compound and (
+            compound.kind == "defaultdict"
+            or (compound.kind == "object" and any(map(may_set_itself, compound.cls.mro)))
+        )
+        self.origins |= (
+            compound.item.origins if compound and only_read and not acts else value.shape.origins
+        )
+        self.read |= value.shape.origins
+        self._look_behind(value.term)
+        if not value.shape.static():
+            self._hand_over(value.shape)
+        for static in deep_statics(value.shape):
+            self.enter(static)
+
+    def enter(self, static: Any) -> None:
+        if static in self.seen:
+            return
+        self.seen.add(static)
+        if isinstance(static, Closure):
+            self.visit(static.code, static.frame)
+        elif isinstance(static, Lazy):
+            self.meets_iterator = True
+            self._look_behind(const(static))
+        elif isinstance(static, Setting):
+            self._reached(Value(const(static), static.shape), only_read=False)
+        elif isinstance(static, Member):
+            self.enter(static.cls)
+        elif isinstance(static, Class):
+            for closure in (c for owner in static.mro for c in owner.frame.closures.values()):
+                self.visit(closure.code, closure.frame)
+            for held in self._called_unnamed(static):
+                self._reached(held, only_read=False)
+
+    def _called_unnamed(self, cls: Class) -> list[Value]:
+        """Its special methods as decorators left them, and the defaults of its fields."""
+        frames = {owner.frame.serial for owner in cls.mro}
+        return [
+            value
+            for (serial, name), value in self.m.store.items()
+            if serial in frames and name.startswith((".", "__")) and name not in LISTS_OF_NAMES
+        ]
