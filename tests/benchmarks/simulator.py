@@ -1,6 +1,6 @@
 """Time the simulator beside the user's own code, and print the table of docs/running.md.
 
-Usage: python -m tests.benchmarks.simulator [--rounds N] [--write]
+Usage: python -m tests.benchmarks.simulator [--repeats N] [--write]
 
 The peer is a bare loop that makes the same calls of guards and statements from the same state.
 The measurements take turns, and each counts with its least CPU time.
@@ -15,6 +15,7 @@ from dataclasses import replace
 from pathlib import Path
 from time import process_time
 
+from tests.benchmarks.pages import RUNNING, block, publish
 from tests.benchmarks.speed import run
 from tests.samples import ROOT
 from treeguard.run.algorithm import GuardedCommand, load
@@ -24,12 +25,10 @@ from treeguard.run.simulation import simulate
 from treeguard.run.topology import load_network
 
 TOY = ROOT / "fixtures" / "catalogue" / "sum_and_broadcast.py"
-PAGE = ROOT / "docs" / "running.md"
 SMALL, LARGE = "random:1000", "random:100000"
 SMALL_RUNS = 10
 # Left alone, the adversary makes about n**2 moves.
 MOVES_PER_PROCESS = 10
-START, END = "<!-- figures -->\n", "<!-- end of figures -->"
 
 
 def cut_short(algorithm, network, daemon, runs, **more):
@@ -93,7 +92,7 @@ def ratio(value):
     return f"{value:.2f}" + ("" if value <= 2 else " (missed)")
 
 
-def report(rounds):
+def report(repeats):
     # First, since a child's peak memory counts what its parent had when it was started.
     whole = run([sys.executable, "-m", "treeguard", "simulate", TOY, "--topology", LARGE])
     algorithm = replace(load(TOY), legitimate=None)
@@ -108,7 +107,7 @@ def report(rounds):
                 seconds_per_move(algorithm, small, daemon, SMALL_RUNS),
                 seconds_per_move(algorithm, large, daemon, 1),
             )
-            for _ in range(rounds)
+            for _ in range(repeats)
         ]
         user, on_small, on_large = map(min, zip(*turns, strict=True))
         yield (
@@ -119,7 +118,7 @@ def report(rounds):
         (network, list(recorded_calls(algorithm, network, "central", runs)))
         for network, runs in ((small, SMALL_RUNS), (large, 1))
     ]
-    turns = [[user_seconds_per_move(algorithm, *case) for case in cases] for _ in range(rounds)]
+    turns = [[user_seconds_per_move(algorithm, *case) for case in cases] for _ in range(repeats)]
     on_small, on_large = map(min, zip(*turns, strict=True))
     yield (
         f"\nUnder the central daemon, large / small is {on_large / on_small:.2f} "
@@ -141,17 +140,15 @@ def processor():
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rounds", type=int, default=3)
-    parser.add_argument("--write", action="store_true", help=f"put the table into {PAGE.name}")
+    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--write", action="store_true", help=f"put the table into {RUNNING.name}")
     options = parser.parse_args()
     lines = []
-    for line in report(options.rounds):
+    for line in report(options.repeats):
         print(line, flush=True)
-        lines.append(line + "\n")
+        lines.append(line)
     if options.write:
-        before, _, rest = PAGE.read_text(encoding="utf-8").partition(START)
-        after = rest[rest.index(END) :]
-        PAGE.write_text(before + START + "".join(lines) + after, encoding="utf-8")
+        publish(RUNNING, "figures", block(lines))
 
 
 if __name__ == "__main__":
