@@ -12,6 +12,8 @@ from pathlib import Path
 
 import pytest
 
+from tests import library_page
+
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^(?:<!-- (\w+): (\S+) -->\n)?```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
@@ -72,6 +74,11 @@ def test_ci_calls_the_test_line():
     lines = (ROOT / "README.md").read_text("utf-8").splitlines()
     [command] = [line for line in lines if line.endswith("bin/pytest")]
     assert command in (ROOT / ".ci/run").read_text()
+
+
+def test_the_list_of_models_is_current():
+    written = library_page.PAGE.read_text("utf-8")
+    assert written == library_page.page(), "run `python -m tests.library_page`"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
