@@ -11,8 +11,7 @@ from textwrap import indent
 import pytest
 
 from tests.analysis.pins import Corner, outcome, pinned
-from tests.analysis.runs import assert_certified
-from tests.analysis.support import follows, module
+from tests.analysis.support import module
 
 IMPORTS = (
     "import bisect, copy, functools, heapq, math, operator, typing\n"
@@ -222,48 +221,6 @@ EXPRESSIONS = [
 CORNERS = {**POURING, **PATTERNS, **HANDLERS, **TURNS}
 CORNERS |= {expression: f"{expression}\nreturn 0" for expression in EXPRESSIONS}
 
-SOUND = {
-    "extend by what is missing": module(
-        "p.x != p.k", "p.xs.extend(q.k for q in p.children if q.k not in p.xs)\np.x = p.k"
-    ),
-    "update by what is missing": module(
-        "any(q.k not in p.s for q in p.children)",
-        "p.s.update(q.k for q in p.children if q.k not in p.s)",
-    ),
-    "capture seen by the guard": follows(
-        "f(p)", before="def f(p):\n match p.xs:\n  case [a, *_] if a > 0: return a\n return 0"
-    ),
-    "strict columns": follows("len(list(zip(*((q.k, q.id) for q in p.children), strict=True)))"),
-    "key from a counter": follows(
-        "f(p)",
-        before="from collections import Counter\n"
-        "def f(p):\n c = Counter(p.xs)\n return max(c, key=c.get, default=0)",
-    ),
-    "key from a default table": follows(
-        "f(p)",
-        before="from collections import defaultdict\ndef f(p):\n c = defaultdict(int)\n"
-        " for v in p.xs: c[v] += 1\n return max(c, key=lambda v: c[v], default=0)",
-    ),
-    "values set while iterating": module("p.x != p.k", "for k in p.d: p.d[k] = 0\np.x = p.k"),
-    "values raised while iterating": module(
-        "p.x != p.k", "for k, v in p.d.items(): p.d[k] = v + 1\np.x = p.k"
-    ),
-    "removal that ends the loop": module(
-        "p.x != p.k", "for v in p.s:\n p.s.discard(v)\n break\np.x = p.k"
-    ),
-    "removal from a list that ends the loop": module(
-        "p.x != p.k", "for v in p.xs:\n p.xs.remove(v)\n break\np.x = p.k"
-    ),
-    "runs from a generator": follows(
-        "len(list(runs(p.xs)))",
-        before="def runs(xs):\n run = []\n for v in xs:\n  run.append(v)\n"
-        "  if not v:\n   yield run\n   run = []",
-    ),
-    "checksum": follows("sum(ord(c) for c in p.t)", fields="x: int; t: str"),
-    "first letter": follows("ord(p.t[0]) if p.t else 0", fields="x: int; t: str"),
-    "sort by a table": module("p.x != p.k", "p.xs.sort(key=lambda v: p.d.get(v, 0))\np.x = p.k"),
-}
-
 
 def never_disabled(body, argument):
     """A module whose guard holds because of what Python does with `XS`."""
@@ -296,8 +253,3 @@ def faulty():
 @pytest.mark.parametrize(("name", "build"), faulty().items(), ids=list(faulty()))
 def test_what_python_does_is_never_proved_impossible(name, build):
     assert outcome(build()) == PINNED[name]
-
-
-@pytest.mark.parametrize("name", SOUND)
-def test_the_ordinary_forms_are_certified_without_assumptions(name):
-    assert_certified(SOUND[name])

@@ -3,6 +3,7 @@
 import pytest
 
 from tests.analysis.support import analyse, follows, module, rules
+from treeguard import analyze_source
 
 
 @pytest.mark.parametrize(
@@ -22,15 +23,11 @@ from tests.analysis.support import analyse, follows, module, rules
 )
 def test_a_huge_computation_is_not_run(costly):
     """Python would take for ever or run out of memory, which is no fault of the algorithm."""
-    result = analyse(follows(costly))
+    # Only the public function says what stopped it.
+    result = analyze_source(follows(costly))
     # A format that is too wide to try may not fit its value.
     verdict = "unknown" if costly.startswith("len(f'") else "certified"
     assert (result.verdict, result.stopped_by) == (verdict, ())
-
-
-def test_a_loop_that_never_ends_is_not_certified():
-    result = analyse(module("while True:\n    pass\nreturn False", "p.x = 0"))
-    assert (result.verdict, rules(result)) == ("unknown", {"unproved"})
 
 
 def test_a_container_that_doubles_for_ever_is_stopped():

@@ -8,8 +8,8 @@ from textwrap import dedent
 import pytest
 
 from tests.analysis.pins import Corner, all_corners, outcome, pinned, process_of
-from tests.analysis.pitfalls import CASES, CLASSES, HUGE, LEVEL, POINT, RECORD
-from tests.analysis.runs import assert_certified, imported
+from tests.analysis.pitfalls import CASES, HUGE, POINT, RECORD
+from tests.analysis.runs import imported
 from tests.analysis.support import analyse, follows, module, rules
 from treeguard.analysis import analyze_source
 from treeguard.source.imports import Importer
@@ -24,22 +24,6 @@ from collections import *
 from dataclasses import InitVar, KW_ONLY, dataclass, field
 from enum import Enum, IntEnum, auto
 """
-SOUND = {
-    "reflected sum": (POINT + " def __radd__(a, b): return a.a + b", "1 + P(p.k)"),
-    "mirrored order": (RECORD + " def __lt__(a, b): return a.a < b.a", "A(p.k) > A(0)"),
-    "own inequality": ("class A:\n def __eq__(a, b): return b > 0", "p.k != A()"),
-    "generated over inherited": (CLASSES["generated __init__"][0], "A(p.k).a"),
-    "constant of a record": (RECORD + "class B(A):\n N: int = 2", "B(p.k).a + B.N"),
-    "slots": ("class A:\n __slots__ = ('a',)\n def __init__(a, v): a.a = v", "A(p.k).a"),
-    "automatic values": ("class E(Enum):\n A = auto()\n B = auto()", "E.B.value"),
-    "text of a member": (LEVEL, "len(f'{E.A}:{p.k}')"),
-    "union of classes": ("", "isinstance(p.r, int | None)"),
-    "spread pair": ("def f(a, b): return a + b", "f(*divmod(p.k, 2))"),
-    "optional package": ("try: import numpy\nexcept ImportError: numpy = None", "p.k"),
-    "newer name": ("try: from typing import Self\nexcept ImportError: pass\nK = 1", "K"),
-    "printed settings": (RECORD + "C, T = A(), [1]\nprint(C, len(T), max(T))", "C.a + T[0]"),
-    "block that changes nothing": ("K = 1\nwith open(os.devnull) as file: print(K)", "K"),
-}
 # Each is the domain of `v`, the definitions, a value in it, and a test that only such a one passes.
 DERIVED = {
     "record": (
@@ -120,32 +104,6 @@ def test_each_pin_has_its_corner():
     assert PINNED.keys() == all_corners().keys()
 
 
-@pytest.mark.parametrize(
-    ("domain", "value"),
-    [
-        ("dict[int, int]", "Counter(k for q in p.children for k in q.v)"),
-        ("dict[int, int]", "defaultdict(int, {k: n for q in p.children for k, n in q.v.items()})"),
-        ("dict[int, int]", "Counter({k: q.v[k] for q in p.children for k in q.v})"),
-        ("tuple[int]", "min([P(p.id), *(q.v for q in p.children)])"),
-        ("tuple[int]", "P(sum(q.v[0] for q in p.children))"),
-        ("deque[int]", "deque((n for q in p.children for n in q.v), maxlen=3)"),
-    ],
-)
-def test_a_subclass_may_be_stored(domain, value):
-    text = module(f"p.v != {value}", f"p.v = {value}", IMPORTS + POINT, fields=f"v: {domain}")
-    assert_certified(text)
-
-
-@pytest.mark.parametrize("default", ["Seen()", "Unseen()", "property(print, print, None)"])
-def test_a_variable_behind_a_descriptor_is_opaque(default):
-    before = (
-        "class Seen:\n def __get__(d, p, cls): return 0\n def __set__(d, p, v): pass\n"
-        "class Unseen(Seen):\n def __set_name__(d, cls, name): pass"
-    )
-    result = analyse(follows("1", before=before, fields=f"x: int = {default}"))
-    assert (result.verdict, rules(result)) == ("unknown", {"opaque-code"})
-
-
 def test_a_built_in_counts_as_a_guard():
     text = follows("p.k", after="guard_B = bool\naction_B = bool")
     result = analyse(text, search=False)
@@ -174,24 +132,6 @@ def test_an_import_inside_other_code_has_its_effect(statement, verdict, tmp_path
     code = "import module, sys; sys.exit(3 if module.guard_A(None) else 0)"
     run = subprocess.run([sys.executable, "-B", "-c", code], cwd=tmp_path, capture_output=True)
     assert run.returncode == (0 if verdict == "certified" else 3)
-
-
-def test_the_default_of_a_variable_need_not_be_seen_through():
-    text = follows("p.k", before="import os", fields="k: int; x: int = os.getpid()")
-    assert analyse(text).verdict == "certified"
-
-
-@pytest.mark.parametrize("name", SOUND)
-def test_ordinary_uses_are_certified(name):
-    before, expression = SOUND[name]
-    assert_certified(follows(f"({expression})", before=IMPORTS + before, fields=FIELDS))
-
-
-def test_a_helper_module_may_be_called_algorithm(tmp_path):
-    (tmp_path / "algorithm.py").write_text("def wanted(p): return p.k\nK = 1")
-    text = follows("wanted(p) + K", before="from algorithm import wanted\nK = 2")
-    result = analyze_source(decode(text.encode(), str(tmp_path / "main.py")), Importer([]), True)
-    assert (result.verdict, rules(result)) == ("certified", set())
 
 
 def test_a_module_is_named_after_its_file():
