@@ -9,7 +9,7 @@ from types import ModuleType
 
 import treeguard.analysis  # noqa: F401  (loading the models fills the registry)
 from tests.samples import ROOT
-from treeguard.extract.engine.registry import KNOWN, METHODS
+from treeguard.extract.state.registry import KNOWN, METHODS
 
 PAGE = ROOT / "docs" / "library.md"
 # The registry also has names of its own, such as `match.class`, which no module can write.
