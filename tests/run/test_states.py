@@ -9,8 +9,8 @@ from tests.run.support import TOY, loaded
 from treeguard.model.domains import contains
 from treeguard.run.algorithm import load
 from treeguard.run.errors import RunError
-from treeguard.run.files.literals import read_value
 from treeguard.run.files.states import as_json, read_states
+from treeguard.run.literals import read_value
 from treeguard.run.processes import near, written
 from treeguard.run.topology import load_network
 from treeguard.states import cut

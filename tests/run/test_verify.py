@@ -20,8 +20,8 @@ from tests.run.support import (
 )
 from tests.samples import CASES
 from treeguard.run.search.plans import make_plan
+from treeguard.run.search.small_networks import networks
 from treeguard.run.simulation import replay
-from treeguard.run.small_networks import networks
 from treeguard.run.topology import load_network
 from treeguard.run.verification import verify
 

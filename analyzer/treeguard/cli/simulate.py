@@ -174,8 +174,8 @@ def _topologies(topology: str | None, sizes: str | None) -> list[str]:
 
 def _save_notable(batches: list[Batch], trace: str | None, final: str | None) -> None:
     from treeguard.run.files.states import states_as_data
-    from treeguard.run.files.text import json_lines
     from treeguard.run.files.traces import as_data
+    from treeguard.run.text import json_lines
 
     notable = [(batch, batch.notable) for batch in batches if batch.notable]
     failed = [run for batch, run in notable if batch.failed(run)]

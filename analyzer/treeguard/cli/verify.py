@@ -86,9 +86,9 @@ def verify(
     from treeguard.run import verification
     from treeguard.run.files import traces
     from treeguard.run.files.states import read_states
-    from treeguard.run.files.text import json_lines
     from treeguard.run.reports import verification as verification_report
     from treeguard.run.search.plans import MAX_STATES
+    from treeguard.run.text import json_lines
     from treeguard.run.topology import load_network
 
     if topology is not None and max_processes is not None:

@@ -10,7 +10,7 @@ from typing import Any
 from treeguard.model import domains as d
 from treeguard.run.algorithm import Algorithm
 from treeguard.run.errors import RunError
-from treeguard.run.files.literals import describe, read_value
+from treeguard.run.literals import describe, read_value
 from treeguard.run.processes import GlobalState, near
 from treeguard.run.topology import Topology
 from treeguard.states.cut import has_pointers

@@ -80,7 +80,7 @@ def load_network(spec: str, kind: NetworkKind, root: str | None = None, seed: in
             raise TopologyError(f"there is no shape {shape!r}; {suggestion(shape, SHAPES)}")
         shapes = ", ".join(f"{name}:N" for name in SHAPES)
         raise TopologyError(f"{spec}: no such file; a topology is {shapes} or a file")
-    from treeguard.run.files.graphs import read_graph
+    from treeguard.run.graphs.reading import read_graph
 
     notes: list[str] = []
     try:
@@ -96,7 +96,7 @@ def load_network(spec: str, kind: NetworkKind, root: str | None = None, seed: in
 
 def from_graph(graph: nx.Graph[Any], kind: NetworkKind, root: str | None = None) -> Topology:
     """The processes are the nodes, in their order. Links have no direction."""
-    from treeguard.run.spanning import span
+    from treeguard.run.graphs.spanning import span
 
     if not graph:
         raise TopologyError("the graph has no nodes")
@@ -170,7 +170,7 @@ def _generate(shape: str, size: str, kind: NetworkKind, root: str | None, seed: 
     extra = n // 4 if shape == "random" and kind != "tree" else 0
     if root is None and not extra:
         return topology
-    from treeguard.run.spanning import span
+    from treeguard.run.graphs.spanning import span
 
     links = [(p, rng.randrange(p)) for p in rng.sample(range(1, n), extra)]
     start = 0 if root is None else topology.find(root)

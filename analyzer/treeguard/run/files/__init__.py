@@ -1,1 +1,1 @@
-"""The files that runs read and write: graphs, states and traces."""
+"""The files of states and of traces, which runs read and write."""

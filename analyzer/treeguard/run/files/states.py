@@ -10,9 +10,9 @@ from typing import Any
 from treeguard.model import domains as d
 from treeguard.run.algorithm import Algorithm
 from treeguard.run.errors import RunError, suggestion
-from treeguard.run.files.literals import read_value
-from treeguard.run.files.text import GROUPED, parse_json, parse_table, read_text
+from treeguard.run.literals import read_value
 from treeguard.run.processes import GlobalState, Processes, written
+from treeguard.run.text import GROUPED, parse_json, parse_table, read_text
 from treeguard.run.topology import Topology
 from treeguard.states.cut import parts
 

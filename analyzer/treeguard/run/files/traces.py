@@ -10,9 +10,9 @@ from treeguard.model.network import Network, NetworkKind
 from treeguard.run.algorithm import Algorithm
 from treeguard.run.errors import RunError, suggestion
 from treeguard.run.files.states import TRACE_FORMAT, as_json, check_version, read_state
-from treeguard.run.files.text import parse_json, read_text
 from treeguard.run.initial import fixed_values
 from treeguard.run.processes import GlobalState
+from treeguard.run.text import parse_json, read_text
 from treeguard.run.topology import Topology
 
 _TYPES: dict[Any, str] = {list: "a list", dict: "an object", int: "an integer", str: "a string"}

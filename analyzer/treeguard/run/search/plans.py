@@ -13,7 +13,7 @@ from treeguard.run.errors import RunError
 from treeguard.run.initial import DEPTH, fixed_values, takes_depth
 from treeguard.run.processes import GlobalState, near
 from treeguard.run.search.configurations import Choices
-from treeguard.run.small_networks import networks
+from treeguard.run.search.small_networks import networks
 from treeguard.run.topology import ONE_PROCESS, Topology
 from treeguard.states import cut
 

@@ -9,7 +9,7 @@ from typing import Any
 import networkx as nx
 
 from treeguard.run.errors import RunError
-from treeguard.run.files.text import GROUPED, Row, parse_table
+from treeguard.run.text import GROUPED, Row, parse_table
 
 _ENDS = (
     ("parent", "child"),

@@ -10,9 +10,9 @@ from typing import Any
 import networkx as nx
 
 from treeguard.run.errors import RunError
-from treeguard.run.files.dot import parse_dot
-from treeguard.run.files.edge_lists import parse_edge_list
-from treeguard.run.files.text import parse_json, read_text
+from treeguard.run.graphs.dot import parse_dot
+from treeguard.run.graphs.edge_lists import parse_edge_list
+from treeguard.run.text import parse_json, read_text
 
 _SUFFIXES = {
     ".graphml": "GraphML",
