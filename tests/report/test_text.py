@@ -14,8 +14,8 @@ from tests.rewrite.support import chain
 from tests.samples import CASES, GOOD, TOY
 from treeguard import analyze_path
 from treeguard.model.rules import RULES
+from treeguard.model.tables import width
 from treeguard.report import render
-from treeguard.report.page import width
 
 ESCAPE = re.compile(r"\x1b\[[\d;]*m")
 

@@ -7,7 +7,8 @@ from collections.abc import Sequence
 from treeguard.model.diagnostics import Diagnostic, Location
 from treeguard.model.results import ModuleResult
 from treeguard.model.rules import RULES
-from treeguard.report.page import Page, width
+from treeguard.model.tables import width
+from treeguard.report.page import Page
 from treeguard.report.witness import witness_table
 
 _FRAME_WIDTH = 110

@@ -9,6 +9,7 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping, Sequence
 
+from treeguard.model.tables import aligned, width
 from treeguard.model.wording import printable
 from treeguard.source.text import Source, SourceError, read
 
@@ -68,16 +69,11 @@ class Page:
         self, rows: Sequence[Sequence[str]], styles: Mapping[str, str] | None = None
     ) -> list[str]:
         """Align cells under the first row. `styles` colours the cells that have a given text."""
-        cells = [[self.safe(cell) for cell in row] for row in rows]
-        widths = [max(map(width, column)) for column in zip(*cells, strict=True)]
-        return [
-            "  ".join(
-                self.paint(cell, (styles or {}).get(cell, "") if i else "dim")
-                + " " * (room - width(cell))
-                for cell, room in zip(row, widths, strict=True)
-            ).rstrip()
-            for i, row in enumerate(cells)
-        ]
+
+        def paint(row: int, cell: str) -> str:
+            return self.paint(cell, (styles or {}).get(cell, "") if row else "dim")
+
+        return aligned([[self.safe(cell) for cell in row] for row in rows], paint=paint)
 
 
 def wrapped(text: str, room: int) -> list[str]:
@@ -88,12 +84,3 @@ def wrapped(text: str, room: int) -> list[str]:
             lines.append("")
         lines[-1] += f" {word}" if lines[-1] else word
     return lines
-
-
-def width(text: str) -> int:
-    """The number of terminal cells that the text takes."""
-    if text.isascii():
-        return len(text)
-    from unicodedata import combining, east_asian_width
-
-    return sum(0 if combining(c) else 2 if east_asian_width(c) in "WF" else 1 for c in text)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import linecache
 from collections.abc import Iterable, Mapping, Sequence
 
+from treeguard.model.tables import aligned
 from treeguard.model.wording import printable
 from treeguard.run.algorithm import Algorithm
 from treeguard.run.faults import Fault
@@ -22,18 +23,15 @@ def text_of(*blocks: Iterable[str]) -> str:
 
 def table(rows: Sequence[Sequence[object]]) -> list[str]:
     """Columns with a number in them are set to the right. None is a dash."""
-    cells = [
-        ["-" if x is None else f"{x:,}" if type(x) is int else str(x) for x in r] for r in rows
-    ]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    numeric = [any(type(x) is int or x is None for x in col) for col in zip(*rows, strict=True)]
-    return [
-        "".join(
-            "  " + (cell.rjust(width) if right else cell.ljust(width))
-            for cell, width, right in zip(row, widths, numeric, strict=True)
-        )
-        for row in cells
-    ]
+    columns = enumerate(zip(*rows, strict=True))
+    numeric = {i for i, column in columns if any(type(x) is int or x is None for x in column)}
+    return [f"  {line}" for line in aligned([list(map(_cell, row)) for row in rows], right=numeric)]
+
+
+def _cell(value: object) -> str:
+    if value is None:
+        return "-"
+    return f"{value:,}" if type(value) is int else printable(str(value))
 
 
 def heading(algorithm: Algorithm) -> str:
