@@ -1,4 +1,4 @@
-"""Instances of the user's state class, wired into a network."""
+"""The processes of a run, and the values that are put in them and read from them."""
 
 from __future__ import annotations
 
@@ -16,6 +16,7 @@ from treeguard.run.importing import described
 from treeguard.run.topology import Topology
 from treeguard.states.cut import has_pointers, is_mutable
 from treeguard.states.values import ATOMS, copied, shown
+from treeguard.states.wiring import wired
 
 _FLAT = (list, set, dict)
 assign = object.__setattr__
@@ -56,7 +57,7 @@ def written(value: Any, topology: Topology) -> str:
 
 
 class Processes:
-    """The processes of one run. No constructor runs: a corrupted state has met none."""
+    """The processes of one run."""
 
     def __init__(self, algorithm: Algorithm, topology: Topology) -> None:
         self.algorithm, self.topology = algorithm, topology
@@ -69,36 +70,15 @@ class Processes:
             raise RunError(
                 f"{algorithm.path}: no `{name}` can be made: {described(error)}"
             ) from None
-        # The user may derive a built-in constant, say `neighbors`, as a property.
-        stored = [
-            name
-            for name in BUILT_IN_CONSTANTS
-            if not isinstance(inspect.getattr_static(kind, name, None), property)
-        ]
         # Instances share one table of names, and stay small, only if the first has had them all.
-        for name in ("_position", *stored, *algorithm.domains):
+        for name in ("_position", *BUILT_IN_CONSTANTS, *algorithm.domains):
             if not hasattr(inspect.getattr_static(kind, name, None), "__set__"):
                 assign(first, name, None)
-        # Siblings are read together, so they are made together and lie side by side in memory.
+        self.all: list[Any] = wired(kind, network, topology.ids)
         self.order = network.top_down()
-        self.all: list[Any] = [None] * len(network)
+        """The order in which they were made, and so lie in memory."""
         for p in self.order:
-            self.all[p] = object.__new__(kind)
-        at = self.all.__getitem__
-        children = {p: list(map(at, network.children[p])) for p in self.order}
-        for p in self.order:
-            process = at(p)
-            parent, neighbors = network.parent[p], list(map(at, network.neighbors(p)))
-            constants = {
-                "parent": None if parent is None else at(parent),
-                "children": children[p],
-                "neighbors": neighbors,
-                "neighbours": neighbors,
-                "id": topology.ids[p],
-            }
-            assign(process, "_position", p)
-            for name in stored:
-                assign(process, name, constants[name])
+            assign(self.all[p], "_position", p)
         self._pointing = {name for name, dom in algorithm.domains.items() if has_pointers(dom)}
 
     def install(self, configuration: GlobalState) -> None:

@@ -11,6 +11,7 @@ from treeguard.model import domains as d
 from treeguard.model.network import Network, NetworkKind
 from treeguard.states.sampling import Pool, sample
 from treeguard.states.values import copied
+from treeguard.states.wiring import wired
 
 Site = tuple[Network, int]
 _TREES: tuple[tuple[Sequence[int | None], int], ...] = (
@@ -55,19 +56,13 @@ class Configuration:
     def __init__(self, site: Site, state_class: type, domains: dict[str, d.Domain]) -> None:
         self.network, self.focus = site
         self.domains = domains
-        self.processes: list[Any] = [object.__new__(state_class) for _ in self.network.parent]
+        positions = range(len(self.network))
+        self.processes: list[Any] = wired(state_class, self.network, positions)
         self.process = self.processes[self.focus]
         self.near = [
-            [p, *self._of(self.network.neighbors(i))] for i, p in enumerate(self.processes)
+            [self.processes[q] for q in (p, *self.network.neighbors(p))] for p in positions
         ]
-        self.states: list[dict[str, Any]] = [{"id": i} for i in range(len(self.processes))]
-        for i, parent in enumerate(self.network.parent):
-            links = {"children": self._of(self.network.children[i]), "neighbors": self.near[i][1:]}
-            above = None if parent is None else self.processes[parent]
-            self.show(i, {**links, "neighbours": links["neighbors"], "parent": above})
-
-    def _of(self, indices: Iterable[int]) -> list[Any]:
-        return [self.processes[i] for i in indices]
+        self.states: list[dict[str, Any]] = [{"id": p} for p in positions]
 
     def show(self, index: int, values: dict[str, Any]) -> None:
         """Set attributes, without changing the state that the configuration remembers."""
