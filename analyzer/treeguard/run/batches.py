@@ -8,7 +8,7 @@ from functools import cached_property
 
 from treeguard.model.results import NetworkBounds
 from treeguard.run.algorithm import Algorithm
-from treeguard.run.simulation import Simulated
+from treeguard.run.simulation import Simulation
 from treeguard.run.topology import Topology
 
 
@@ -21,9 +21,9 @@ class Batch:
     notes: Sequence[str] = ()
     """What was assumed about the network and the constants."""
     replayed: bool = False
-    runs: list[Simulated] = field(default_factory=list)
+    runs: list[Simulation] = field(default_factory=list)
     """Only their figures: a configuration or a trace may be large."""
-    notable: Simulated | None = None
+    notable: Simulation | None = None
     """In full: the first run that failed, or else the one with the most moves."""
     notable_number: int = 0
 
@@ -31,7 +31,7 @@ class Batch:
     def bounds(self) -> NetworkBounds | None:
         return self.algorithm.bounds(self.topology.network)
 
-    def add(self, run: Simulated) -> None:
+    def add(self, run: Simulation) -> None:
         kept = self.notable
         if kept is None or (not self.failed(kept) and (self.failed(run) or run.moves > kept.moves)):
             self.notable, self.notable_number = run, len(self.runs) + 1
@@ -43,11 +43,11 @@ class Batch:
     def bound(self, measure: str) -> int | None:
         return getattr(self.bounds, measure, None)
 
-    def exceeds(self, run: Simulated) -> bool:
+    def exceeds(self, run: Simulation) -> bool:
         bounds = ((getattr(run, x), self.bound(x)) for x in ("moves", "rounds"))
         return any(bound is not None and reached > bound for reached, bound in bounds)
 
-    def failed(self, run: Simulated) -> bool:
+    def failed(self, run: Simulation) -> bool:
         """A trace may stop where it likes, and that is no failure."""
         stopped = self.replayed and not (run.terminal or run.fault or run.repeats)
         return self.exceeds(run) or not (run.ok or stopped)

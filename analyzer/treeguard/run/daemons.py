@@ -35,10 +35,10 @@ def distributed(execution: Execution, rng: Random) -> Iterator[Step]:
 def _one_each(moves: list[Move], rng: Random) -> list[Move]:
     """A process executes one action in a step, so of several it keeps one at random."""
     kept: list[Move] = []
-    random, site = rng.random, None
+    random, status = rng.random, None
     for move in sorted(moves, key=by_rank):
-        if move.site is not site:
-            site = move.site
+        if move.status is not status:
+            status = move.status
             kept.append(move)
         elif random() < 0.5:
             kept[-1] = move

@@ -45,9 +45,9 @@ class Execution:
                 if move.guard(move.process):
                     move.place = len(self.enabled)
                     self.enabled.append(move)
-                    self._active += not move.site.enabled
-                    move.site.enabled += 1
-                    move.site.since = 0
+                    self._active += not move.status.enabled
+                    move.status.enabled += 1
+                    move.status.since = 0
             except USER_ERRORS as error:
                 raise move.raised(error, self.processes, "guard") from None
 
@@ -74,14 +74,14 @@ class Execution:
             if size == 1:
                 move = step[0]
                 try:
-                    if move.command.scalar:
-                        move.command.statement(move.process)
+                    if move.template.scalar:
+                        move.template.statement(move.process)
                     else:
                         move.apply(move.effect())
                 except USER_ERRORS as error:
                     raise move.raised(error, self.processes, "action") from None
-                if move.site.since != now:
-                    move.site.since = now
+                if move.status.since != now:
+                    move.status.since = now
                     waiting -= 1
                 affected = move.affects
             else:
@@ -98,10 +98,10 @@ class Execution:
                         if move.place is None:
                             move.place = len(enabled)
                             enabled.append(move)
-                            site = move.site
-                            site.enabled += 1
-                            if site.since < 0:
-                                site.since = now
+                            status = move.status
+                            status.enabled += 1
+                            if status.since < 0:
+                                status.since = now
                                 active += 1
                             if fresh is not None:
                                 fresh.append(move)
@@ -111,22 +111,22 @@ class Execution:
                             last.place = place
                             enabled[place] = last
                         move.place = None
-                        site = move.site
-                        site.enabled -= 1
-                        if not site.enabled:
-                            if site.since == now:
-                                site.since = -1
+                        status = move.status
+                        status.enabled -= 1
+                        if not status.enabled:
+                            if status.since == now:
+                                status.since = -1
                                 active -= 1
                             else:
                                 silenced = silenced or []
-                                silenced.append(site)
+                                silenced.append(status)
             except USER_ERRORS as error:
                 raise move.raised(error, self.processes, "guard") from None
             # Only now is it known whether another action has taken the place of a disabled one.
             if silenced:
-                for site in silenced:
-                    if not site.enabled:
-                        site.since = -1
+                for status in silenced:
+                    if not status.enabled:
+                        status.since = -1
                         active -= 1
                         waiting -= 1
             left -= size
@@ -141,14 +141,14 @@ class Execution:
         exact, now, served = self.processes.algorithm.exact, self.rounds, 0
         try:
             for move in step:
-                if move.site.since != now:
-                    move.site.since = now
+                if move.status.since != now:
+                    move.status.since = now
                     served += 1
-                command = move.command
-                if name := command.scalar:
+                template = move.template
+                if name := template.scalar:
                     process = move.process
                     old = getattr(process, name)
-                    command.statement(process)
+                    template.statement(process)
                     effects.append(getattr(process, name))
                     setattr(process, name, old)
                 else:
@@ -158,7 +158,7 @@ class Execution:
         except USER_ERRORS as error:
             raise move.raised(error, self.processes, "action") from None
         for move, effect in zip(step, effects, strict=True):
-            if name := move.command.scalar:
+            if name := move.template.scalar:
                 setattr(move.process, name, effect)
             else:
                 move.apply(effect)

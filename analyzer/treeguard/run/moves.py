@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import count
 from operator import attrgetter
-from typing import Any
+from typing import Any, Literal
 
 from treeguard.run.algorithm import Algorithm, GuardedCommand
 from treeguard.run.faults import Raised
@@ -31,21 +31,21 @@ class MoveTemplate:
 
 
 @dataclass(slots=True, eq=False)
-class Mover:
-    """What the moves of one process share."""
+class ProcessStatus:
+    """Whether a process is enabled, and since when. Its moves share this."""
 
     p: int
     enabled: int = 0
-    """How many of them are."""
+    """How many of its moves are."""
     since: int = -1
     """The round in which the process last moved or became enabled; -1 while it is disabled."""
 
 
 @dataclass(slots=True, eq=False, repr=False)
 class Move:
-    command: MoveTemplate
+    template: MoveTemplate
     guard: Callable[[Any], object]
-    site: Mover
+    status: ProcessStatus
     process: Any
     rank: int
     """The order of making. A daemon that moves one process at a time may set its own."""
@@ -56,38 +56,39 @@ class Move:
 
     @property
     def p(self) -> int:
-        return self.site.p
+        return self.status.p
 
     @property
     def action(self) -> str:
-        return self.command.name
+        return self.template.name
 
     def effect(self) -> list[Any]:
         """Run the statement, and return what it writes; the process keeps its old values."""
-        process, command = self.process, self.command
-        old = [getattr(process, name) for name in command.writes]
+        process, template = self.process, self.template
+        old = [getattr(process, name) for name in template.writes]
         try:
-            if command.copies:
+            if template.copies:
                 self._copy()
-            command.statement(process)
-            if command.copies:
+            template.statement(process)
+            if template.copies:
                 self._copy()
-            return [getattr(process, name) for name in command.writes]
+            return [getattr(process, name) for name in template.writes]
         finally:
             self.apply(old)
 
     def apply(self, effect: list[Any]) -> None:
-        for name, value in zip(self.command.writes, effect, strict=True):
+        for name, value in zip(self.template.writes, effect, strict=True):
             assign(self.process, name, value)
 
     def _copy(self) -> None:
-        for name, copier in self.command.copies:
+        for name, copier in self.template.copies:
             assign(self.process, name, copier(getattr(self.process, name)))
 
-    def raised(self, error: BaseException, processes: Processes, half: str) -> Raised:
-        """`half` is "guard" or "action"."""
-        function = self.guard if half == "guard" else self.command.statement
-        return Raised(error, processes, f"{half}_{self.action}", function, self.p)
+    def raised(
+        self, error: BaseException, processes: Processes, prefix: Literal["guard", "action"]
+    ) -> Raised:
+        function = self.guard if prefix == "guard" else self.template.statement
+        return Raised(error, processes, f"{prefix}_{self.action}", function, self.p)
 
 
 Step = Sequence[Move]
@@ -96,11 +97,13 @@ by_rank = attrgetter("rank")
 
 def moves_of(processes: Processes) -> list[list[Move]]:
     """Each process's moves, in the order of the actions."""
-    commands = [MoveTemplate(action, processes) for action in processes.algorithm.actions]
+    templates = [MoveTemplate(action, processes) for action in processes.algorithm.actions]
     ranks = count()
     made = {
-        site.p: [Move(c, c.guard, site, processes.all[site.p], next(ranks)) for c in commands]
-        for site in map(Mover, processes.order)
+        status.p: [
+            Move(t, t.guard, status, processes.all[status.p], next(ranks)) for t in templates
+        ]
+        for status in map(ProcessStatus, processes.order)
     }
     return [made[p] for p in range(len(made))]
 

@@ -25,7 +25,9 @@ OnStart = Callable[[Execution], None]
 
 
 @dataclass(frozen=True)
-class Simulated:
+class Simulation:
+    """What one run came to."""
+
     moves: int
     rounds: int
     steps: int
@@ -66,7 +68,7 @@ def simulate(
     *,
     record: bool = False,
     watch: OnStart | None = None,
-) -> Iterator[Simulated]:
+) -> Iterator[Simulation]:
     """What `initial` leaves out is drawn. With `record`, each run comes with its trace."""
     if daemon not in DAEMONS:
         raise RunError(f"there is no daemon {daemon!r}; {suggestion(daemon, DAEMONS)}")
@@ -74,7 +76,7 @@ def simulate(
     limit = default_max_moves(algorithm, topology) if max_moves is None else max_moves
     longest: dict[str, tuple[int, GlobalState]] = {}
 
-    def one(number: int) -> Simulated:
+    def one(number: int) -> Simulation:
         rng = random.Random(f"{seed}/{number}")
         if daemon == "adversarial":
             worst = longest.get("moves" if number % 2 else "rounds")
@@ -97,12 +99,12 @@ def simulate(
         yield with_deep_stack(one, number)
 
 
-def replay(algorithm: Algorithm, trace: Trace, watch: OnStart | None = None) -> Simulated:
+def replay(algorithm: Algorithm, trace: Trace, watch: OnStart | None = None) -> Simulation:
     """Take exactly the trace's steps. Raises RunError at one that is not possible."""
     return with_deep_stack(_replay, algorithm, trace, watch)
 
 
-def _replay(algorithm: Algorithm, trace: Trace, watch: OnStart | None) -> Simulated:
+def _replay(algorithm: Algorithm, trace: Trace, watch: OnStart | None) -> Simulation:
     execution = _prepared(algorithm, trace, watch)
     processes, seen = execution.processes, []
 
@@ -147,7 +149,7 @@ def _prepared(algorithm: Algorithm, trace: Trace, watch: OnStart | None) -> Exec
     return execution
 
 
-def _finished(execution: Execution, play: Callable[[], None]) -> Simulated:
+def _finished(execution: Execution, play: Callable[[], None]) -> Simulation:
     processes = execution.processes
     terminal, fault = False, None
     legitimate = None if processes.algorithm.legitimate is None else False
@@ -162,4 +164,4 @@ def _finished(execution: Execution, play: Callable[[], None]) -> Simulated:
     except Raised as raised:
         fault = raised.fault
     counts = execution.moves, execution.rounds, execution.steps
-    return Simulated(*counts, terminal, legitimate, fault, processes)
+    return Simulation(*counts, terminal, legitimate, fault, processes)

@@ -18,7 +18,7 @@ from treeguard.run.reports.layout import (
     table,
     text_of,
 )
-from treeguard.run.simulation import Simulated
+from treeguard.run.simulation import Simulation
 
 _MEASURES = ("moves", "rounds", "steps")
 _SHOWN_RUNS = 10
@@ -114,7 +114,7 @@ def _outcomes(batches: Sequence[Batch]) -> list[str]:
     return lines
 
 
-def _outcome(batch: Batch, run: Simulated) -> str:
+def _outcome(batch: Batch, run: Simulation) -> str:
     if run.fault:
         return "stopped at an exception"
     if batch.exceeds(run):

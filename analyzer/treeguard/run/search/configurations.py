@@ -165,7 +165,7 @@ class Configurations:
             raised = move.raised(error, self.processes, "action")
             raise MoveRaised(raised, [(move.p, move.action)]) from None
         state = list(self._states[move.p][self._loaded[move.p]])
-        for name, value in zip(move.command.writes, effect, strict=True):
+        for name, value in zip(move.template.writes, effect, strict=True):
             state[self._names.index(name)] = value
         return tuple(state)
 
