@@ -18,8 +18,9 @@ from time import process_time
 from tests.benchmarks.pages import RUNNING, block, publish
 from tests.benchmarks.speed import run
 from tests.samples import ROOT
-from treeguard.run.algorithm import GuardedCommand, load
+from treeguard.run.algorithm import load
 from treeguard.run.daemons import DAEMONS
+from treeguard.run.declarations import GuardedCommand
 from treeguard.run.processes import Processes
 from treeguard.run.simulation import simulate
 from treeguard.run.topology import load_network

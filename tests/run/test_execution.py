@@ -7,8 +7,9 @@ import pytest
 
 from tests.run.reference import Reference
 from tests.run.support import CATALOGUE, COLOURING, TOY, loaded, one_rule, rewritten
-from treeguard.run.algorithm import GuardedCommand, load
+from treeguard.run.algorithm import load
 from treeguard.run.daemons import DAEMONS
+from treeguard.run.declarations import GuardedCommand
 from treeguard.run.files.traces import Trace
 from treeguard.run.simulation import replay, simulate
 from treeguard.run.topology import from_graph, load_network

@@ -12,7 +12,8 @@ from itertools import count
 from operator import attrgetter
 from typing import Any, Literal
 
-from treeguard.run.algorithm import Algorithm, GuardedCommand
+from treeguard.run.algorithm import Algorithm
+from treeguard.run.declarations import GuardedCommand
 from treeguard.run.faults import Raised
 from treeguard.run.processes import Processes, assign
 
