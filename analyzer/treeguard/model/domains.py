@@ -6,7 +6,7 @@ The counterexample search and the simulator both draw from these and test member
 from __future__ import annotations
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from enum import Enum
 from typing import Any
@@ -81,6 +81,10 @@ class Either:
 Domain = (
     Integers | Floats | Strings | Members | Pointers | Collections | Mappings | Records | Either
 )
+
+
+def union(options: Sequence[Domain]) -> Domain:
+    return options[0] if len(options) == 1 else Either(tuple(options))
 
 
 def contains(domain: Domain, value: Any, near: Collection[object]) -> bool:

@@ -6,7 +6,6 @@ import ast
 import collections
 import dataclasses
 import inspect
-import math
 import sys
 import types
 import typing
@@ -20,8 +19,11 @@ from typing import Any, get_args, get_origin
 
 from treeguard.model import domains as d
 from treeguard.model.actions import BUILT_IN_CONSTANTS
-from treeguard.run.errors import RunError
+from treeguard.run.errors import RunError, UndrawableError
 from treeguard.run.importing import Imported, described
+from treeguard.run.narrowing import narrowed
+from treeguard.states.cut import parts
+from treeguard.states.sampling import build_record
 
 _PLAIN: dict[Any, d.Domain] = {
     int: d.Integers(),
@@ -44,10 +46,6 @@ _MAPPINGS = (dict, abc.Mapping, abc.MutableMapping)
 _Scope = Mapping[str, Any]
 
 
-class _Unsupported(Exception):
-    pass
-
-
 class Annotations:
     """Evaluates annotations, also strings and names imported under `TYPE_CHECKING`."""
 
@@ -57,6 +55,8 @@ class Annotations:
         self._state_class: type = object
         self._arguments: dict[Any, d.Domain] = {}
         """For the generic aliases and records being read, what each type parameter stands for."""
+        self._without_subclasses: frozenset[type] = frozenset()
+        """The records whose subclasses are left out here; with `object`, all records."""
 
     def parameter_class(self, function: Any) -> type | None:
         """The class that annotates the function's first parameter."""
@@ -98,7 +98,7 @@ class Annotations:
                 continue
             try:
                 hint = _unwrapped(hint, scope)
-                if _is_no_field(hint):
+                if _is_no_field(hint) or (hint is typing.Final and _is_constant(state_class, name)):
                     continue
                 if _is_final(hint, scope):
                     final.add(name)
@@ -106,7 +106,7 @@ class Annotations:
                     hint = type(getattr(state_class, name, 0))
                 domains[name] = self._domain(hint, scope, 0)
             except Exception as error:
-                cause = str(error) if isinstance(error, _Unsupported) else described(error)
+                cause = str(error) if isinstance(error, UndrawableError) else described(error)
                 raise RunError(f"no value can be drawn for the field `{name}`: {cause}") from None
         return domains, frozenset(final)
 
@@ -142,8 +142,14 @@ class Annotations:
         def of(inner: Any) -> d.Domain:
             return self._domain(inner, scope, depth + 1)
 
+        def key(inner: Any) -> d.Domain:
+            if _is_hashable(found := of(inner)):
+                return found
+            with self._leaving_out_subclasses(object):
+                return of(inner)
+
         if depth > 40:
-            raise _Unsupported("its type contains itself")
+            raise UndrawableError("its type contains itself")
         hint = _unwrapped(hint, scope)
         kind, args = get_origin(hint) or hint, get_args(hint)
         if isinstance(hint, typing.TypeVar):
@@ -157,7 +163,7 @@ class Annotations:
         if kind is typing.Final:
             return of(args[0])
         if kind is typing.Annotated:
-            return reduce(_narrowed, args[1:], of(args[0]))
+            return reduce(narrowed, args[1:], of(args[0]))
         if kind is typing.Literal:
             return d.Members(args)
         if kind in (typing.Union, types.UnionType):
@@ -167,20 +173,22 @@ class Annotations:
                 return d.Records(tuple, tuple(map(of, args)))
             return d.Collections(tuple, of(args[0] if args else Any))
         if kind in _COLLECTIONS:
-            options = [d.Collections(k, of(args[0] if args else Any)) for k in _COLLECTIONS[kind]]
-            return options[0] if len(options) == 1 else d.Either(tuple(options))
+            item = (key if issubclass(kind, abc.Set) else of)(args[0] if args else Any)
+            return d.union([d.Collections(k, item) for k in _COLLECTIONS[kind]])
         if kind is collections.Counter:
-            return d.Mappings(kind, of(args[0] if args else Any), d.Integers())
+            return d.Mappings(kind, key(args[0] if args else Any), d.Integers())
         if kind in _MAPPINGS:
-            return d.Mappings(dict, *map(of, args or (Any, Any)))
+            keys, values = args or (Any, Any)
+            return d.Mappings(dict, key(keys), of(values))
         if kind is typing.Self or self._is_state_class(kind):
             return d.Pointers()
         if isinstance(kind, type) and issubclass(kind, Enum):
             return d.Members(_members(kind))
         if dataclasses.is_dataclass(kind) or hasattr(kind, "_fields"):
             with self._applied(kind, [of(arg) for arg in args], of):
-                return self._record(typing.cast(type, kind), depth)
-        raise _Unsupported(
+                record = self._record(typing.cast(type, kind), depth)
+            return d.union([record, *self._subclasses(record.kind, depth)])
+        raise UndrawableError(
             f"{getattr(hint, '__name__', hint)} is not a type of value that is known"
         )
 
@@ -190,7 +198,7 @@ class Annotations:
     ) -> Iterator[None]:
         parameters = getattr(generic, "__type_params__", ())
         if not all(isinstance(each, typing.TypeVar) for each in parameters):
-            raise _Unsupported(f"{generic.__name__} takes any number of types")
+            raise UndrawableError(f"{generic.__name__} takes any number of types")
         outer = self._arguments
         self._arguments = {**outer, **dict(zip(parameters, given, strict=False))}
         for each in parameters[len(given) :]:
@@ -206,13 +214,60 @@ class Annotations:
             return False
         # A helper that imports the running module under TYPE_CHECKING may get a second copy of it.
         same = kind.__qualname__ == self._state_class.__qualname__
-        return same or kind in self._state_class.__mro__
+        return same or kind in self._state_class.__mro__ or self._state_class in kind.__mro__
 
     def _record(self, kind: type, depth: int) -> d.Records:
         declared = self._declared(kind)
         names = getattr(kind, "_fields", None) or [f.name for f in dataclasses.fields(kind)]
         items = [self._domain(*declared.get(name, (Any, {})), depth + 1) for name in names]
         return d.Records(kind, tuple(items), tuple(names))
+
+    def _subclasses(self, base: type, depth: int) -> list[d.Records]:
+        """Their instances are in the domain too. Those that cannot be drawn are left out."""
+        # A subclass of `Box[int]` is no `Box[str]`.
+        if getattr(base, "__parameters__", ()) or self._without_subclasses & {base, object}:
+            return []
+        found = []
+        # In `class Pair(Box): left: Box`, `left` is a plain `Box`, or drawing would not end.
+        with self._leaving_out_subclasses(base):
+            for kind in _descendants(base):
+                with suppress(Exception):
+                    record = self._record(kind, depth)
+                    build_record(record, [None] * len(record.items))
+                    found.append(record)
+        return found
+
+    @contextmanager
+    def _leaving_out_subclasses(self, base: type) -> Iterator[None]:
+        outer = self._without_subclasses
+        self._without_subclasses = outer | {base}
+        try:
+            yield
+        finally:
+            self._without_subclasses = outer
+
+
+def _descendants(base: type) -> list[type]:
+    """Its subclasses at any depth that still have their names.
+
+    `@dataclass(slots=True)` replaces a class, and Python lists the old one until it is collected.
+    """
+    found = base.__subclasses__()
+    for kind in found:
+        found += kind.__subclasses__()
+    return [kind for kind in dict.fromkeys(found) if _named(kind) is kind]
+
+
+def _named(kind: type) -> object:
+    found: object = sys.modules.get(kind.__module__)
+    for name in kind.__qualname__.split("."):
+        found = getattr(found, name, None)
+    return found
+
+
+def _is_hashable(domain: d.Domain) -> bool:
+    containers = (x for x in parts(domain) if isinstance(x, d.Collections | d.Mappings | d.Records))
+    return all(issubclass(x.kind, abc.Hashable) for x in containers)
 
 
 def _for_type_checkers(tree: ast.Module | None) -> Iterator[ast.stmt]:
@@ -258,11 +313,17 @@ def _unwrapped(hint: Any, scope: _Scope) -> Any:
             hint = hint.__value__
         else:
             return hint
-    raise _Unsupported("its type contains itself")
+    raise UndrawableError("its type contains itself")
 
 
 def _is_computed(kind: type, name: str) -> bool:
     return isinstance(inspect.getattr_static(kind, name, None), property | types.FunctionType)
+
+
+def _is_constant(kind: type, name: str) -> bool:
+    """Whether `name: Final` has a value that the class holds. A dataclass makes a field of it."""
+    owner = next(base for base in kind.__mro__ if name in _hints(base))
+    return name in vars(owner) and "__dataclass_fields__" not in vars(owner)
 
 
 def _is_no_field(hint: Any) -> bool:
@@ -287,47 +348,5 @@ def _members(kind: type[Enum]) -> tuple[Any, ...]:
         )
         return tuple(reduce(or_, subset, kind(0)) for subset in subsets)
     if not members:
-        raise _Unsupported(f"{kind.__name__} has no members")
+        raise UndrawableError(f"{kind.__name__} has no members")
     return tuple(members)
-
-
-def _narrowed(domain: d.Domain, note: Any) -> d.Domain:
-    """Apply one item of `Annotated`: a range, or a bound of `annotated_types`."""
-    if isinstance(domain, d.Either):
-        return d.Either(tuple(_narrowed(option, note) for option in domain.options))
-    if not isinstance(domain, d.Integers | d.Floats):
-        return domain
-    if isinstance(note, range):
-        allowed = note if note.step > 0 else note[::-1]
-        old = domain if isinstance(domain, d.Integers) else d.Integers()
-        if not allowed:
-            raise _Unsupported(f"{note} is empty")
-        return _between(d.Integers(allowed[0], allowed[-1], allowed.step), old.low, old.high)
-    ge, gt, le, lt = (getattr(note, name, None) for name in ("ge", "gt", "le", "lt"))
-    lows = [x for x in (ge, gt if gt is None else _after(gt, domain, 1)) if x is not None]
-    highs = [x for x in (le, lt if lt is None else _after(lt, domain, -1)) if x is not None]
-    if isinstance(domain, d.Integers):
-        low = max((math.ceil(x) for x in lows if x != -math.inf), default=None)
-        high = min((math.floor(x) for x in highs if x != math.inf), default=None)
-        return _between(domain, low, high)
-    least, most = max([domain.low, *lows]), min([domain.high, *highs])
-    if least > most:
-        raise _Unsupported("its bounds leave no value")
-    return d.Floats(least, most, domain.nan and not lows and not highs)
-
-
-def _after(bound: Any, domain: d.Integers | d.Floats, sign: int) -> Any:
-    """The nearest value inside an open bound."""
-    if isinstance(domain, d.Floats) or abs(bound) == math.inf:
-        return math.nextafter(bound, sign * math.inf) if isinstance(domain, d.Floats) else None
-    return math.floor(bound) + 1 if sign > 0 else math.ceil(bound) - 1
-
-
-def _between(domain: d.Integers, low: int | None, high: int | None) -> d.Integers:
-    if domain.low is not None:
-        low = domain.low if low is None else max(domain.low, low + (domain.low - low) % domain.step)
-    if domain.high is not None:
-        high = domain.high if high is None else min(domain.high, high)
-    if low is not None and high is not None and low > high:
-        raise _Unsupported("its bounds leave no value")
-    return d.Integers(low, high, domain.step)

@@ -7,6 +7,7 @@ that still runs, so both are needed; tests/run/test_declarations.py holds them a
 from __future__ import annotations
 
 import inspect
+import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -41,7 +42,7 @@ def read_declarations(imported: Imported) -> Declared:
     if kind not in NETWORK_KINDS:
         raise RunError(f"NETWORK is {kind!r}, and must be one of {', '.join(NETWORK_KINDS)}")
     state_class = _state_class(names, annotations)
-    actions = _actions({**_methods(state_class), **_routines(names)})
+    actions = _actions(_in_source_order(names, state_class))
     return Declared(kind, state_class, actions, *annotations.fields(state_class))
 
 
@@ -64,8 +65,7 @@ def _state_class(names: Mapping[str, Any], annotations: Annotations) -> type:
     candidates = [
         kind for kind in classes if any(name.startswith("guard_") for name in _methods(kind))
     ]
-    guards = [guard for name, guard in _routines(names).items() if name.startswith("guard_")]
-    candidates += filter(None, map(annotations.parameter_class, guards))
+    candidates += filter(None, map(annotations.parameter_class, _routines(names).values()))
     named = names.get("Process")
     # A protocol only describes the state class, which need not inherit from it.
     real = [kind for kind in candidates if not vars(kind).get("_is_protocol")]
@@ -74,10 +74,41 @@ def _state_class(names: Mapping[str, Any], annotations: Annotations) -> type:
     candidates = real or candidates
     if not candidates:
         raise RunError("there is no state class: declare `class Process` with its variables")
-    derived = [k for k in candidates if not any(k in other.__mro__[1:] for other in candidates)]
+    # A class that joins several others, as in a composition, is related to each of them.
+    joining = [k for k in (*candidates, *classes) if all(c in k.__mro__ for c in candidates)]
+    if len(leaves := set(_most_derived(joining))) == 1:
+        return leaves.pop()
+    derived = _most_derived(candidates)
     # Of unrelated classes, the module's own stands in for those that imported actions name.
     own = [kind for kind in derived if kind.__module__ == names["__name__"]]
     return named if inspect.isclass(named) and named in derived else (own or derived)[-1]
+
+
+def _most_derived(classes: list[type]) -> list[type]:
+    return [kind for kind in classes if not any(kind in other.__mro__[1:] for other in classes)]
+
+
+def _in_source_order(names: Mapping[str, Any], state_class: type) -> dict[str, Any]:
+    """The guards and statements. A method counts where the module first names a class with it."""
+    mro, methods, functions = state_class.__mro__, _methods(state_class), _routines(names)
+    held = [(i, x) for i, x in enumerate(names.values()) if any(x is kind for kind in mro)]
+    places: dict[str, int] = {}
+    for owner in sorted(mro[::-1], key=_when_defined):
+        place = min((i for i, kind in held if owner in kind.__mro__), default=-1)
+        for name in (name for name in vars(owner) if name in methods):
+            places[name] = min(place, places.get(name, place))
+    places.update((name, i) for i, name in enumerate(names) if name in functions)
+    routines = methods | functions
+    return {name: routines[name] for name in sorted(places, key=places.__getitem__)}
+
+
+def _when_defined(kind: type) -> tuple[int, int]:
+    """Python keeps modules in the order in which their imports ended, and names as first bound."""
+    if kind.__module__ not in sys.modules:
+        return -1, -1
+    values = vars(sys.modules[kind.__module__]).values()
+    within = next((i for i, value in enumerate(values) if value is kind), -1)
+    return list(sys.modules).index(kind.__module__), within
 
 
 def _actions(routines: Mapping[str, Any]) -> tuple[GuardedCommand, ...]:

@@ -14,6 +14,10 @@ class TopologyError(RunError):
     """A topology that cannot be read, or does not fit the module's `NETWORK`."""
 
 
+class UndrawableError(Exception):
+    """No value can be drawn for an annotation. The text says why, without the field's name."""
+
+
 def suggestion(word: str, choices: Iterable[str]) -> str:
     """The end of a message about an unknown `word`: the nearest choice, or the first few."""
     known = list(choices)

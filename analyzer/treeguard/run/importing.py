@@ -76,6 +76,8 @@ def import_module(source: Source, tree: ast.Module, roots: Sequence[Path] = ()) 
                 importlib.import_module(module.__package__)
             sys.modules[name] = module
             exec(compile(source.data, file, "exec", dont_inherit=True), vars(module))
+            # As `import` does, so that it comes after the modules that it has imported.
+            sys.modules[name] = sys.modules.pop(name, module)
     except (Exception, SystemExit) as error:
         path, line = raised_at(error, {str(file)} | _own_files()) or (source.path, 1)
         raise RunError(f"{path}:{line}: importing the module raised {described(error)}") from None
