@@ -252,7 +252,7 @@ def _descendants(base: type) -> list[type]:
 
     `@dataclass(slots=True)` replaces a class, and Python lists the old one until it is collected.
     """
-    found = base.__subclasses__()
+    found: list[type] = base.__subclasses__()
     for kind in found:
         found += kind.__subclasses__()
     return [kind for kind in dict.fromkeys(found) if _named(kind) is kind]

@@ -93,7 +93,8 @@ def _in_source_order(names: Mapping[str, Any], state_class: type) -> dict[str, A
     mro, methods, functions = state_class.__mro__, _methods(state_class), _routines(names)
     held = [(i, x) for i, x in enumerate(names.values()) if any(x is kind for kind in mro)]
     places: dict[str, int] = {}
-    for owner in sorted(mro[::-1], key=_when_defined):
+    bases_first = mro[::-1]
+    for owner in sorted(bases_first, key=_when_defined):
         place = min((i for i, kind in held if owner in kind.__mro__), default=-1)
         for name in (name for name in vars(owner) if name in methods):
             places[name] = min(place, places.get(name, place))
