@@ -1,1 +1,1 @@
-"""Looking for states that show a fault, by running code that was seen through."""
+"""Looking for states that show a fault, by running the code that the analysis understood."""

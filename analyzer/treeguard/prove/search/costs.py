@@ -13,12 +13,12 @@ _MOST_ITEMS = 2_000
 
 
 def cost(domains: Iterable[d.Domain], pool: Pool) -> int:
-    """Of one process's variables."""
+    """The steps that drawing one process's variables counts for."""
     return max(1, sum(1 + _items(domain, pool.length) // _ITEMS_PER_STEP for domain in domains))
 
 
 def affordable(pool: Pool, domains: Iterable[d.Domain]) -> Pool:
-    """With shorter containers if need be: lists of lists of lists grow as the length cubed."""
+    """The pool, with shorter containers if need be: `list[list[list[int]]]` grows as a cube."""
     length = pool.length
     for domain in domains:
         while length > 1 and _items(domain, length) > _MOST_ITEMS:

@@ -6,7 +6,6 @@ import ast
 import collections
 from collections.abc import Iterable, Iterator
 from math import inf, nan
-from typing import Any
 
 from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.objects import Member
@@ -23,7 +22,7 @@ _KINDS: dict[str, type] = {
 }
 _ODD_FLOATS = (0.0, 0.1, 0.2, 0.5, 1.0, -1.5, 3.0, 1e16, inf, -inf, nan)
 _LONGEST = 64
-# Values that keep to their domains, yet break what holds of ordinary ones.
+# In their domains, yet odd: `True` is an int, `float(2**54 + 2)` rounds, "ß".upper() is longer.
 _RARE = Pool(
     (0, 1, 1, True, False, 2**54 + 2, -(2**54) - 2),
     (0.0, -0.0, -1e-20, 5e-324, 1.0),
@@ -38,6 +37,7 @@ SMALL_POOLS = (
 
 
 def real_domains(sandbox: Sandbox) -> dict[str, d.Domain]:
+    """Each variable's domain over the sandbox's classes, unless its annotation is opaque."""
     declared = sandbox.machine.declared.domains
     return {name: _domain(sandbox, of) for name, of in declared.items() if not of.traits & UNKNOWN}
 
@@ -54,10 +54,10 @@ def _domain(sandbox: Sandbox, of: Shape) -> d.Domain:
         )
     ]
     options += [d.Members(tuple(exact))] if exact else []
-    return options[0] if len(options) == 1 else d.Either(tuple(options))
+    return d.union(options)
 
 
-def _value(sandbox: Sandbox, value: Any) -> Any:
+def _value(sandbox: Sandbox, value: object) -> object:
     return (
         getattr(sandbox.real_class(value.cls), value.name) if isinstance(value, Member) else value
     )
@@ -89,9 +89,9 @@ def _option(sandbox: Sandbox, atom: Atom) -> d.Domain:
     return d.Pointers()
 
 
-def literals(m: Machine) -> list[Any]:
+def literals(m: Machine) -> list[object]:
     """The numbers and strings that the modules write or work out."""
-    found: list[Any] = []
+    found: list[object] = []
     for module in m.imports.modules.values():
         nodes = (node for statement in module.sound_statements for node in ast.walk(statement))
         found += [node.value for node in nodes if isinstance(node, ast.Constant)]
@@ -107,8 +107,8 @@ def literals(m: Machine) -> list[Any]:
     return [x for _, x in dict.fromkeys((type(x), x) for x in short)]
 
 
-def pools_around(values: Iterable[Any]) -> Iterator[Pool]:
-    """One pool for the edges of each constant, and one that mixes them all."""
+def pools_around(values: Iterable[object]) -> Iterator[Pool]:
+    """A pool around each constant, for faults at `n - 1` or `n + 1`, and then general ones."""
     given = list(values)
     numbers = [x for x in given if type(x) is int and x.bit_length() < 1000]
     floats = (*_ODD_FLOATS, *(x for x in given if type(x) is float), *map(float, numbers[:20]))

@@ -5,11 +5,17 @@ from __future__ import annotations
 import re
 import sys
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator
 from types import FrameType
-from typing import Any
+from typing import Any, NoReturn, TypeVar
 
+_T = TypeVar("_T")
+
+LIMITS = "limits "
+"""The global that holds the `Limits`. With a space, so that no name of the user's is the same."""
+# A step is a call, or one iteration of a loop or a comprehension.
 MOST_STEPS = 5_000
+# In items of a container, characters of a string or bits of an integer.
 _LARGEST = 20_000
 # One step may do much, so operations are counted too, each by the size of its value.
 _WORK_PER_STEP, _MOST_WORK, _BITS_PER_WORK = 16, 1_000_000, 128
@@ -17,6 +23,7 @@ _CONTAINERS = frozenset((list, tuple, deque, set, frozenset, dict))
 _NESTED = _CONTAINERS | {range}
 _FEW = 16
 _PYTHON_DEPTH = 1000
+# A width of five digits, or one that is computed: `%*d` or `{x:{width}}`.
 _WIDE = re.compile(r"\d{5}|\*|\{[^}]*\{")
 
 
@@ -24,25 +31,29 @@ class GiveUp(BaseException):
     """The call was stopped, so it shows nothing."""
 
 
-class Unbound:
+class NonMethod:
     """A function that, like a built-in, does not become a method in a class."""
 
-    def __init__(self, function: Callable[..., Any]) -> None:
+    def __init__(self, function: Callable[..., object]) -> None:
         self._function = function
 
-    def __call__(self, /, *args: Any, **named: Any) -> Any:
+    def __call__(self, /, *args: object, **named: object) -> object:
         return self._function(*args, **named)
 
 
 class Limits:
+    """The checks that `instrument` puts into the user's code. Each raises GiveUp past its limit."""
+
     def __init__(self) -> None:
         self.steps = 0
         self.work = 0
         self.total = 0
+        """The steps of all earlier calls, by which the whole search is limited."""
         self.stopped = False
-        """Stays set even if the user's code catches everything."""
+        """Whether this call was given up, even if a bare `except:` then caught GiveUp."""
 
     def start(self) -> None:
+        """Begin a new call."""
         self.total += self.steps + self.work // _WORK_PER_STEP + 1
         self.steps, self.work, self.stopped = 0, 0, False
 
@@ -50,37 +61,41 @@ class Limits:
     def endless(self) -> bool:
         return self.steps > MOST_STEPS or self.work > _MOST_WORK
 
-    def give_up(self) -> Any:
+    def give_up(self) -> NoReturn:
         self.stopped = True
         raise GiveUp
 
     def step(self) -> bool:
+        """Count one. True, so that it can stand in a comprehension's `if`."""
         self.steps += 1
         if self.steps > MOST_STEPS:
             self.give_up()
+        # The analysis runs with a far higher recursion limit than the user's Python has.
         if self.steps == MOST_STEPS // 2 and _depth(sys._getframe()) > _PYTHON_DEPTH:
             raise RecursionError
         return True
 
-    def each(self, values: Iterable[Any]) -> Iterator[Any]:
+    def each(self, values: Iterable[_T]) -> Iterator[_T]:
         # Not a generator, which `yield from` would close.
         return filter(lambda _: self.step(), values)
 
-    def sized(self, value: Any) -> Any:
-        kind = type(value)
+    def sized(self, value: _T) -> _T:
+        """The value, charged for by its size."""
+        kind: type = type(value)
+        held: Any = value  # `isinstance` would narrow it, but would let in the user's subclasses.
         if kind is int:
-            size = value.bit_length()
+            size = held.bit_length()
             self.work += 1 + size // _BITS_PER_WORK
         else:
-            size = len(value) if kind is str or kind in _CONTAINERS else 0
+            size = len(held) if kind is str or kind in _CONTAINERS else 0
             self.work += 1 + size // _WORK_PER_STEP
         return self.give_up() if size > _LARGEST or self.work > _MOST_WORK else value
 
-    def argument(self, value: Any) -> Any:
-        """A callee may walk through all of it: `[v, v]` nested 60 deep has 2 ** 60 items."""
+    def argument(self, value: _T) -> _T:
+        """As `sized`, at every depth: a callee may walk `[v, v]` nested 60 deep, 2 ** 60 items."""
         if type(value) not in _NESTED:
             return self.sized(value)
-        pending = [value]
+        pending: list[Any] = [value]  # mypy cannot narrow by `type(each) in ...`.
         while pending:
             each = self.sized(pending.pop())
             if type(each) is range:
@@ -92,37 +107,48 @@ class Limits:
                         pending += items
         return value
 
-    def has(self, wanted: Any, container: Any) -> bool:
-        """Only an integer is found in a range without a walk through it."""
+    def contains(self, wanted: object, container: Container[object]) -> bool:
+        """`wanted in container`. Only an integer is found in a range without a walk through it."""
         return wanted in (container if type(wanted) is int else self.argument(container))
 
-    def layout(self, value: Any) -> Any:
-        """A format, whose widths decide the size of the result."""
+    def narrow_format(self, value: object) -> object:
+        """A format string. `"%99999999d" % 1` would build a huge result in one step."""
         return self.give_up() if type(value) is str and _WIDE.search(value) else value
 
-    def factor(self, value: Any) -> Any:
-        """An exponent, a shift or the like."""
+    def format(self, x: object, spec: str = "") -> str:
+        self.narrow_format(spec)
+        return format(x, spec)
+
+    def small_operand(self, value: _T) -> _T:
+        """The `n` of `2 ** n`, `1 << n` or `s.zfill(n)`, which decides the size of the result."""
         return self.give_up() if isinstance(value, int) and abs(value) > 2048 else value
 
-    def product(self, a: Any, b: Any) -> Any:
+    def product(self, a: object, b: object) -> object:
+        """`a * b`, unless that repeats a sequence too often, as `[0] * 10**9` does."""
         for count, other in ((a, b), (b, a)):
-            repeats = isinstance(count, int) and isinstance(other, str | list | tuple | deque)
-            if repeats and count * len(other) > _LARGEST:
+            if (
+                isinstance(count, int)
+                and isinstance(other, str | list | tuple | deque)
+                and count * len(other) > _LARGEST
+            ):
                 self.give_up()
-        return self.sized(a * b)
+        return self.sized(a * b)  # type: ignore[operator]
 
-    def modest(self, function: Callable[..., Any]) -> Callable[..., Any]:
-        return Unbound(
-            lambda *args, **named: self.sized(function(*map(self.factor, args), **named))
+    def with_small_arguments(self, function: Callable[..., object]) -> Callable[..., object]:
+        return NonMethod(
+            lambda *args, **named: self.sized(function(*map(self.small_operand, args), **named))
         )
 
-    def counted(self, function: Callable[..., Any]) -> Callable[..., Any]:
-        return Unbound(lambda *args, **named: self.each(function(*args, **named)))
+    def with_counted_items(
+        self, function: Callable[..., Iterable[object]]
+    ) -> Callable[..., object]:
+        return NonMethod(lambda *args, **named: self.each(function(*args, **named)))
 
 
 def _depth(frame: FrameType | None) -> int:
+    """How many calls of the user's code are on the stack."""
     count = 0
     while frame:
-        count += "limits " in frame.f_globals
+        count += LIMITS in frame.f_globals
         frame = frame.f_back
     return count

@@ -1,4 +1,4 @@
-"""The user's modules, rebuilt from only the statements and functions that were seen through."""
+"""The user's modules, rebuilt from only the statements and functions that the analysis followed."""
 
 from __future__ import annotations
 
@@ -9,15 +9,16 @@ import sys
 import warnings
 from collections.abc import Callable
 from types import ModuleType
-from typing import Any
 
 from treeguard.extract.declarations import Program, Routine
 from treeguard.extract.state.objects import Class, Module
 from treeguard.extract.state.registry import KNOWN, PACKAGES
-from treeguard.prove.search.instrument import LIMITS, Instrumenter
-from treeguard.prove.search.limits import GiveUp, Limits, Unbound
+from treeguard.prove.search.instrument import Instrumenter
+from treeguard.prove.search.limits import LIMITS, GiveUp, Limits, NonMethod
 
-_MODEST = (
+# Beyond those of one call, since a module may build tables.
+_STEPS_TO_IMPORT = 100_000
+_FAST_GROWING = (
     "pow",
     "round",
     "math.factorial",
@@ -27,7 +28,7 @@ _MODEST = (
     "operator.lshift",
     "operator.mul",
 )
-_COUNTED = (
+_LONG_ITERATORS = (
     "count",
     "repeat",
     "product",
@@ -35,19 +36,25 @@ _COUNTED = (
     "combinations",
     "combinations_with_replacement",
 )
+# Processes compare by identity, also those of a dataclass, and their class may be abstract.
+_AS_A_PROCESS = {
+    "__eq__": object.__eq__,
+    "__hash__": object.__hash__,
+    "__abstractmethods__": frozenset[str](),
+}
 
 
 class UnusableError(Exception):
     """The module does not load here as the analysis says that it would."""
 
 
-class _Stand(ModuleType):
-    """Stands for a package. What is not understood of it can be imported, but not used."""
+class _ModuleStub(ModuleType):
+    """A module here. A name that has no model can be imported from it, but not used."""
 
-    def __getattr__(self, name: str) -> Any:
+    def __getattr__(self, name: str) -> object:
         if name.startswith("__"):
             raise AttributeError(name)
-        return _Stand(name)
+        return _ModuleStub(name)
 
 
 class Sandbox:
@@ -67,24 +74,30 @@ class Sandbox:
         except (Exception, GiveUp) as error:
             raise UnusableError from error
 
-    def _limited(self, name: str, value: Any) -> Any:
+    def _limited(self, name: str, value: object) -> object:
+        """The library's value of that name; wrapped, if one call of it may do unbounded work."""
+        if not callable(value):
+            return value
         if name == "format":
-            return Unbound(lambda x, spec="": format(x, self.limits.layout(spec)))
-        if name in _MODEST:
-            return self.limits.modest(value)
-        counted = name.startswith("itertools.") and name.partition(".")[2] in _COUNTED
-        return self.limits.counted(value) if counted else value
+            return NonMethod(self.limits.format)
+        if name in _FAST_GROWING:
+            return self.limits.with_small_arguments(value)
+        counted = name.startswith("itertools.") and name.partition(".")[2] in _LONG_ITERATORS
+        return self.limits.with_counted_items(value) if counted else value
 
     def _load(self, module: Module) -> ModuleType:
         if module in self._modules:
             return self._modules[module]
-        real = self._modules[module] = _Stand(module.name)
+        real = self._modules[module] = _ModuleStub(module.name)
         path = module.source.path
 
         def note(line: int) -> Callable[[type], type]:
+            """A decorator of every class, so that `real_class` can find it by its line."""
             return lambda cls: self._classes.setdefault((path, line), cls) and cls
 
-        def import_(name: str, _: Any, __: Any, wanted: Any, level: int) -> Any:
+        def import_(
+            name: str, _: object, __: object, wanted: tuple[str, ...] | None, level: int
+        ) -> ModuleType:
             return self._import(module, name, wanted or (), level)
 
         own = {**self._builtins, "__import__": import_}
@@ -94,14 +107,17 @@ class Sandbox:
         kept = {(node.lineno, node.col_offset) for node in module.sound_statements}
         # Parsed again, since the instrumenter changes the tree that it is given.
         tree = ast.parse(module.source.text)
-        body = [x for node in tree.body for x in _alternatives(node, kept) if not _is_future(x)]
+        body = [x for node in tree.body for x in _followed(node, kept) if not _is_future(x)]
         tree = Instrumenter(entered, module).visit(ast.Module(body, []))
         self.limits.start()
-        self.limits.steps = -100_000
+        self.limits.steps = -_STEPS_TO_IMPORT
         exec(compile(ast.fix_missing_locations(tree), path, "exec", dont_inherit=True), vars(real))
         return real
 
-    def _import(self, importer: Module, name: str, wanted: tuple[str, ...], level: int) -> Any:
+    def _import(
+        self, importer: Module, name: str, wanted: tuple[str, ...], level: int
+    ) -> ModuleType:
+        """As `__import__`, where `wanted` is the names after `from name import`."""
         parts = name.split(".")
         chain = [self._named(importer, ".".join(parts[: i + 1]), level) for i in range(len(parts))]
         for outer, part, inner in zip(chain, parts[1:], chain[1:], strict=False):
@@ -122,21 +138,23 @@ class Sandbox:
         )
 
     def _package(self, name: str) -> ModuleType:
+        """A stub of a library module, with only the names that have a model."""
         if name not in self._packages:
-            stand = self._packages[name] = _Stand(name)
+            stub = self._packages[name] = _ModuleStub(name)
             known = [key for key in KNOWN if key.rpartition(".")[0] == name]
             if name == "annotated_types":
-                vars(stand).update({key.partition(".")[2]: lambda *_, **__: None for key in known})
+                vars(stub).update({key.partition(".")[2]: lambda *_, **__: None for key in known})
             elif name == "builtins":
-                vars(stand).update(self._builtins)
+                vars(stub).update(self._builtins)
             elif name in PACKAGES and name.partition(".")[0] in sys.stdlib_module_names:
                 real = importlib.import_module(name)
                 for key in known:
                     short = key.rpartition(".")[2]
-                    setattr(stand, short, self._limited(key, getattr(real, short, lambda x: x)))
+                    setattr(stub, short, self._limited(key, getattr(real, short, lambda x: x)))
         return self._packages[name]
 
     def real_class(self, cls: Class) -> type:
+        """The Python class that the sandbox made for a class of the analysis."""
         found = self._classes.get((cls.location.path, cls.location.line))
         # One that a call made, as `Enum("Colour", ...)`, goes by the name that holds it.
         module, held = cls.frame.module, self.machine.base.items()
@@ -150,29 +168,30 @@ class Sandbox:
 
     def _state_class(self) -> type:
         declared = self.machine.declared.state_class
-        cls: Any = self.real_class(declared) if declared else type("Process", (), {})
+        cls = self.real_class(declared) if declared else type("Process", (), {})
         if not cls.__dictoffset__:
-            cls = self._with_room(cls)
-        cls.__eq__, cls.__hash__ = object.__eq__, object.__hash__
-        cls.__abstractmethods__ = frozenset()
-        return cls  # type: ignore[no-any-return]
+            cls = self._with_dict(cls)
+        for name, value in _AS_A_PROCESS.items():
+            setattr(cls, name, value)
+        return cls
 
-    def _with_room(self, slotted: type) -> type:
-        """A subclass that can hold the built-in constants, and that the module does not see."""
-        roomy = type(slotted.__name__, (slotted,), {"__class__": slotted})
-        type_of = Unbound(lambda value: slotted if type(value) is roomy else type(value))
+    def _with_dict(self, slotted: type) -> type:
+        """`__slots__` leaves no room for `parent`. A subclass has it, and `type(p)` hides that."""
+        subclass = type(slotted.__name__, (slotted,), {"__class__": slotted})
+        type_of = NonMethod(lambda value: slotted if type(value) is subclass else type(value))
         for module in self._modules.values():
             vars(module)["__builtins__"]["type"] = type_of
-        return roomy
+        return subclass
 
-    def function(self, routine: Routine) -> Callable[[Any], Any]:
+    def function(self, routine: Routine) -> Callable[[object], object]:
         if routine.is_method:
             return lambda process: getattr(process, routine.name)()
-        found: Callable[[Any], Any] = getattr(self.main, routine.name)
+        found: Callable[[object], object] = getattr(self.main, routine.name)
         return found
 
 
-def _alternatives(node: ast.stmt, kept: set[tuple[int, int]]) -> list[ast.stmt]:
+def _followed(node: ast.stmt, kept: set[tuple[int, int]]) -> list[ast.stmt]:
+    """The statement, if the analysis followed it; or else what it followed of its `else`."""
     if (node.lineno, node.col_offset) in kept:
         return [node]
     return [x for x in getattr(node, "orelse", ()) if (x.lineno, x.col_offset) in kept]

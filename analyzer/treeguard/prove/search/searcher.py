@@ -4,32 +4,34 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from random import Random
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from treeguard.extract.declarations import Program
 from treeguard.extract.runs import Command, Run
 from treeguard.model.diagnostics import Witness
 from treeguard.prove.budget import Budget
-from treeguard.prove.search.configurations import Configuration, Site, sites
+from treeguard.prove.search.configurations import Configuration, FocusedNetwork, small_networks
 from treeguard.prove.search.costs import affordable, cost
 from treeguard.prove.search.domains import SMALL_POOLS, literals, pools_around, real_domains
 from treeguard.prove.search.sandbox import Sandbox
-from treeguard.prove.search.trials import Player, Sighting, Trials
+from treeguard.prove.search.trials import RunnableAction, Trials, Violation
 from treeguard.prove.search.witnesses import shrink, witness
 from treeguard.states.sampling import Pool
 
 Hint = Mapping[tuple[str, str], int]
+"""Integers from a model of the solver's, by variable and holder: "self", "parent" or any other."""
 # In steps of the user's code, so that what is found does not depend on the machine's speed.
 _QUICK_STEPS, _DEEP_STEPS, _ALL_STEPS = 40_000, 150_000, 600_000
 # Making a counterexample plainer may go on a little longer.
 _SHRINKING_STEPS = 100_000
 _QUICK_DRAWS = 2
 _MANY_CHILDREN, _MOST_CHILDREN = 70, 1100
+# Code with any other fault is not run: it may be opaque, or may write what it must not.
 _HARMLESS = ("nonlocal-read",)
 
 
 class Finding(NamedTuple):
-    sighting: Sighting
+    violation: Violation
     witness: Witness
 
 
@@ -45,17 +47,17 @@ class Searcher:
         self.sandbox = Sandbox(program)
         self.domains = real_domains(self.sandbox)
         self.trials = Trials(self.sandbox)
-        self.findings: dict[tuple[str, Any], Finding] = {}
+        self.findings: dict[tuple[str, object], Finding] = {}
         self.rng = Random(0)
-        self.players: list[Player] = []
+        self.actions: list[RunnableAction] = []
         for pair, command in zip(program.pairs, commands, strict=True):
             if _can_run(command.guard) and not command.guard.footprint.writes:
                 runs = (command.guard, command.statement)
                 accesses = (
                     key[0] for run in runs for key in (*run.footprint.reads, *run.footprint.writes)
                 )
-                self.players.append(
-                    Player(
+                self.actions.append(
+                    RunnableAction(
                         pair.name,
                         families[pair.name],
                         self.sandbox.function(pair.guard),
@@ -72,31 +74,34 @@ class Searcher:
                     )
                 )
 
-    def _is_past(self, steps: int) -> bool:
+    def _has_spent(self, steps: int) -> bool:
         return self.sandbox.limits.total > steps or bool(self.budget.stops_search())
 
     def _charge(self, configuration: Configuration, names: Iterable[str], pool: Pool) -> None:
+        """Count the drawing of these variables towards the limit on steps."""
         each = cost((self.domains[name] for name in names), pool)
         self.sandbox.limits.total += len(configuration.processes) * each
 
-    def _configuration(self, site: Site) -> Configuration:
-        configuration = Configuration(site, self.sandbox.state_class, self.domains)
+    def _configuration(self, focused: FocusedNetwork) -> Configuration:
+        configuration = Configuration(focused, self.sandbox.state_class, self.domains)
         configuration.draw(self.rng, SMALL_POOLS[0], list(self.domains))
         return configuration
 
-    def _try(self, players: Sequence[Player], configuration: Configuration) -> None:
-        for found in list(self.trials.sightings(players, configuration)):
+    def _try(self, actions: Sequence[RunnableAction], configuration: Configuration) -> None:
+        """Record each new violation in this state, with a witness made as plain as may be."""
+        for found in list(self.trials.violations(actions, configuration)):
             if found.key not in self.findings:
-                involved = {p.family for p in players if p.name in (found.move, *found.enabled)}
-                cast = [player for player in players if player.family in involved]
+                families = {a.family for a in actions if a.name in (found.move, *found.enabled)}
+                involved = [action for action in actions if action.family in families]
                 saved = [dict(state) for state in configuration.states]
                 stop = min(self.sandbox.limits.total, _ALL_STEPS) + _SHRINKING_STEPS
-                if (
-                    simple := found
-                    if found.rule == "endless"
-                    else shrink(self.trials, cast, configuration, found, stop)
-                ):
-                    self.findings[found.key] = Finding(simple, witness(configuration, simple, cast))
+                simple: Violation | None = found
+                if found.rule != "endless":
+                    simple = shrink(self.trials, involved, configuration, found, stop)
+                if simple:
+                    self.findings[found.key] = Finding(
+                        simple, witness(configuration, simple, involved)
+                    )
                 for index, state in enumerate(saved):
                     configuration.set(index, state)
 
@@ -104,40 +109,41 @@ class Searcher:
         """A few small states on each small network."""
         limits, self.trials.small = self.sandbox.limits, True
         stop, names = limits.total + _QUICK_STEPS, list(self.domains)
-        for site in sites(self.sandbox.machine.declared.network):
-            configuration = self._configuration(site)
-            for pool in SMALL_POOLS * (_QUICK_DRAWS if len(site[0]) < 4 else 1):
-                if not self._is_past(stop):
+        for focused in small_networks(self.sandbox.machine.declared.network):
+            configuration = self._configuration(focused)
+            for pool in SMALL_POOLS * (_QUICK_DRAWS if len(focused[0]) < 4 else 1):
+                if not self._has_spent(stop):
                     configuration.draw(self.rng, pool, names)
-                    self._try(self.players, configuration)
+                    self._try(self.actions, configuration)
 
     def deep(self, families: set[str], hints: Sequence[Hint], done: Callable[[], bool]) -> None:
         """Many states for these families, around the module's constants and the solver's hints."""
         m = self.sandbox.machine
-        players = [player for player in self.players if player.family in families]
-        if not players or done() or self._is_past(_ALL_STEPS):
+        actions = [action for action in self.actions if action.family in families]
+        if not actions or done() or self._has_spent(_ALL_STEPS):
             return
         constants = [*(value for hint in hints for value in hint.values()), *literals(m)]
         pools = list(pools_around(dict.fromkeys(constants) if hints else constants))
+        # A constant may be a threshold on `len(p.children)`.
         counts = {n + more for n in constants if type(n) is int for more in (0, 1, 2)}
         degrees = sorted({4, 5, 9, *(n for n in counts if 4 <= n <= _MANY_CHILDREN)})
         configurations = [
-            self._configuration(site)
-            for site in sites(m.declared.network, degrees[:9] + degrees[9:][-3:])
+            self._configuration(focused)
+            for focused in small_networks(m.declared.network, degrees[:9] + degrees[9:][-3:])
         ]
-        names = [name for name in self.domains if any(name in p.touches for p in players)]
+        names = [name for name in self.domains if any(name in a.accessed for a in actions)]
         for configuration in configurations:
             self._charge(configuration, self.domains, SMALL_POOLS[0])
         pools = [affordable(pool, (self.domains[name] for name in names)) for pool in pools]
-        self._roam(players, configurations, pools, names, hints, done)
+        self._try_at_random(actions, configurations, pools, names, hints, done)
         wide = sorted(n for n in counts if _MANY_CHILDREN < n <= _MOST_CHILDREN)
-        for site in sites(m.declared.network, wide[-6:]):
-            if len(site[0]) > _MANY_CHILDREN and not done() and not self._is_past(_ALL_STEPS):
-                self._crowd(players, self._configuration(site), names, done)
+        for focused in small_networks(m.declared.network, wide[-6:]):
+            if len(focused[0]) > _MANY_CHILDREN and not done() and not self._has_spent(_ALL_STEPS):
+                self._try_many_children(actions, self._configuration(focused), names, done)
 
-    def _crowd(
+    def _try_many_children(
         self,
-        players: Sequence[Player],
+        actions: Sequence[RunnableAction],
         configuration: Configuration,
         names: list[str],
         done: Callable[[], bool],
@@ -146,16 +152,16 @@ class Searcher:
         self.trials.small = False
         self._charge(configuration, self.domains, SMALL_POOLS[0])
         for pool in SMALL_POOLS * 2:
-            if done() or self._is_past(_ALL_STEPS):
+            if done() or self._has_spent(_ALL_STEPS):
                 return
             self._charge(configuration, names, pool)
             configuration.draw(self.rng, pool, names)
             configuration.make_children_alike(names)
-            self._try(players, configuration)
+            self._try(actions, configuration)
 
-    def _roam(
+    def _try_at_random(
         self,
-        players: Sequence[Player],
+        actions: Sequence[RunnableAction],
         configurations: Sequence[Configuration],
         pools: Sequence[Pool],
         names: list[str],
@@ -163,17 +169,17 @@ class Searcher:
         done: Callable[[], bool],
     ) -> None:
         stop = min(self.sandbox.limits.total + _DEEP_STEPS, _ALL_STEPS)
-        for turn in range(1000):
+        for sweep in range(1000):
             for configuration in configurations:
                 size = len(configuration.processes)
                 for _ in range(40 if size < 5 else 12 if size < 9 else 3):
-                    if done() or self._is_past(stop):
+                    if done() or self._has_spent(stop):
                         return
-                    self.trials.small = turn % 3 == (1 if hints else 0) and size < 9
+                    self.trials.small = sweep % 3 == (1 if hints else 0) and size < 9
                     self._draw(
                         configuration, SMALL_POOLS if self.trials.small else pools, names, hints
                     )
-                    self._try(players, configuration)
+                    self._try(actions, configuration)
 
     def _draw(
         self,
@@ -182,6 +188,7 @@ class Searcher:
         names: list[str],
         hints: Sequence[Hint],
     ) -> None:
+        """A random state; at times with a hint put in, or after some moves."""
         rng = self.rng
         pool = rng.choice(pools)
         self._charge(configuration, names, pool)
@@ -197,10 +204,10 @@ class Searcher:
                     or (*configuration.network.children[configuration.focus], None)
                 )
                 if index is not None:
-                    configuration.offer(index, {name: value})
+                    configuration.set_if_allowed(index, {name: value})
         elif rng.random() < 0.4:
-            self.trials.settle(
-                [player for player in self.players if rng.random() < 0.7], configuration
+            self.trials.run_each_once(
+                [action for action in self.actions if rng.random() < 0.7], configuration
             )
             self.trials.small = False
 

@@ -13,54 +13,66 @@ from treeguard.prove.search.sandbox import Sandbox
 from treeguard.states.values import copied
 
 
-class Player(NamedTuple):
-    """An action that can be run."""
+class RunnableAction(NamedTuple):
+    """An action, as functions of the sandbox."""
 
     name: str
     family: str
-    guard: Callable[[Any], Any]
-    statement: Callable[[Any], Any] | None
+    guard: Callable[[object], object]
+    statement: Callable[[object], object] | None
+    """None if the analysis found that it is not safe to run."""
     writes: tuple[str, ...]
-    touches: tuple[str, ...]
+    accessed: tuple[str, ...]
+    """The fields that the guard or the statement reads or writes."""
     may_overflow: bool
-    """Whether it converts what may be an infinity, the one overflow inside the model."""
+    """Whether it may do `int(inf)` or the like, the only OverflowError that counts as a fault."""
 
 
-class Sighting(NamedTuple):
-    """`rule` may also be "endless", for a call that was stopped."""
+class Violation(NamedTuple):
+    """A rule that one state breaks. `rule` may also be "endless", for a call that was stopped."""
 
     rule: str
     subject: Any
-    """What makes it one fault: a place and an error, a variable, or a family."""
+    """What tells it from other violations of the rule: `(path, line, error)` for "raises",
+    `(action, variable)` for "out-of-domain", the family for "not-correct-alone", the action for
+    "endless", and None for "not-exclusive"."""
     move: str | None = None
-    after: tuple[tuple[str, Any], ...] = ()
+    """The action whose statement ran, if any did."""
+    after: tuple[tuple[str, object], ...] = ()
+    """What that statement wrote."""
     enabled: tuple[str, ...] = ()
+    """The actions whose guards held or failed."""
 
     @property
-    def key(self) -> tuple[str, Any]:
+    def key(self) -> tuple[str, object]:
         return self.rule, self.subject
 
 
 class Trials:
+    """Runs guards and statements at the focus of a configuration."""
+
     def __init__(self, sandbox: Sandbox, *, small: bool = False) -> None:
         self.sandbox = sandbox
         self.small = small
-        """Whether all values are small, so that a long run is not their doing."""
+        """Whether all values are small. If not, a long run may be just a loop over `range(a.x)`."""
         self.active: set[tuple[str, str]] = set()
         """Each family that was seen enabled at a "root" or at a "leaf"."""
 
     def call(
-        self, player: Player, configuration: Configuration, *, moves: bool
-    ) -> bool | Sighting | None:
-        """The guard's truth value, or the fault; None if the call shows nothing."""
+        self, action: RunnableAction, configuration: Configuration, *, moves: bool
+    ) -> bool | Violation | None:
+        """Run the statement if `moves`, and else the guard. None if the call shows nothing.
+
+        Without a violation, the result is the guard's truth value, or True for a statement.
+        """
         limits = self.sandbox.limits
         limits.start()
-        who: dict[str, Any] = {"move": player.name} if moves else {"enabled": (player.name,)}
+        move, enabled = (action.name, ()) if moves else (None, (action.name,))
         try:
             result = (
-                player.statement(configuration.process)
-                if moves and player.statement
-                else bool(player.guard(configuration.process))
+                action.statement(configuration.process)
+                if moves and action.statement
+                else bool(action.guard(configuration.process))
             )
         except OverBudget:
             raise
@@ -69,30 +81,34 @@ class Trials:
             return None
         except GiveUp:
             endless = limits.endless and self.small
-            return Sighting("endless", player.name, **who) if endless else None
+            return Violation("endless", action.name, move, (), enabled) if endless else None
         except BaseException as error:
             if (
                 isinstance(error, KeyboardInterrupt)
                 or limits.stopped
-                or self._outside(player, error)
+                or self._is_machine_limit(action, error)
             ):
                 return None
-            return Sighting("raises", (*self._place(error), type(error).__name__), **who)
-        return None if limits.stopped else True if moves else result
+            return Violation(
+                "raises", (*self._raised_at(error), type(error).__name__), move, (), enabled
+            )
+        return None if limits.stopped else moves or result is True
 
-    def _outside(self, player: Player, error: BaseException) -> bool:
+    def _is_machine_limit(self, action: RunnableAction, error: BaseException) -> bool:
+        """Whether it comes of the size of a float or of the stack, which proofs leave aside."""
         if isinstance(error, OverflowError):
-            return not (player.may_overflow and "infinity" in str(error))
+            return not (action.may_overflow and "infinity" in str(error))
         digits = isinstance(error, ValueError) and "integer string conversion" in str(error)
         return digits or (
-            isinstance(error, RecursionError) and (not self.small or self._has_own_depth())
+            isinstance(error, RecursionError) and (not self.small or self._sets_recursion_limit())
         )
 
-    def _has_own_depth(self) -> bool:
+    def _sets_recursion_limit(self) -> bool:
         modules = self.sandbox.machine.imports.modules.values()
         return any("setrecursionlimit" in module.source.text for module in modules)
 
-    def _place(self, error: BaseException) -> tuple[str, int]:
+    def _raised_at(self, error: BaseException) -> tuple[str, int]:
+        """The innermost line of the user's that the exception passed through."""
         place, step = ("", 0), error.__traceback__
         while step:
             if step.tb_frame.f_code.co_filename in self.sandbox.machine.imports.modules:
@@ -101,79 +117,79 @@ class Trials:
         return place
 
     def move(
-        self, player: Player, configuration: Configuration
-    ) -> dict[str, Any] | Sighting | None:
-        """Run the statement, and leave the configuration showing the state after it."""
+        self, action: RunnableAction, configuration: Configuration
+    ) -> dict[str, object] | Violation | None:
+        """Run the statement, and return what it wrote. The process keeps that until `restore`."""
         cls, state = type(configuration.process), configuration.states[configuration.focus]
-        configuration.show(
-            configuration.focus, {name: copied(state[name], cls) for name in player.writes}
+        configuration.assign(
+            configuration.focus, {name: copied(state[name], cls) for name in action.writes}
         )
-        outcome = self.call(player, configuration, moves=True)
+        outcome = self.call(action, configuration, moves=True)
         if outcome is not True:
             return outcome or None
-        after = {name: copied(getattr(configuration.process, name), cls) for name in player.writes}
-        configuration.show(configuration.focus, after)
+        after = {name: copied(getattr(configuration.process, name), cls) for name in action.writes}
+        configuration.assign(configuration.focus, after)
         return after
 
-    def sightings(
-        self, players: Sequence[Player], configuration: Configuration
-    ) -> Iterator[Sighting]:
+    def violations(
+        self, actions: Sequence[RunnableAction], configuration: Configuration
+    ) -> Iterator[Violation]:
         enabled = []
-        for player in players:
-            outcome = self.call(player, configuration, moves=False)
-            if isinstance(outcome, Sighting):
+        for action in actions:
+            outcome = self.call(action, configuration, moves=False)
+            if isinstance(outcome, Violation):
                 yield outcome
             elif outcome:
-                enabled.append(player)
-        if rival := next((p for p in enabled if p.family != enabled[0].family), None):
-            yield Sighting("not-exclusive", None, enabled=(enabled[0].name, rival.name))
+                enabled.append(action)
+        if rival := next((a for a in enabled if a.family != enabled[0].family), None):
+            yield Violation("not-exclusive", None, enabled=(enabled[0].name, rival.name))
         network, focus = configuration.network, configuration.focus
         places = ["root"] * (network.parent[focus] is None) + ["leaf"] * (
             not network.children[focus]
         )
-        for player in enabled:
-            self.active.update((player.family, place) for place in places)
-            if player.statement:
-                found = self._after(player, players, configuration)
-                configuration.show(
-                    focus, {name: configuration.states[focus][name] for name in player.writes}
-                )
+        for action in enabled:
+            self.active.update((action.family, place) for place in places)
+            if action.statement:
+                found = self._violations_of_move(action, actions, configuration)
+                configuration.restore(action.writes)
                 yield from found
 
-    def _after(
-        self, player: Player, players: Sequence[Player], configuration: Configuration
-    ) -> list[Sighting]:
-        outcome = self.move(player, configuration)
+    def _violations_of_move(
+        self,
+        action: RunnableAction,
+        actions: Sequence[RunnableAction],
+        configuration: Configuration,
+    ) -> list[Violation]:
+        outcome = self.move(action, configuration)
         if not isinstance(outcome, dict):
             return [outcome] if outcome else []
         after = tuple(outcome.items())
         if outside := outside_domains(configuration, outcome):
             return [
-                Sighting("out-of-domain", (player.name, name), player.name, after)
+                Violation("out-of-domain", (action.name, name), action.name, after)
                 for name in outside
             ]
-        family = (other for other in players if other.family == player.family)
-        still = tuple(p.name for p in family if self.call(p, configuration, moves=False) is True)
+        family = (other for other in actions if other.family == action.family)
+        still = tuple(a.name for a in family if self.call(a, configuration, moves=False) is True)
         return (
-            [Sighting("not-correct-alone", player.family, player.name, after, still)]
+            [Violation("not-correct-alone", action.family, action.name, after, still)]
             if still
             else []
         )
 
-    def settle(self, players: Sequence[Player], configuration: Configuration) -> None:
-        """Let each action move once, which reaches the states behind a priority."""
-        for player in players:
-            if player.statement and self.call(player, configuration, moves=False) is True:
-                after = self.move(player, configuration)
+    def run_each_once(
+        self, actions: Sequence[RunnableAction], configuration: Configuration
+    ) -> None:
+        """Run each enabled action. Under priorities, a guard holds only if no earlier one does."""
+        for action in actions:
+            if action.statement and self.call(action, configuration, moves=False) is True:
+                after = self.move(action, configuration)
                 if isinstance(after, dict) and not outside_domains(configuration, after):
                     configuration.states[configuration.focus].update(after)
-                configuration.show(
-                    configuration.focus,
-                    {n: configuration.states[configuration.focus][n] for n in player.writes},
-                )
+                configuration.restore(action.writes)
 
 
-def outside_domains(configuration: Configuration, values: dict[str, Any]) -> list[str]:
+def outside_domains(configuration: Configuration, values: dict[str, object]) -> list[str]:
     near = configuration.near[configuration.focus]
     return [
         name

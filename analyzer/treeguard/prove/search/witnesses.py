@@ -4,11 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from random import Random
-from typing import Any
 
 from treeguard.model.diagnostics import Witness, WitnessProcess
 from treeguard.prove.search.configurations import Configuration
-from treeguard.prove.search.trials import Player, Sighting, Trials
+from treeguard.prove.search.trials import RunnableAction, Trials, Violation
 from treeguard.states.sampling import Pool, sample
 from treeguard.states.values import copied, shortest_first, shown
 
@@ -20,8 +19,8 @@ _PLAINEST = (
 _MOST_ATTEMPTS = 120
 
 
-class _Plain(Random):
-    """Takes the pool's value wherever the domain allows it."""
+class _PoolFirst(Random):
+    """Makes `sample` take the pool's value wherever the domain allows it."""
 
     def random(self) -> float:
         return 0.0
@@ -33,67 +32,73 @@ class _Plain(Random):
 
 def shrink(
     trials: Trials,
-    players: Sequence[Player],
+    actions: Sequence[RunnableAction],
     configuration: Configuration,
-    found: Sighting,
+    found: Violation,
     stop: int,
-) -> Sighting | None:
+) -> Violation | None:
     """Replace values by plainer ones while the fault stays. None if it does not show twice.
 
     `stop` is the total of steps past which nothing more is tried.
     """
 
-    def again() -> Sighting | None:
+    def again() -> Violation | None:
         return next(
-            (s for s in trials.sightings(players, configuration) if s.key == found.key), None
+            (v for v in trials.violations(actions, configuration) if v.key == found.key), None
         )
 
     _rebuild_as_shown(configuration)
     best, attempts = again(), 0
     if best is None:
         return None
-    ids = [state["id"] for state in configuration.states]
+    ids = configuration.ids
     for new_ids in (range(len(ids)), [sorted(ids).index(each) for each in ids], ids):
         for index, each in enumerate(new_ids):
             configuration.set(index, {"id": each})
         if again():
             break
-    touched = {name for player in players for name in player.touches}
+    accessed = {name for action in actions for name in action.accessed}
     for index, state in enumerate(configuration.states):
         for name, domain in configuration.domains.items():
             old = state[name]
             may_try = attempts < _MOST_ATTEMPTS and trials.sandbox.limits.total < stop
-            for pool in _PLAINEST if may_try or name not in touched else ():
+            for pool in _PLAINEST if may_try or name not in accessed else ():
                 configuration.set(
-                    index, {name: sample(domain, _Plain(0), pool, configuration.near[index])}
+                    index, {name: sample(domain, _PoolFirst(0), pool, configuration.near[index])}
                 )
-                attempts += name in touched
-                if name not in touched or again():
+                attempts += name in accessed
+                if name not in accessed or again():
                     break
                 configuration.set(index, {name: old})
     return again()
 
 
 def _rebuild_as_shown(configuration: Configuration) -> None:
-    """What `pop` takes from a set depends on how it was filled, and a reader has only the text."""
-    text, cls = _writer(configuration), type(configuration.process)
+    """Fill each set in the order in which it is printed.
+
+    What `s.pop()` takes depends on that order, and a reader has only the printed witness.
+    """
+    text, cls = _printer(configuration), type(configuration.process)
     for index, state in enumerate(configuration.states):
         for name in configuration.domains:
             value = copied(state[name], cls, lambda item: shortest_first(text(item)))
             configuration.set(index, {name: value})
 
 
-def _writer(configuration: Configuration) -> Callable[[Any], str]:
+def _printer(configuration: Configuration) -> Callable[[object], str]:
     names = {id(process): f"p{i}" for i, process in enumerate(configuration.processes)}
     return lambda value: shown(value, lambda x: names.get(id(x)))
 
 
-def witness(configuration: Configuration, found: Sighting, players: Sequence[Player]) -> Witness:
-    network, text = configuration.network, _writer(configuration)
+def witness(
+    configuration: Configuration, found: Violation, actions: Sequence[RunnableAction]
+) -> Witness:
+    network, text = configuration.network, _printer(configuration)
+    ids = configuration.ids
     processes = tuple(
         WitnessProcess(
             f"p{i}",
-            state["id"],
+            ids[i],
             None if network.parent[i] is None else f"p{network.parent[i]}",
             tuple(f"p{q}" for q in network.children[i]),
             tuple(f"p{q}" for q in network.neighbors(i)),
@@ -102,9 +107,9 @@ def witness(configuration: Configuration, found: Sighting, players: Sequence[Pla
         for i, state in enumerate(configuration.states)
     )
     after = tuple((name, text(value)) for name, value in found.after)
-    involved = [player for player in players if player.name in (found.move, *found.enabled)]
+    involved = [action for action in actions if action.name in (found.move, *found.enabled)]
     relevant = tuple(
-        n for n in configuration.domains if any(n in player.touches for player in involved)
+        n for n in configuration.domains if any(n in action.accessed for action in involved)
     )
     where = f"p{configuration.focus}"
     raised = found.subject[2] if found.rule == "raises" else None
@@ -112,7 +117,7 @@ def witness(configuration: Configuration, found: Sighting, players: Sequence[Pla
     return Witness(processes, where, found.move, after, found.enabled, raised, reason, relevant)
 
 
-def _reason(found: Sighting, where: str, after: dict[str, str]) -> str:
+def _reason(found: Violation, where: str, after: dict[str, str]) -> str:
     guards = " and ".join(f"guard_{name}" for name in found.enabled)
     runs = f"action_{found.move}" if found.move else guards
     match found.rule:
