@@ -5,10 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from math import ceil, floor, nextafter
-from typing import Any
 
 from treeguard.extract.data import classes, constants, containers, iterables
-from treeguard.extract.data.classes import EQUALITY
 from treeguard.extract.interpreter.tentative import value_of
 from treeguard.extract.lowering import lower_annotation
 from treeguard.extract.state.machine import Machine
@@ -21,11 +19,12 @@ from treeguard.extract.state.objects import (
     Native,
     TypeForm,
     TypeVariable,
+    user_classes,
 )
 from treeguard.extract.state.syntax import bound_names, walk
 from treeguard.extract.state.values import Value, constant, fields_of, literal
 from treeguard.extract.toplevel import importing
-from treeguard.logic.lattice import deep_atoms, fixed, join_all
+from treeguard.logic.lattice import fixed, join_all
 from treeguard.logic.shapes import (
     BOOLEAN,
     INF,
@@ -103,6 +102,7 @@ class DomainReader:
         return static if isinstance(static := value.shape.static(), Class) else None
 
     def _field(self, field: Field) -> Shape:
+        """Python 3.14 evaluates an annotation late, and older versions on the spot. Try both."""
         node, early = field.annotation, field.evaluated
         if node is None:
             raise _NotADomainError("a field of it has no annotation")
@@ -170,7 +170,9 @@ class DomainReader:
             # A string inside an annotation sees what the annotation saw.
             self._frames[frame, whole_class] = self._frames[scope, False] = scope
             with m.in_frame(scope):
-                importing.pretend(m, [node for node in imports if bound_names([node])[0] in names])
+                importing.import_for_annotations(
+                    m, [node for node in imports if bound_names([node])[0] in names]
+                )
             for name, value in own.items():
                 m.place((scope.serial, name), value)
         return self._frames[frame, whole_class]
@@ -356,10 +358,9 @@ def _check_parts(parts: Sequence[Shape]) -> None:
 
 
 def _check_keys(keys: Shape) -> None:
-    """A set or a table hashes them, also when it is drawn or copied."""
-    for atom in deep_atoms(keys):
-        cls = getattr(getattr(atom, "value", atom), "cls", None)
-        if isinstance(cls, Class) and any(c.frame.names.intersection(EQUALITY) for c in cls.mro):
+    """A set or a dictionary hashes them, also when it is drawn or copied."""
+    for cls in user_classes(keys):
+        if cls.binds(*classes.EQUALITY):
             raise _NotADomainError(f"`{cls.name}` has its own `__eq__` or `__hash__`, and is a key")
     if not containers.all_hashable(keys):
         raise _NotADomainError("its keys or elements may not be hashable")
@@ -372,7 +373,7 @@ def _union(shapes: list[Shape]) -> Shape:
     return shape(*(atom for each in shapes for atom in each.atoms))
 
 
-def _cut(atom: Atom, side: str, limit: Any) -> list[Atom]:
+def _cut(atom: Atom, side: str, limit: float) -> list[Atom]:
     lower, strict = side[0] == "g", side[1] == "t"
     if isinstance(limit, int) and abs(limit) > LARGEST_BOUND:
         raise _NotADomainError("a bound is too large")

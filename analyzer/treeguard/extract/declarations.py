@@ -13,14 +13,14 @@ from treeguard.extract.data import classes
 from treeguard.extract.data.classes import EQUALITY
 from treeguard.extract.interpreter import calls, execute, generated
 from treeguard.extract.state.machine import EntryPoints, Machine
-from treeguard.extract.state.objects import Class, Module, Native
+from treeguard.extract.state.objects import Class, Module, Native, closure_of
 from treeguard.extract.state.program import Declarations, Imports
 from treeguard.extract.state.registry import opaque_if_used
-from treeguard.extract.state.syntax import bound_names, walk
+from treeguard.extract.state.syntax import bound_names, name_of, walk
 from treeguard.extract.state.values import Key, Value, literal
 from treeguard.extract.state.versions import Version
 from treeguard.extract.toplevel import havoc, importing, modules
-from treeguard.logic.shapes import NOTHING, UNBOUND, UNKNOWN, Compound, Unknown, shape
+from treeguard.logic.shapes import NOTHING, UNBOUND, UNKNOWN, Unknown, shape
 from treeguard.model import ir
 from treeguard.model.actions import BUILT_IN_CONSTANTS
 from treeguard.model.diagnostics import Diagnostic, Location
@@ -36,7 +36,7 @@ _CALLABLE = ("function", "partial", "method", "staticmethod", "classmethod", "pr
 
 
 class Routine(NamedTuple):
-    """A guard or a statement, where it is bound."""
+    """A guard or a statement: the function `guard_X` or `action_X`, and where it is bound."""
 
     name: str
     key: Key
@@ -45,6 +45,8 @@ class Routine(NamedTuple):
 
 
 class Pair(NamedTuple):
+    """The guard and the statement of one action."""
+
     name: str
     guard: Routine
     statement: Routine
@@ -91,15 +93,14 @@ def _routines(m: Machine, serial: int, *, is_method: bool) -> list[Routine]:
     for key, value in m.store.items():
         if key[0] == serial and _ROUTINE.fullmatch(key[1]) and _is_callable(m, value):
             location = m.imports.bound_at.get(key, m.at)
-            compound = value.shape.compound("function")
-            if compound and compound.cls.code.name == key[1]:
-                location = compound.cls.code.at
+            if (function := closure_of(value)) and function.code.name == key[1]:
+                location = function.code.at
             found.append(Routine(key[1], key, location, is_method))
     return found
 
 
 def _is_callable(m: Machine, value: Value) -> bool:
-    compounds = (atom for atom in value.shape.atoms if isinstance(atom, Compound))
+    compounds = value.shape.compounds
     unseen = value.shape.traits & UNKNOWN or isinstance(value.shape.static(), Class | Native)
     return (
         bool(unseen)
@@ -115,8 +116,8 @@ def _state_class(
     known = list(dict.fromkeys(static for static in own if isinstance(static, Class)))
     named = [c for c in known if _has_guard(m, c)]
     for routine in routines:
-        if compound := m.store[routine.key].shape.compound("function"):
-            named += filter(None, [annotations.parameter_class(compound.cls)])
+        if function := closure_of(m.store[routine.key]):
+            named += filter(None, [annotations.parameter_class(function)])
     default = m.peek((module.frame.serial, "Process"))
     if default and isinstance(static := default.shape.static(), Class):
         if not named or any(c in static.mro for c in named):
@@ -188,7 +189,7 @@ def _drop_defaults(m: Machine, cls: Class) -> None:
 
 def _hide_overridden_constants(m: Machine, cls: Class) -> None:
     """After `self.weight = 5` in `__init__`, `p.weight` is not the class's `weight`."""
-    if not any(owner.frame.names & {"__init__", "__post_init__"} for owner in cls.mro):
+    if not cls.binds("__init__", "__post_init__"):
         return
     for name in sorted({*generated.names_set(m, cls)} - {*cls.fields, *BUILT_IN_CONSTANTS}):
         found = classes.look_up(m, cls, name, quietly=True)
@@ -257,19 +258,15 @@ def _hidden(m: Machine, module: Module, cls: Class | None) -> list[Diagnostic]:
         inner = [node for node in walk(statements) if isinstance(node, ir.ClassDef)]
         for node in inner if statements[0].at.path == module.source.path else ():
             holds = any(_ROUTINE.fullmatch(name) for name in bound_names(node.body))
-            derived = cls and any(getattr(b, "name", "") in map(str, cls.mro) for b in node.bases)
+            derived = cls and any(name_of(b) in map(str, cls.mro) for b in node.bases)
             if holds or derived:
                 found.append(fault)
     if cls is None:
         for routine in _routines(m, module.frame.serial, is_method=False):
-            compound = m.store[routine.key].shape.compound("function")
-            first = compound.cls.code.parameters[:1] if compound else ()
+            function = closure_of(m.store[routine.key])
+            first = function.code.parameters[:1] if function else ()
             name = getattr(first[0].annotation, "name", None) if first else None
-            if (
-                compound
-                and name
-                and (value := m.peek((compound.cls.frame.module.frame.serial, name)))
-            ):
+            if function and name and (value := m.peek((function.frame.module.frame.serial, name))):
                 m.point_at(routine.location)
                 m.reported(value.shape)
     return found
@@ -291,10 +288,9 @@ def _pairs(m: Machine, routines: list[Routine]) -> list[Pair]:
 
 
 def _check_signature(m: Machine, routine: Routine) -> None:
-    compound = m.store[routine.key].shape.compound("function")
-    if compound is None:
+    if (function := closure_of(m.store[routine.key])) is None:
         return
-    code = compound.cls.code
+    code = function.code
     needed = [p for p in code.parameters if p.kind not in ("*", "**") and not p.default]
     takes_one = any(p.kind in ("positional", "either", "*") for p in code.parameters)
     if len(needed) > 1 or not takes_one or any(p.kind == "keyword" for p in needed):

@@ -34,7 +34,7 @@ class Run(NamedTuple):
 
 
 class Command(NamedTuple):
-    """What was found out about one action."""
+    """A guarded command: what was found out about one action."""
 
     action: Action
     guard: Run

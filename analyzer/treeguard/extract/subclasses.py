@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 
+from treeguard.extract.data import classes
 from treeguard.extract.data.settings import Setting, only_value, setting
 from treeguard.extract.state.objects import Member
 from treeguard.logic.lattice import includes, is_instance, join_all
@@ -14,23 +15,21 @@ from treeguard.logic.shapes import (
     Compound,
     Exact,
     Shape,
+    Static,
     Unknown,
     extent,
     shape,
 )
 
 _EARLIER_FACTORY = shape(Unknown("the factory of a `defaultdict` that an earlier move stored"))
-_OWN_TEXT = ("__str__", "__repr__", "__format__")
 
 
 def admitting(domain: Shape, stored: Shape) -> Shape:
-    """The domain, with an atom for each class in `stored` that is in it only by inheritance."""
+    """The domain, with each subclass that `stored` has spelt out: `dict` as `dict | Counter`."""
     atoms: list[Atom] = []
     for atom in domain.atoms:
         if isinstance(atom, Compound):
-            compounds = [
-                b for b in stored.atoms if isinstance(b, Compound) and _is_kind_of(b, atom)
-            ]
+            compounds = [b for b in stored.compounds if _is_kind_of(b, atom)]
             inside = _with_contents(atom, compounds)
             atoms += [inside, *_variants(inside, compounds, domain)]
         else:
@@ -61,7 +60,7 @@ def _with_contents(declared: Compound, compounds: list[Compound]) -> Compound:
 
 def _variants(declared: Compound, compounds: list[Compound], domain: Shape) -> list[Compound]:
     """A subclass that is in the domain by this atom may hold whatever this atom holds."""
-    present = {_class_of(atom) for atom in domain.atoms if isinstance(atom, Compound)}
+    present = {_class_of(atom) for atom in domain.compounds}
     variants = []
     for compound in compounds:
         is_longer = len(compound.parts or ()) != len(declared.parts or compound.parts or ())
@@ -81,25 +80,25 @@ def _class_of(compound: Compound) -> Hashable:
     return compound.kind, _lasting(compound)
 
 
-def _lasting(compound: Compound) -> object:
+def _lasting(compound: Compound) -> Static | None:
     """The compound's class or setting, as far as it means the same in another move."""
     if not isinstance(compound.cls, Setting):
         return compound.cls
     if compound.kind == "ring":
         low, high = extent(compound.cls.shape)
         return compound.cls if low == high else setting(NATURAL)
-    steady = only_value(compound.cls.shape) and not compound.cls.traits & LIVE
-    return compound.cls if steady else setting(_EARLIER_FACTORY)
+    is_constant = only_value(compound.cls.shape) and not compound.cls.traits & LIVE
+    return compound.cls if is_constant else setting(_EARLIER_FACTORY)
 
 
 def _has_own_text(member: Member) -> bool:
     """For a member of `class E(str, Enum)`, `str` gives the name and not the value."""
-    own = any(cls.frame.names.intersection(_OWN_TEXT) for cls in member.cls.mro)
+    own = member.cls.binds(*classes.TO_TEXT)
     return own or member.cls.library_bases.isdisjoint(("enum.StrEnum", "enum.IntEnum"))
 
 
 def _is_hidden(member: Atom, declared: Atom) -> bool:
-    """Whether it is a member that passes for a declared value, and may not behave as that."""
+    """Whether it is an Enum's member that passes for a declared value, yet may print otherwise."""
     if not isinstance(member, Exact) or not isinstance(member.value, Member):
         return False
     # Code on an `int` or a `str` reckons with members anyway; that on a `Literal` does not.

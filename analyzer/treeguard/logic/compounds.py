@@ -2,24 +2,15 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Hashable
 
-from treeguard.logic.formulas import (
-    ite,
-    same,
-)
+from treeguard.logic.formulas import ite, same
 from treeguard.logic.sequences import at, distinct, filtered, last, mapped, seq
-from treeguard.logic.terms import (
-    Term,
-    cached,
-    const,
-    node,
-    simplifies,
-)
+from treeguard.logic.terms import Term, cached, const, node, simplifies
 from treeguard.logic.twins import bare, twin
 
 
-def compound(tag: Any, contents: Term) -> Term:
+def compound(tag: Hashable, contents: Term) -> Term:
     """A "dict" holds pairs, of which the last for a key counts; a "set" may hold repeats.
 
     Repeats are those that are the `same`. Whoever builds one takes out 1.0 after 1, by `firsts`.

@@ -37,7 +37,7 @@ def has_no_repeats(source: Term) -> bool:
 
 
 def fixes_classes(source: Term) -> bool:
-    """Whether an element's value settles its class, also in each iteration of a loop around it."""
+    """Whether it cannot hold both of two twins, as a range cannot, in any iteration."""
     return source.op == "range" or (not source.free and has_no_repeats(source))
 
 

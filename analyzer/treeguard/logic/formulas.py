@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Hashable, Iterable
+from typing import cast
 
 from treeguard.logic.terms import (
     CHILDREN,
@@ -79,6 +79,7 @@ def conjuncts(formula: Term) -> list[Term]:
 
 
 def ite(condition: Term, then: Term, otherwise: Term) -> Term:
+    """`then if condition else otherwise`."""
     if condition.op == "const":
         return then if condition.tag else otherwise
     if condition.op == "not":
@@ -136,7 +137,7 @@ def truthy(term: Term) -> Term:
 
 @cached
 def same(a: Term, b: Term) -> Term:
-    """The two are one value, or twins. For floats, sets and tables this is stricter than `==`."""
+    """The two are one value, or twins like 1 and True. 1 and 1.0 are `equal` but not the same."""
     a, b = bare(a), bare(b)
     if a is b:
         return TRUE
@@ -198,7 +199,7 @@ def less(a: Term, b: Term, order: str = "int") -> Term:
 
 
 @cached
-def kind(term: Term, name: Any) -> Term:
+def kind(term: Term, name: Hashable) -> Term:
     """The value is an "int", "float", "str" or "process", or a compound of that tag."""
     if term.op == "twin":
         return kind(term.args[0], name)
@@ -208,13 +209,13 @@ def kind(term: Term, name: Any) -> Term:
     return node("kind", term, tag=name) if known is None else const(known == name)
 
 
-def _kind_of(term: Term) -> Any:
+def _kind_of(term: Term) -> Hashable:
     if term.op == "const":
         return _SCALAR_KINDS.get(type(term.tag), "static")
     if term.op in FORMULAS or term.op in INTEGERS:
         return "int"
     if term.op == "compound":
-        return term.tag
+        return cast("Hashable", term.tag)
     return "process" if term is SELF else None
 
 

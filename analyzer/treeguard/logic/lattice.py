@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
-from typing import Any
+from collections.abc import Callable, Hashable, Iterable, Sequence
 
 from treeguard.logic.shapes import (
     DICTS,
@@ -29,7 +28,9 @@ _MOST_LENGTHS = 4
 _MOST_CONSTANTS = 300
 
 
-def fixed(kind: str, parts: Sequence[Shape], cls: Any = None, *origins: Origin) -> Compound:
+def fixed(
+    kind: str, parts: Sequence[Shape], cls: Static | None = None, *origins: Origin
+) -> Compound:
     """A compound of known length."""
     count = len(parts)
     return Compound(kind, join_all(parts), count, count, tuple(parts), frozenset(origins), cls)
@@ -56,9 +57,9 @@ def join(a: Shape, b: Shape) -> Shape:
     by_length = len(tuples) <= _MOST_LENGTHS and all(
         _is_pattern(x) for x in atoms if isinstance(x, Compound) and x.kind == "tuple"
     )
-    merged: dict[Any, Atom] = {}
+    merged: dict[Hashable, Atom] = {}
     for atom in atoms:
-        key: Any = atom
+        key: Hashable = atom
         if isinstance(atom, Real):
             key = Real
             if isinstance(old := merged.get(key), Real):
@@ -75,6 +76,7 @@ def join(a: Shape, b: Shape) -> Shape:
 
 
 def _is_pattern(compound: Compound) -> bool:
+    """Whether it is like `tuple[int, str]`, and not `tuple[int, ...]`."""
     return compound.parts is not None
 
 
@@ -94,7 +96,7 @@ def join_compounds(a: Compound, b: Compound) -> Compound:
 
 @cached
 def widen(old: Shape, new: Shape) -> Shape:
-    """`new`, which includes `old`, with every bound that moved pushed outward for good."""
+    """`new`, with each bound that grew since `old` made infinite, so that loops settle."""
     if old is new or old is NOTHING:
         return new
     atoms: list[Atom] = []
@@ -205,12 +207,24 @@ def rewritten(of: Shape, change: Callable[[Atom, int], Atom], depth: int = 0) ->
 
 
 def with_origins(of: Shape, rename: Callable[[Origin], Origin]) -> Shape:
-    def change(atom: Atom, _: int) -> Atom:
-        if isinstance(atom, Compound) and atom.origins:
-            return atom._replace(origins=frozenset(map(rename, atom.origins)))
-        return atom
+    def change(atom: Compound) -> Compound:
+        return atom._replace(origins=frozenset(map(rename, atom.origins)))
 
-    return rewritten(of, change) if of.origins else of
+    return with_compounds(of, change) if of.origins else of
+
+
+def with_compounds(of: Shape, change: Callable[[Compound], Compound]) -> Shape:
+    return rewritten(of, lambda atom, _: change(atom) if isinstance(atom, Compound) else atom)
+
+
+def unsettled(of: Shape) -> Shape:
+    """The shape of a copy, whose sets may have been filled in another order."""
+    return with_compounds(of, lambda atom: atom._replace(settled=False))
+
+
+def deep_compounds(of: Shape, *kinds: str) -> list[Compound]:
+    """The compounds at any depth (of one of these kinds)."""
+    return [x for x in deep_atoms(of) if isinstance(x, Compound) and (not kinds or x.kind in kinds)]
 
 
 def deep_atoms(of: Shape) -> list[Atom]:

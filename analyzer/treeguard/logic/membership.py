@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Hashable
 
 from treeguard.logic import compounds as cp
 from treeguard.logic import formulas as f
@@ -42,7 +42,7 @@ from treeguard.logic.terms import (
 )
 
 
-def tag_of(kind: str, cls: Any = None) -> Any:
+def tag_of(kind: str, cls: Static | None = None) -> Hashable:
     """The tag of a compound's term. Kinds that compare equal share one."""
     if kind in SETS:
         return "set"
@@ -53,14 +53,14 @@ def tag_of(kind: str, cls: Any = None) -> Any:
     return kind if kind in ("tuple", "group") or cls is None else cls
 
 
-def term_of(value: Any) -> Term:
+def term_of(value: Hashable) -> Term:
     """The term of an `Exact` value."""
     if isinstance(value, Static) and value.plain is not None:
         return const(value.plain)
     return const(value)
 
 
-def kind_of(atom: Atom) -> Any:
+def kind_of(atom: Atom) -> Hashable:
     """The name by which `formulas.kind` knows the atom's values."""
     if as_int(atom):
         return "int"
@@ -86,7 +86,7 @@ def has_role(term: Term, role: Role) -> Term:
 
 
 def shaped(term: Term, of: Shape) -> Term:
-    """`conforms`, left folded until a solver asks."""
+    """The fact that the value lies in the shape. `conforms` expands it for the solver."""
     if of.traits & UNKNOWN or not of.atoms or term.op == "const":
         return TRUE
     return node("shaped", term, tag=of)
@@ -150,7 +150,7 @@ def _admits(atom: Atom, value: Term) -> bool:
     return not isinstance(atom, Int) or bool(atom.low <= value.tag <= atom.high)
 
 
-def _between(number: Term, low: Any, high: Any) -> Term:
+def _between(number: Term, low: float, high: float) -> Term:
     above = TRUE if low == -INF else f.not_(f.less(number, const(low)))
     return f.and_(above, TRUE if high == INF else f.not_(f.less(const(high), number)))
 

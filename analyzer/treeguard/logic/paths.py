@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from math import nextafter
-from typing import Any
 
 from treeguard.logic import compounds as cp
 from treeguard.logic import formulas as f
@@ -43,13 +42,14 @@ from treeguard.logic.terms import (
 from treeguard.logic.twins import bare
 
 GONE = 1 << 20
-"""The `dead` of the code after a `return`, which any other path beats at a merge."""
+"""How `dead` the path after a `return` is: more so than any that tests rule out."""
 
 
 class Path:
-    """An immutable chain of tests.
+    """The tests passed so far, as an immutable chain.
 
-    A path that cannot be taken is still followed, since its reads count; its `dead` is above 0.
+    `dead` counts the reasons why it cannot be taken. A dead path, such as the body of `if False:`,
+    is still followed, since its reads count. Where paths meet, only the least dead ones go on.
     """
 
     __slots__ = ("_formula", "before", "dead", "depth", "literals", "subjects", "test")
@@ -137,7 +137,7 @@ class Path:
         low, high = self.lengths(cp.items(term), compound.low, compound.high)
         return compound._replace(low=low, high=high) if low <= high else None
 
-    def lengths(self, elements: Term, low: Any, high: Any) -> tuple[Any, Any]:
+    def lengths(self, elements: Term, low: float, high: float) -> tuple[float, float]:
         """The bounds on a sequence's length, on this path."""
         if not self.subjects:
             return low, high
@@ -252,7 +252,7 @@ def _by_infinity(atom: Atom, value: float, holds: bool) -> list[Atom]:
     )
 
 
-def _by_bound(atom: Atom, bound: Any, below: bool, holds: bool) -> list[Atom]:
+def _by_bound(atom: Atom, bound: float, below: bool, holds: bool) -> list[Atom]:
     """The part for which `x < bound` (or, unless `below`, `bound < x`) is as `holds` says."""
     if bound != bound or (abs(bound) > 1 << 53 and abs(bound) != INF and isinstance(atom, Real)):
         return [atom]

@@ -12,17 +12,7 @@ from treeguard.logic.elements import (
     parameter,
     shows,
 )
-from treeguard.logic.formulas import (
-    and_,
-    conjuncts,
-    either,
-    ite,
-    kind,
-    less,
-    not_,
-    or_,
-    same,
-)
+from treeguard.logic.formulas import and_, conjuncts, either, ite, kind, less, not_, or_, same
 from treeguard.logic.integers import add, larger, sub
 from treeguard.logic.terms import (
     CHILDREN,
@@ -76,7 +66,7 @@ def concat(*sequences: Term) -> Term:
 
 @cached
 def comp(source: Term, body: Term) -> Term:
-    """The sequences that `body` gives for each element of `source`, end to end."""
+    """`[y for x in source for y in body(x)]`: every comprehension, filters too, has this form."""
     inner = body.args[0]
     if inner is EMPTY:
         return EMPTY
@@ -173,7 +163,7 @@ def unordered(source: Term) -> Term:
 
 
 def in_any_order(source: Term, function: Term) -> Term:
-    """`unordered`, for elements that are given to this function. A set keeps the first twin."""
+    """`unordered`, unless `function` tells twins apart: of 1 and True, a set keeps the first."""
     if not function.fragile:
         return unordered(source)
     while source.op in _PERMUTATIONS and has_no_repeats(source):
@@ -183,7 +173,7 @@ def in_any_order(source: Term, function: Term) -> Term:
 
 @cached
 def some(source: Term, test: Term) -> Term:
-    """Some element passes the test."""
+    """`any(test(x) for x in source)`, where `test` is a lambda term."""
     if test.args[0] is FALSE:
         return FALSE
     if is_drawn(test) and not has_no_repeats(source):
@@ -316,7 +306,7 @@ def at(source: Term, index: Term) -> Term:
 
 
 def _at_filtered(source: Term, index: Term) -> Term | None:
-    """Pick first and compute after, as a loop that returns at a match does."""
+    """`[g(x) for x in xs if c(x)][i]` as `g([x for x in xs if c(x)][i])`, as loops give it."""
     x = variable()
     body = instantiate(source.args[1], x) if source.op == "comp" else EMPTY
     if body.op != "ite" or EMPTY not in body.args[1:]:
@@ -362,12 +352,13 @@ def last(source: Term) -> Term:
 
 
 def better(test: Callable[[Term, Term], Term]) -> Term:
+    """The lambda by which `best` and `sorted` compare two elements."""
     a, b = variable(), variable()
     return abstract((a, b), test(a, b))
 
 
 def best(source: Term, beats: Term, tag: str | None = None) -> Term:
-    """The first element that none beats, where `beats` is a strict order and there is one."""
+    """`min` or `max`: the first element that none beats. The source must not be empty."""
     if source.op == "seq" and 0 < len(source.args) <= 8:
         winner = source.args[0]
         for element in source.args[1:]:

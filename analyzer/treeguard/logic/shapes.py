@@ -1,10 +1,10 @@
-"""Shapes: the set of values that an expression may have, as a union of atoms."""
+"""Shapes say what a value may be, as a union of atoms: `None | 0..9` has two."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
-from typing import Any, Literal, NamedTuple
+from collections.abc import Hashable, Iterable
+from typing import Literal, NamedTuple, TypeVar
 
 from treeguard.logic.terms import next_serial, table
 from treeguard.model.diagnostics import Location
@@ -16,17 +16,19 @@ Role = Literal["self", "parent", "children", "others", "far"]
 SETS = ("set", "frozenset")
 DICTS = ("dict", "Counter", "defaultdict", "OrderedDict")
 DEQUES = ("deque", "ring")
-"""A ring is a deque with a `maxlen`."""
+"""A "ring" is `deque(maxlen=n)`."""
 VIEWS = ("keys", "values", "items")
 SEQUENCES = ("list", "tuple", "range", *DEQUES)
+MUTABLE = ("list", "set", *DICTS, *DEQUES)
+SET_LIKE = (*SETS, "keys", "items")
 COLLECTIONS = (*SEQUENCES, *SETS, *DICTS, *VIEWS)
 
-# What a shape holds, at any depth.
+# Traits: flags for what a shape holds, at any depth.
 NAN = 1
 FLOAT = 2
 PROCESS = 4
 UNKNOWN = 8
-LOOSE = 16  # equal values can be told apart: floats, sets and dictionaries
+LOOSE = 16  # `==` is weaker than `same`: floats (0.0 == -0.0), sets and dictionaries
 IDENTITY = 32  # an object that equals only itself
 CUSTOM = 64  # a class whose `==` or hash is the user's
 LIVE = 128  # a closure or iterator that depends on a running function
@@ -52,11 +54,14 @@ class Static:
         return self is other
 
 
+_Static = TypeVar("_Static", bound=Static)
+
+
 class Origin(NamedTuple):
-    """Where a container that can change came from. Two alias only if they share an origin."""
+    """Where a list, say, was made. Two names may be aliases only if they share an origin."""
 
     serial: int
-    site: Any
+    site: Hashable
     unique: bool
     """Whether it stands for one object, so that a change through one name shows in all."""
     role: Role | None = None
@@ -65,10 +70,10 @@ class Origin(NamedTuple):
 
 
 class Int(NamedTuple):
-    """Integers between inclusive bounds. Python lets a bool stand for one."""
+    """Integers between inclusive bounds, which may be infinite. True may stand for 1."""
 
-    low: Any
-    high: Any
+    low: float
+    high: float
 
 
 class Real(NamedTuple):
@@ -86,10 +91,12 @@ class Text(NamedTuple):
 class Exact(NamedTuple):
     """None, a bool, a string or a `Static`."""
 
-    value: Any
+    value: bool | str | Static | None
 
 
 class Process(NamedTuple):
+    """A process, by how it is related to the one whose action runs."""
+
     role: Role
     marker: None = None
     """Keeps this tuple unequal to an `Exact`."""
@@ -100,18 +107,27 @@ class Compound(NamedTuple):
 
     kind: str
     item: Shape
-    low: Any = 0
-    high: Any = INF
+    low: float = 0
+    """The bounds on its length."""
+    high: float = INF
     parts: tuple[Shape, ...] | None = None
     """The shape at each position, if the length is known."""
     origins: frozenset[Origin] = frozenset()
-    cls: Any = None
+    """Which objects it may be. Empty if it cannot change."""
+    cls: Static | None = None
+    """What its kind needs: a record's class, a function's code, a deque's `maxlen`."""
     settled: bool = False
     """For a set: it lies in the state untouched, so it iterates alike each time."""
 
+    def cls_as(self, expected: type[_Static]) -> _Static:
+        """Its `cls`, where its kind says what that is."""
+        if not isinstance(self.cls, expected):
+            raise TypeError(f"a {self.kind} has no {expected.__name__}")
+        return self.cls
+
 
 class Unknown(NamedTuple):
-    """Anything. With a reason, it has yet to be reported."""
+    """Anything: an opaque value. With a reason, it is reported when it is used."""
 
     reason: str = ""
     location: Location | None = None
@@ -124,10 +140,11 @@ _RANKS = {Exact: 0, Int: 1, Real: 2, Text: 3, Process: 4, Compound: 5, Unknown: 
 class Shape:
     """Made by `shape`, which shares equal ones."""
 
-    __slots__ = ("atoms", "depth", "origins", "serial", "traits")
+    __slots__ = ("atoms", "compounds", "depth", "origins", "serial", "traits")
 
     def __init__(self, atoms: tuple[Atom, ...]) -> None:
         self.atoms = atoms
+        self.compounds = tuple(atom for atom in atoms if isinstance(atom, Compound))
         self.serial = next_serial()
         self.traits = self.depth = 0
         self.origins: frozenset[Origin] = frozenset()
@@ -146,7 +163,7 @@ class Shape:
             return atom if not kinds or atom.kind in kinds else None
         return None
 
-    def static(self) -> Any:
+    def static(self) -> Static | None:
         """Its only value, if that is a `Static`."""
         if len(self.atoms) == 1 and isinstance(atom := self.atoms[0], Exact):
             return atom.value if isinstance(atom.value, Static) else None
@@ -201,7 +218,7 @@ def _coalesced(atoms: Iterable[Atom]) -> list[Atom]:
     return [*rest, *runs]
 
 
-def _order(atom: Atom) -> tuple[Any, ...]:
+def _order(atom: Atom) -> tuple[object, ...]:
     rank = _RANKS[type(atom)]
     match atom:
         case Exact(value=Static() as static):
@@ -215,7 +232,7 @@ def _order(atom: Atom) -> tuple[Any, ...]:
     return (rank, *atom)
 
 
-def integers(low: Any = -INF, high: Any = INF) -> Shape:
+def integers(low: float = -INF, high: float = INF) -> Shape:
     """An interval. Bounds too large to mix with floats are given up."""
     if low > high:
         return NOTHING
@@ -225,13 +242,13 @@ def integers(low: Any = -INF, high: Any = INF) -> Shape:
     return shape(Int(low, high))
 
 
-def times(a: Any, b: Any) -> Any:
+def times(a: float, b: float) -> float:
     """The product of two bounds."""
     return 0 if a == 0 or b == 0 else a * b
 
 
 def as_int(atom: Atom) -> Int | None:
-    """The atom as integers, if that is how it calculates."""
+    """The atom as integers, if arithmetic takes it so: True and an IntEnum's member too."""
     if isinstance(atom, Exact):
         value = atom.value.plain if isinstance(atom.value, Static) else atom.value
         return Int(int(value), int(value)) if isinstance(value, int) else None
@@ -260,7 +277,7 @@ def all_texts(of: Shape) -> bool:
     return all(is_text(atom) for atom in of.atoms)
 
 
-def extent(of: Shape) -> tuple[Any, Any]:
+def extent(of: Shape) -> tuple[float, float]:
     """The least and the greatest number in it."""
     numbers = [n for a in of.atoms if (n := a if isinstance(a, Real) else as_int(a))]
     return min((n.low for n in numbers), default=INF), max((n.high for n in numbers), default=-INF)

@@ -1,14 +1,15 @@
-"""Shared terms: two terms built alike are one object, so `is` compares them.
+"""Terms say what a value is, as an expression over the process's state.
 
-A term stands for one Python value, a formula or a sequence of values. True and 1 have different
-terms, but they are the `same`, and the solver takes them for one. So a part that may tell them
-apart is *fragile*, and a rule that swaps such values must leave its inputs alone. The class
-of a container (a set or a frozenset) and of an Enum's member is in the shape, not in the term.
+A term stands for one Python value, a formula or a sequence of values. Two terms built alike are one
+object, so `is` compares them. True and 1 have two terms, but they are the `same`, and the solver
+takes them for one. A part such as `str(x)`, which tells them apart, is *fragile*: no rule may swap
+its input for a value that is only the `same`. Whether a container is a set or a frozenset, and a
+number an IntEnum's member, is in the shape and not in the term.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import wraps
 from itertools import count
 from typing import Any, TypeVar
@@ -17,7 +18,7 @@ from treeguard.logic.operations import Operation
 
 _NO_VARIABLES: frozenset[Term] = frozenset()
 _COMMUTATIVE = frozenset({"and", "or", "same", "equal", "add", "mul"})
-_Function = TypeVar("_Function", bound=Callable[..., Any])
+_Function = TypeVar("_Function", bound=Callable[..., object])
 
 
 class Term:
@@ -26,6 +27,7 @@ class Term:
     def __init__(self, op: str, tag: Any, args: tuple[Term, ...]) -> None:
         self.op = op
         self.tag = tag
+        """Its type depends on `op`: a constant's value, a field's name, an `Operation`, ..."""
         self.args = args
         self.serial = next_serial()
         free = watched = drawn = _NO_VARIABLES
@@ -48,9 +50,9 @@ class Term:
         self.fragile: bool = fragile
         """Whether it may differ for arguments that are the `same`, as `str(1)` and `str(True)`."""
         self.watched: frozenset[Term] = free if fragile and op != "lambda" else watched
-        """The free variables that reach a fragile part."""
+        """The free variables that reach a fragile part: `x` in `str(x) + y`."""
         self.drawn: frozenset[Term] = free if op == "unknown" else drawn
-        """Those that an unknown depends on, which may differ even for one and the same object."""
+        """Those that an unknown depends on, which may differ even for equal values of them."""
         self.height: int = height
         """How deep lambdas nest in it."""
 
@@ -62,7 +64,7 @@ class Term:
 
 
 _serials = count()
-_TERMS: dict[tuple[Any, ...], Term] = {}
+_TERMS: dict[Hashable, Term] = {}
 _TABLES: list[dict[Any, Any]] = [_TERMS]
 _REBUILD: dict[str, Callable[[Any, Sequence[Term]], Term]] = {}
 
@@ -96,7 +98,7 @@ def cached(function: _Function) -> _Function:
     results = table()
 
     @wraps(function)
-    def lookup(*args: Any) -> Any:
+    def lookup(*args: Hashable) -> object:
         result = results.get(args)
         if result is None:
             result = results[args] = function(*args)
@@ -105,7 +107,7 @@ def cached(function: _Function) -> _Function:
     return lookup  # type: ignore[return-value]
 
 
-def node(op: str, *args: Term, tag: Any = None) -> Term:
+def node(op: str, *args: Term, tag: Hashable = None) -> Term:
     """The term as given, without simplification."""
     if op in _COMMUTATIVE:
         args = tuple(in_order(args))
@@ -116,7 +118,7 @@ def node(op: str, *args: Term, tag: Any = None) -> Term:
     return term
 
 
-def const(value: Any) -> Term:
+def const(value: Hashable) -> Term:
     key = (type(value), repr(value) if isinstance(value, float) else value)
     term = _TERMS.get(key)
     if term is None:
@@ -124,8 +126,8 @@ def const(value: Any) -> Term:
     return term
 
 
-def variable(name: Any = None) -> Term:
-    """A variable to bind with `abstract`; without a name, a new one."""
+def variable(name: Hashable = None) -> Term:
+    """A variable to bind with `abstract`, as `for q in ...` binds `q`; by default a new one."""
     return node("variable", tag=next_serial() if name is None else name)
 
 
@@ -151,7 +153,7 @@ def is_string(term: Term) -> bool:
 
 
 def parts_since(serial: float, *roots: Term) -> Iterator[Term]:
-    """The terms and their parts, of those made from this serial on. A part is older."""
+    """The terms and their parts that were made from this serial on."""
     pending = [root for root in dict.fromkeys(roots) if root.serial >= serial]
     seen = set(pending)
     while pending:
@@ -185,17 +187,18 @@ def also_drawn_by(root: Term, old: Term, new: Term) -> Term:
 
 
 def simplifies(op: str, rebuild: Callable[[Any, Sequence[Term]], Term]) -> None:
-    """Name the constructor that rebuilds an `op` from its tag and substituted arguments."""
+    """Have `substitute` rebuild each `op` with this function, so that the result is simplified."""
     _REBUILD[op] = rebuild
 
 
 def abstract(variables: Sequence[Term], body: Term) -> Term:
-    """A lambda. Its parameters are named by its height, so equal lambdas are one term."""
+    """`lambda *variables: body`. Parameters are named by depth, so equal lambdas are one term."""
     bound = {v: node("bound", tag=(body.height + 1, i)) for i, v in enumerate(variables)}
     return node("lambda", _replace(body, bound, simplify=False), tag=len(variables))
 
 
 def instantiate(function: Term, *args: Term) -> Term:
+    """The body of a lambda, with these arguments for its parameters."""
     bound = {node("bound", tag=(function.height, i)): arg for i, arg in enumerate(args)}
     return substitute(function.args[0], bound)
 

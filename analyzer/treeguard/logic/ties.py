@@ -18,7 +18,7 @@ ANY_ORDER = "any order"
 
 @cached
 def up_to_ties(source: Term) -> Term:
-    """The elements in some order, in which twins come as they did."""
+    """`unordered`, but `[True, 1]` stays apart from `[1, True]`."""
     if _all_plain(source):
         return s.unordered(source)
     if source.op in ("shuffled", "sorted", "reversed") and has_no_repeats(source):
@@ -47,6 +47,6 @@ def _all_plain(source: Term) -> bool:
 
 
 def ranked(source: Term) -> tuple[Term, str | None]:
-    """The source and the tag for a `best` or a `sorted` in which only twins tie."""
+    """The source and the tag for a `best` or a `sorted` without a key, where only twins tie."""
     source = up_to_ties(source)
     return source, None if s.unordered(source) is source else ANY_ORDER

@@ -62,9 +62,9 @@ def uses(documents: Sequence[Document], actions: Sequence[Action], state_class: 
     importing = reach.from_import()
     outside = importing | reach.from_names([("legitimate", module)])
     reached = outside | reach.from_names(
-        (f"{half}_{action.name}", None if action.is_method else module)
+        (f"{role}_{action.name}", None if action.is_method else module)
         for action in actions
-        for half in ("guard", "action")
+        for role in ("guard", "action")
     )
     found = []
     for place in reach.places:

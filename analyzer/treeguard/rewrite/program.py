@@ -74,7 +74,7 @@ class Documents:
     @cached_property
     def last_of_algorithm(self) -> ast.stmt:
         """The top-level statement after which new definitions can go."""
-        names = {f"{half}_{x.name}" for x in self.actions for half in ("guard", "action")}
+        names = {f"{role}_{x.name}" for x in self.actions for role in ("guard", "action")}
         body = self.module.tree.body
         index = max(
             position

@@ -14,6 +14,7 @@ from treeguard.extract.state.registry import KNOWN
 from treeguard.extract.state.values import Seq, Value, constant, fields_of, literal, record
 from treeguard.logic.shapes import CUSTOM, IDENTITY, UNKNOWN, Atom, Compound, Exact, Process
 
+TO_TEXT = ("__str__", "__repr__", "__format__")
 EQUALITY = ("__eq__", "__ne__", "__hash__")
 
 
@@ -21,7 +22,7 @@ def class_of(m: Machine, atom: Atom) -> Class | None:
     if isinstance(atom, Process):
         return m.declared.state_class
     if isinstance(atom, Compound):
-        return atom.cls if atom.kind in ("object", "tuple") else None
+        return atom.cls_as(Class) if atom.cls and atom.kind in ("object", "tuple") else None
     return atom.value.cls if isinstance(atom, Exact) and isinstance(atom.value, Member) else None
 
 
@@ -44,7 +45,7 @@ def defines(m: Machine, value: Value, name: str) -> bool:
 
 
 def bound(m: Machine, found: Value, receiver: Value | None, cls: Class) -> Value:
-    """A class attribute as seen from an instance, or without one from the class."""
+    """`instance.name` or, without a receiver, `cls.name`, for what was `found` in the class."""
 
     def one(value: Value) -> Value:
         compound = value.shape.compound()
@@ -74,12 +75,12 @@ def bound(m: Machine, found: Value, receiver: Value | None, cls: Class) -> Value
 
 
 def _is_descriptor(m: Machine, value: Value) -> bool:
-    kinds = {atom.kind for atom in value.shape.atoms if isinstance(atom, Compound)}
+    kinds = {atom.kind for atom in value.shape.compounds}
     return bool(kinds & {"property", "staticmethod", "classmethod"}) or defines(m, value, "__get__")
 
 
 def _binds(m: Machine, partial: Compound) -> bool:
-    """Whether it takes the instance. The models use such compounds for other callables too."""
+    """Whether a `partial` in a class is given `self`. `itemgetter(0)` is modelled as one too."""
     first = partial.parts[0].static() if partial.parts else None
     if first is KNOWN["cache.call"]:
         return True
@@ -145,6 +146,7 @@ def special(
 
 
 def is_intercepted(m: Machine, cls: Class, name: str) -> bool:
+    """Whether a property or another descriptor answers for this field."""
     found = look_up(m, cls, name, quietly=True)
     return found is not None and (
         found.shape.compound("property") is not None
@@ -173,5 +175,5 @@ def is_irregular(m: Machine, cls: Class) -> bool:
 
 
 def set_traits(cls: Class, *, by_identity: bool) -> None:
-    custom = any(c.frame.names.intersection(EQUALITY) or c.traits & CUSTOM for c in cls.mro)
+    custom = cls.binds(*EQUALITY) or any(c.traits & CUSTOM for c in cls.mro)
     cls.traits = CUSTOM if custom else IDENTITY if by_identity else 0

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
 
 from treeguard.extract.data import containers
 from treeguard.extract.state.machine import Machine
@@ -13,7 +12,7 @@ from treeguard.logic.shapes import NAN, UNBOUND, Static
 _LONGEST = 1024
 
 
-def concrete(value: Value) -> Any:
+def concrete(value: Value) -> object:
     """The Python value of a constant scalar, list or tuple; or else `UNBOUND`."""
     compound = value.shape.compound("list", "tuple")
     if compound is None:
@@ -29,11 +28,11 @@ def concrete(value: Value) -> Any:
 
 def folded(
     m: Machine,
-    function: Callable[..., Any],
+    function: Callable[..., object],
     args: Sequence[Value],
     keywords: Mapping[str, Value] | None = None,
 ) -> Value | None:
-    """The result of a pure function of the library, if it can be had by calling it."""
+    """Constant folding: the result of really calling a pure function, on known arguments."""
     # The result is built anew, so it must not be a list that an argument holds. And in a
     # container it matters which NaN is which.
     items = [compound.item for arg in args if (compound := arg.shape.compound())]
@@ -67,7 +66,7 @@ def _is_latin(known: object) -> bool:
     return not isinstance(known, str) or max(known, default="") <= "\xff"
 
 
-def _symbolic(m: Machine, result: Any) -> Value | None:
+def _symbolic(m: Machine, result: object) -> Value | None:
     if isinstance(result, list | tuple) and len(result) <= _LONGEST:
         parts = [part for each in result if (part := _symbolic(m, each))]
         whole = len(parts) == len(result)

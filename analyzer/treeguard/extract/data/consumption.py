@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
 
 from treeguard.extract.data import interference, mutation
 from treeguard.extract.data.interference import USED, Activity, Watch
@@ -13,8 +12,8 @@ from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.objects import Lazy
 from treeguard.extract.state.values import Mark, Seq, Value, as_seq, constant
 from treeguard.logic.lattice import join
-from treeguard.logic.shapes import DEQUES, DICTS, SETS, VIEWS, Compound, Exact, Origin
-from treeguard.logic.terms import FALSE, TRUE, next_serial
+from treeguard.logic.shapes import DEQUES, DICTS, SETS, VIEWS, Exact, Origin, Static
+from treeguard.logic.terms import FALSE, next_serial
 
 _SIZE_CHECKED = (*SETS, *DICTS, *VIEWS, *DEQUES)
 """The containers whose iterators notice a change of size."""
@@ -72,11 +71,12 @@ def _cannot_restart(iterator: Lazy, earlier: Activity, again: Activity, gives_ne
     return gives_new and again.repeats and bool(earlier.changed)
 
 
-class Grouping(NamedTuple):
+class Grouping(Static):
     """What `groupby` used to work out its groups, and when."""
 
-    used: Activity
-    mark: Mark
+    def __init__(self, used: Activity, mark: Mark) -> None:
+        super().__init__("grouping")
+        self.used, self.mark = used, mark
 
 
 def check_group(m: Machine, grouping: Grouping) -> None:
@@ -93,7 +93,7 @@ def _done_since(m: Machine, mark: Mark) -> Activity:
 
 def check_size(m: Machine, sources: tuple[Value, ...], mark: Mark) -> bool:
     """Whether a set or a dictionary has changed size since `mark`, which its iterator notices."""
-    compounds = (atom for x in sources for atom in x.shape.atoms if isinstance(atom, Compound))
+    compounds = (atom for x in sources for atom in x.shape.compounds)
     watched = frozenset().union(*(x.origins for x in compounds if x.kind in _SIZE_CHECKED))
     return bool(watched) and _check_changes(m, watched, m.log.changes_since(mark))
 
@@ -102,7 +102,7 @@ def _check_changes(m: Machine, watched: frozenset[Origin], changes: list[Change]
     resized = any(change.resizes and change.origins & watched for change in changes)
     if resized:
         what = "the container may change size while it is iterated over"
-        m.hazard(TRUE, RuntimeError, what, exact=False)
+        m.may_raise(RuntimeError, what)
     return resized
 
 
@@ -119,7 +119,7 @@ def _produce(m: Machine, iterator: Lazy, sources: list[Value]) -> Seq:
 
 
 def partly(m: Machine, produce: Callable[[], Seq]) -> Seq:
-    """Run a producer that really runs only part of the way, so that nothing it does is sure."""
+    """For an iterator that may be left early, as by `any`: no effect or error of it is sure."""
     before, mark, started = m.state(), m.log.mark(), next_serial()
     # An error does not end the generator that is drawing from it before its earlier elements.
     with m.collecting() as conditions, m.collecting_exits():

@@ -2,21 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Hashable
 
 from treeguard.extract.data import mutation, twins
 from treeguard.extract.state.dependence import BY_IDENTITY
 from treeguard.extract.state.machine import Machine
-from treeguard.extract.state.values import (
-    NO_VALUE,
-    Seq,
-    Value,
-    constant,
-    fields_of,
-    record,
-    seq_of,
-)
+from treeguard.extract.state.objects import Class
+from treeguard.extract.state.values import NO_VALUE, Seq, Value, constant, fields_of, record, seq_of
 from treeguard.logic import compounds as cp
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
@@ -27,10 +19,10 @@ from treeguard.logic.operations import operation
 from treeguard.logic.paths import START
 from treeguard.logic.shapes import (
     CUSTOM,
-    DEQUES,
     DICTS,
     IDENTITY,
     LOOSE,
+    MUTABLE,
     NAN,
     NOTHING,
     SETS,
@@ -38,15 +30,15 @@ from treeguard.logic.shapes import (
     Compound,
     Process,
     Shape,
+    Static,
     shape,
 )
 from treeguard.logic.terms import PARENT, SELF, TRUE, Term, apply, variable
 
 _LOOKUP = operation("lookup", class_blind=True)
-MUTABLE = ("list", "set", *DICTS, *DEQUES)
 
 
-def pack(m: Machine, kind: str, seq: Seq, cls: Any = None) -> Value:
+def pack(m: Machine, kind: str, seq: Seq, cls: Static | None = None) -> Value:
     """A new container. For a dictionary, `seq` holds its pairs."""
     if seq.item is NOTHING:
         if seq.low:
@@ -87,10 +79,10 @@ def _as_table(m: Machine, seq: Seq) -> Seq:
     if pairs is not None and not keys.traits & LOOSE:
         terms = [cp.part(pair.term, 0) for pair in pairs]
         if all(term.op == "const" for term in terms):
-            table: dict[Any, Value] = {}
+            table: dict[Hashable, Value] = {}
             for term, pair in zip(terms, pairs, strict=True):
                 first = table.setdefault(term.tag, pair)
-                table[term.tag] = record("tuple", [halves(first)[0], halves(pair)[1]])
+                table[term.tag] = record("tuple", [pair_parts(first)[0], pair_parts(pair)[1]])
             return seq_of(list(table.values()))
     term = seq.term
     if keys.traits & LOOSE and seq.high > 1:
@@ -100,7 +92,7 @@ def _as_table(m: Machine, seq: Seq) -> Seq:
     return Seq(term, seq.item, min(seq.low, 1), seq.high)
 
 
-def halves(pair: Value) -> list[Value]:
+def pair_parts(pair: Value) -> list[Value]:
     """The key and the value of a dictionary's item."""
     table = Compound("dict", pair.shape)
     names = ("keys", "values")
@@ -108,7 +100,7 @@ def halves(pair: Value) -> list[Value]:
 
 
 def hashed(m: Machine, of: Shape, when: Term = TRUE) -> bool:
-    """Note that such values get hashed. True if terms cannot tell which of them collide."""
+    """Note that such values are used as keys. True if terms cannot tell which of them are equal."""
     refuse_custom(m, Value(when, of))
     if not all_hashable(of):
         m.hazard(when, TypeError, "this value may not be hashable", exact=False)
@@ -116,25 +108,25 @@ def hashed(m: Machine, of: Shape, when: Term = TRUE) -> bool:
 
 
 def hashed_as_element(m: Machine, of: Shape) -> None:
-    """The same for a value that is sought in a set, where a set stands for a frozen one."""
+    """The same for the `x` of `x in some_set`, which may be a set itself."""
     hashed(m, shape(*(a for a in of.atoms if not (isinstance(a, Compound) and a.kind == "set"))))
 
 
 def all_hashable(of: Shape) -> bool:
-    return all(_is_hashable(atom) for atom in of.atoms if isinstance(atom, Compound))
+    return all(_is_hashable(atom) for atom in of.compounds)
 
 
 def _is_hashable(compound: Compound) -> bool:
     if compound.kind in (*MUTABLE, "keys", "items", "slice") or (
-        compound.kind == "object" and not compound.cls.hashable
+        compound.kind == "object" and not compound.cls_as(Class).hashable
     ):
         return False
-    inner = (atom for atom in compound.item.atoms if isinstance(atom, Compound))
+    inner = compound.item.compounds
     return bool(compound.cls and compound.cls.traits & IDENTITY) or all(map(_is_hashable, inner))
 
 
 def stored(value: Value) -> Seq:
-    """What `pack` would need to build this container again."""
+    """The contents, as `pack` takes them: for a dictionary, its pairs."""
     compound = value.shape.compound()
     if compound is None:
         return Seq(cp.contents(value.term), NOTHING, 0, 0)
@@ -164,6 +156,7 @@ def refill(m: Machine, target: Value, seq: Seq, *, resizes: bool = True) -> Valu
 
 
 def kept(seq: Seq, test: Callable[[Value], Term]) -> Seq:
+    """`[x for x in seq if test(x)]`."""
     left = seq.subset(s.filtered(seq.term, lambda x: test(Value(x, seq.item))))
     if not all(isinstance(atom, Process) for atom in seq.item.atoms):
         return left
@@ -194,7 +187,7 @@ def value_at(m: Machine, table: Value, compound: Compound, key: Value) -> Value:
         return Value(apply(_LOOKUP, table.term, key.term), values)
     if compound.parts is not None and key.term.op == "const":
         for pair in stored(table).values() or ():
-            known, value = halves(pair)
+            known, value = pair_parts(pair)
             if f.same(known.term, key.term) is TRUE:
                 return value
     return Value(cp.lookup(table.term, key.term), values)
@@ -204,7 +197,9 @@ def view(m: Machine, table: Value, compound: Compound, which: str) -> Seq:
     """A dictionary's "keys", "values" or "items"."""
     pairs = stored(table).values()
     if pairs is not None:
-        return seq_of(pairs if which == "items" else [halves(p)[which == "values"] for p in pairs])
+        return seq_of(
+            pairs if which == "items" else [pair_parts(p)[which == "values"] for p in pairs]
+        )
     keys = mutation.view_item(compound, "keys")
 
     def entry(key: Term) -> Term:

@@ -25,7 +25,7 @@ def emit(m: Machine, value: Value) -> Value:
 
 
 def own_containers(m: Machine, of: Shape) -> frozenset[Origin]:
-    """Those that the running generator made and may keep while it is suspended."""
+    """The containers in the shape that the running generator made, and may still change."""
     output, frame = m.scope.output, m.frame
     if not (of.origins and output and output[0] == frame.serial and keeps_state(frame.code)):
         return frozenset()

@@ -1,7 +1,8 @@
-"""Whether the order of two pieces of code matters.
+"""Whether an iterator and its consumer interfere.
 
-The engine works out all of an iterator's elements first, where Python takes turns between the
-iterator and its consumer. The two agree unless one side changes what the other uses.
+The engine works out all of an iterator's elements first, where Python takes turns between the two.
+That is the same unless one side changes what the other uses, as in `for x in (y for y in ys if y
+not in seen): seen.add(x)`.
 """
 
 from __future__ import annotations
@@ -26,7 +27,7 @@ def is_comprehension(code: ir.Function) -> bool:
 
 
 def keeps_state(code: ir.Function | None) -> bool:
-    """Whether a generator may hold, from one element to the next, something that it worked out."""
+    """Whether a generator has variables that outlast an element, unlike `(f(x) for x in xs)`."""
     if code is None or not code.is_generator or is_comprehension(code):
         return False
     node = code.body[0]
@@ -43,6 +44,7 @@ class Activity(NamedTuple):
 
     read: frozenset[Key]
     held: frozenset[Origin]
+    """The containers that it had access to."""
     written: frozenset[Key]
     changed: frozenset[Origin]
     suspended: bool = False
@@ -109,7 +111,7 @@ class Moment:
 
 @contextmanager
 def holding(m: Machine, operands: Iterable[Value]) -> Iterator[None]:
-    """For a model that keeps its operands as they were, while the user's code may change them."""
+    """For a model that reads its operands once: give up if a callback changes one meanwhile."""
     mark, frame = m.log.mark(), m.frame
     yield
     changed = [change.origins for change in m.log.changes_since(mark) if change.frame is not frame]

@@ -1,9 +1,10 @@
-"""What iterating over a value gives, and iterators, which give it once."""
+"""What iterating over a value gives."""
 
 from __future__ import annotations
 
 import sys
 from collections.abc import Callable
+from typing import cast
 
 from treeguard.extract.data import classes, consumption, containers, limits
 from treeguard.extract.data.interference import USED, Moment, Watch
@@ -41,7 +42,7 @@ from treeguard.logic.shapes import (
     all_texts,
     is_text,
 )
-from treeguard.logic.terms import FALSE, TRUE, Term, const, is_string, node
+from treeguard.logic.terms import FALSE, Term, const, is_string, node
 from treeguard.model import ir
 
 
@@ -55,9 +56,9 @@ def lazy(
 
 
 def lazy_over_rows(m: Machine, produce: Callable[..., Seq], *sources: Value) -> Value:
-    """The library's iterator over containers that its sources hold."""
+    """The same for one that also iterates over their elements, as `zip(*rows)` does."""
     result = lazy(m, produce, *sources)
-    result.shape.static().is_nested = True
+    cast("Lazy", result.shape.static()).is_nested = True
     return result
 
 
@@ -67,7 +68,8 @@ def is_iterator(atom: Atom) -> bool:
 
 def may_be_started(m: Machine, value: Value) -> bool:
     """Whether it may be an iterator that has already been drawn from."""
-    lazies = (x.value for x in value.shape.atoms if isinstance(x, Exact) and is_iterator(x))
+    held = (atom.value for atom in value.shape.atoms if isinstance(atom, Exact))
+    lazies = (each for each in held if isinstance(each, Lazy))
     return any((m.peek((lazy.serial, USED)) or NO_VALUE).term is not FALSE for lazy in lazies)
 
 
@@ -83,7 +85,7 @@ def runs_code(of: Shape) -> bool:
 
 
 def opened(m: Machine, source: Value) -> Value:
-    """What Python does at once as it makes an iterator; the result is what to iterate over."""
+    """What `iter(source)` does at once: call `__iter__`, or raise. Iterate over the result."""
     if all(is_iterator(atom) or _is_collection(atom) for atom in source.shape.atoms):
         return source
 
@@ -116,7 +118,7 @@ def iterate(m: Machine, value: Value, *, fully: bool = True) -> Seq:
 
     seq = as_seq(cases(m, value, one))
     if seq.endless and fully:
-        m.hazard(TRUE, NeverEnds, "this consumes an iterator that may have no end", exact=False)
+        m.may_raise(NeverEnds, "this consumes an iterator that may have no end")
         seq = Seq(seq.term, seq.item)
     if fully and seq.high > sys.maxsize and value.shape.compound("range"):
         limits.may_reach(m, OverflowError)
@@ -128,7 +130,7 @@ def iterate(m: Machine, value: Value, *, fully: bool = True) -> Seq:
 
 
 def iterate_while(m: Machine, value: Value, is_harmless: Callable[[Seq], bool]) -> Seq:
-    """The elements, for a consumer that may raise halfway unless they are harmless to it."""
+    """For a consumer like `set`, which may raise at an element before the next is worked out."""
     raised = m.log.mark()
     seq = iterate(m, value)
     if any(map(is_iterator, value.shape.atoms)) and not is_harmless(seq):
@@ -152,7 +154,7 @@ def _elements(m: Machine, value: Value, fully: bool) -> Value:
         m.assume(s.forall(cp.items(value.term), is_character))
         return as_value(Seq(cp.items(value.term), TEXT))
     if compound and compound.kind == "group":
-        consumption.check_group(m, compound.cls.content)
+        consumption.check_group(m, compound.cls_as(consumption.Grouping))
         return as_value(Seq(m.fresh_term(value.term), compound.item))
     if isinstance(static, TypeForm):
         return m.opaque("iteration over a type")
@@ -195,7 +197,7 @@ def _contents(m: Machine, value: Value, compound: Compound) -> Seq:
 
 
 def unpack(m: Machine, value: Value, count: int, star: int | None = None) -> list[Value]:
-    """`count` targets, of which the one at `star` takes what is left over."""
+    """`a, b, *c = value`: `count` targets, of which the one at `star` takes what is left over."""
     if undefined := m.undefined([value]) if value.shape.compound() is None else None:
         return [undefined] * count
     start = Moment(m)

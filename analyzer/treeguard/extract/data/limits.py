@@ -12,9 +12,9 @@ from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.scopes import CallScope
 from treeguard.extract.state.values import Value
 from treeguard.logic import formulas as f
-from treeguard.logic.lattice import deep_atoms
+from treeguard.logic.lattice import deep_atoms, deep_compounds
 from treeguard.logic.operations import operation
-from treeguard.logic.shapes import IDENTITY, INF, UNSETTLED, Compound, Int, Shape, all_texts
+from treeguard.logic.shapes import IDENTITY, INF, UNSETTLED, Int, Shape, all_texts
 from treeguard.logic.terms import TRUE, apply
 
 _ERRORS = (OverflowError, ValueError, RecursionError)
@@ -29,7 +29,7 @@ def under_handler(m: Machine, catches: Callable[[type[BaseException]], bool]) ->
 def may_reach(
     m: Machine, error: type[BaseException], what: Hashable = None, values: Sequence[Value] = ()
 ) -> bool:
-    """`what` is done to the values, and may raise this. True if the values alone decide that."""
+    """`what`, done to the values, may raise this error. True if the values alone decide that."""
     decided = bool(values) and not any(x.shape.traits & (IDENTITY | UNSETTLED) for x in values)
     if error in m.scope.caught_limits:
         test = _REACHES.of((error, what, *(_classes(value.shape) for value in values)))
@@ -39,7 +39,7 @@ def may_reach(
 
 
 def _classes(of: Shape) -> frozenset[Hashable]:
-    return frozenset((atom.kind, atom.cls) for atom in deep_atoms(of) if isinstance(atom, Compound))
+    return frozenset((atom.kind, atom.cls) for atom in deep_compounds(of))
 
 
 def may_overflow(

@@ -1,4 +1,4 @@
-"""Changing a container in place, and every name that may stand for it."""
+"""Changing a container in place, so that every alias of it shows the change."""
 
 from __future__ import annotations
 
@@ -10,36 +10,37 @@ from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.values import OWN, Mark, Value, fields_of
 from treeguard.logic import compounds as cp
 from treeguard.logic import sequences as s
-from treeguard.logic.lattice import deep_atoms, join_all, join_compounds, rewritten, with_origins
-from treeguard.logic.shapes import DICTS, VIEWS, Atom, Compound, Origin, Shape, shape
+from treeguard.logic.lattice import (
+    deep_compounds,
+    join_all,
+    join_compounds,
+    with_compounds,
+    with_origins,
+)
+from treeguard.logic.shapes import DICTS, VIEWS, Compound, Origin, Shape, shape
 from treeguard.model.actions import BUILT_IN_CONSTANTS
 
 _YIELDED = "yielded"
 
 
 def mark_yielded(m: Machine, yielded: frozenset[Origin]) -> None:
-    """Mark the names that a generator keeps of these containers, which it must not change again.
+    """After `yield row`, mark each name of `row`: the generator must not change it again.
 
-    Its consumer sees each element as it was yielded or as it ends up, depending on its pace.
+    Its consumer sees the list as it was yielded or as it ends up, depending on its pace.
     """
     mark = Origin(m.frame.serial, _YIELDED, False)
 
-    def marked(atom: Atom, _: int) -> Atom:
-        given = isinstance(atom, Compound) and atom.origins & yielded
-        return (
-            atom._replace(origins=atom.origins | {mark})
-            if isinstance(atom, Compound) and given
-            else atom
-        )
+    def marked(atom: Compound) -> Compound:
+        return atom._replace(origins=atom.origins | {mark}) if atom.origins & yielded else atom
 
     for key, value in list(m.store.items()):
         if key != m.scope.output and value.shape.origins & yielded:
-            m.place(key, Value(value.term, rewritten(value.shape, marked)))
+            m.place(key, Value(value.term, with_compounds(value.shape, marked)))
 
 
 def _was_yielded(of: Shape, changed: frozenset[Origin]) -> bool:
-    compounds = (a for a in deep_atoms(of) if isinstance(a, Compound) and a.origins & changed)
-    return any(origin.site == _YIELDED for compound in compounds for origin in compound.origins)
+    hit = (atom for atom in deep_compounds(of) if atom.origins & changed)
+    return any(origin.site == _YIELDED for atom in hit for origin in atom.origins)
 
 
 def mutate(m: Machine, target: Value, result: Value, *, resizes: bool = True) -> None:
@@ -84,6 +85,7 @@ def _may_change(m: Machine, origin: Origin) -> bool:
 
 
 def _after(m: Machine, value: Value, change: Change, result: Value | None) -> Value:
+    """A value after a change: exactly `result` if it is that very container, else either."""
     if value.shape.origins.isdisjoint(change.origins):
         return value
     compound = value.shape.compound()
@@ -104,8 +106,8 @@ def _after(m: Machine, value: Value, change: Change, result: Value | None) -> Va
 
 
 def _weakened(of: Shape, change: Change) -> Shape:
-    def cover(atom: Atom, _: int) -> Atom:
-        if not isinstance(atom, Compound) or atom.origins.isdisjoint(change.origins):
+    def cover(atom: Compound) -> Compound:
+        if atom.origins.isdisjoint(change.origins):
             return atom
         new = change.compound
         if atom.kind in VIEWS and new.kind in DICTS:
@@ -114,20 +116,20 @@ def _weakened(of: Shape, change: Change) -> Shape:
             return atom
         return join_compounds(atom, new._replace(origins=atom.origins))
 
-    return rewritten(of, cover)
+    return with_compounds(of, cover)
 
 
 def view_item(table: Compound, view: str) -> Shape:
     """The shape of a dictionary's "keys", "values" or "items"."""
     if view == "items":
         return table.item
-    pairs = (atom.parts for atom in table.item.atoms if isinstance(atom, Compound) and atom.parts)
+    pairs = (atom.parts for atom in table.item.compounds if atom.parts)
     return join_all(pair[view == "values"] for pair in pairs)
 
 
 def identities(value: Value) -> frozenset[Origin]:
     """Which containers it may be, apart from those that it holds."""
-    return frozenset().union(*(a.origins for a in value.shape.atoms if isinstance(a, Compound)))
+    return frozenset().union(*(a.origins for a in value.shape.compounds))
 
 
 def has_changed(m: Machine, value: Value, mark: Mark) -> bool:
@@ -136,7 +138,7 @@ def has_changed(m: Machine, value: Value, mark: Mark) -> bool:
 
 
 def refreshed(m: Machine, value: Value, mark: Mark) -> Value:
-    """A value that was in no variable, after the changes made since `m.log.mark()` was `mark`."""
+    """A value that lies in no variable, such as an operand, after the changes made since `mark`."""
     if value.shape.origins:
         for change in m.log.changes_since(mark):
             value = _after(m, value, change, None)
@@ -144,7 +146,7 @@ def refreshed(m: Machine, value: Value, mark: Mark) -> Value:
 
 
 def revisited(m: Machine, source: Value, mark: Mark) -> Value:
-    """The same for a source, which a loop may come back to after any number of iterations."""
+    """The same for what a loop iterates over, which it comes back to in each iteration."""
     now = refreshed(m, source, mark)
     m.log.revisited.append((mark, now.shape.origins))
     return now
@@ -157,24 +159,22 @@ def left_to_right(m: Machine, steps: Iterable[Callable[[], Value]]) -> list[Valu
 
 
 def summarised(of: Shape, since: int) -> Shape:
-    """The containers made after serial `since` become one crowd for each place that makes them."""
+    """The containers made after serial `since` get one origin for each line that makes them."""
     return with_origins(of, lambda origin: summary_origin(origin, since))
 
 
 def also_summarised(of: Shape, since: int) -> Shape:
-    """Those containers are in their crowds, and keep their own origins too."""
+    """The same, but they keep their own origins too."""
 
-    def both(atom: Atom, _: int) -> Atom:
-        if not isinstance(atom, Compound):
-            return atom
-        return atom._replace(
-            origins=atom.origins | {summary_origin(o, since) for o in atom.origins}
-        )
+    def both(atom: Compound) -> Compound:
+        more = {summary_origin(origin, since) for origin in atom.origins}
+        return atom._replace(origins=atom.origins | more)
 
-    return rewritten(of, both) if any(o.serial > since for o in of.origins) else of
+    return with_compounds(of, both) if any(o.serial > since for o in of.origins) else of
 
 
 def summary_origin(origin: Origin, since: int) -> Origin:
+    """One origin for all that a line makes in the iterations of a loop, or in a recursion."""
     return Origin(since, origin.site, False) if origin.serial > since else origin
 
 

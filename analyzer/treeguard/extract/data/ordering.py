@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from functools import reduce
 
-from treeguard.extract.state.objects import Class
+from treeguard.extract.state.objects import Class, user_classes
 from treeguard.logic import compounds as cp
 from treeguard.logic import formulas as f
-from treeguard.logic.lattice import deep_atoms, join_compounds, without
+from treeguard.logic.lattice import deep_compounds, join_compounds, without
 from treeguard.logic.shapes import (
     CUSTOM,
     IDENTITY,
@@ -16,7 +16,6 @@ from treeguard.logic.shapes import (
     PROCESS,
     SET,
     VIEWS,
-    Compound,
     Exact,
     Shape,
     all_integers,
@@ -31,36 +30,35 @@ COMPARISONS = ("__lt__", "__le__", "__gt__", "__ge__")
 
 def is_partial(of: Shape) -> bool:
     """Whether two values may compare without error, and be neither less, greater nor equal."""
-    views = any(isinstance(a, Compound) and a.kind in (*VIEWS, "Counter") for a in deep_atoms(of))
-    return views or bool(of.traits & (NAN | SET | IDENTITY))
+    return bool(deep_compounds(of, *VIEWS, "Counter") or of.traits & (NAN | SET | IDENTITY))
 
 
 def is_custom(of: Shape, state_class: Class | None) -> bool:
     """Whether comparing such values may run a method of the user's."""
-    owners = [getattr(getattr(atom, "value", atom), "cls", None) for atom in deep_atoms(of)]
+    processes = [state_class] if of.traits & PROCESS and state_class else []
     # The order that `@dataclass` gives processes reads their variables.
-    if of.traits & PROCESS and state_class and any(c.ordered for c in state_class.mro):
+    if of.traits & CUSTOM or any(base.ordered for cls in processes for base in cls.mro):
         return True
-    return bool(of.traits & CUSTOM) or any(
-        isinstance(cls, Class) and any(c.frame.names.intersection(COMPARISONS) for c in cls.mro)
-        for cls in (*owners, state_class if of.traits & PROCESS else None)
-    )
+    return any(cls.binds(*COMPARISONS) for cls in (*user_classes(of), *processes))
 
 
 def _as_one(of: Shape) -> Shape:
     """Tuples compare alike, whatever their class."""
-    tuples = [atom for atom in of.atoms if isinstance(atom, Compound) and atom.kind == "tuple"]
+    tuples = [atom for atom in of.compounds if atom.kind == "tuple"]
     return shape(reduce(join_compounds, tuples)) if 1 < len(tuples) == len(of.atoms) else of
 
 
 def _record(of: Shape) -> tuple[Shape, ...] | None:
     compound = _as_one(of).compound("tuple", "object")
     return (
-        compound.parts if compound and (compound.kind == "tuple" or compound.cls.ordered) else None
+        compound.parts
+        if compound and (compound.kind == "tuple" or compound.cls_as(Class).ordered)
+        else None
     )
 
 
 def ties(a: Term, b: Term, of: Shape) -> Term:
+    """`a == b`, as sorting sees it."""
     if (parts := _record(of)) is not None:
         return f.and_(*(ties(cp.part(a, i), cp.part(b, i), part) for i, part in enumerate(parts)))
     return f.equal(a, b) if of.traits & LOOSE else f.same(a, b)
@@ -79,8 +77,7 @@ def precedes(a: Term, b: Term, of: Shape) -> Term:
 
 def _terms_show_ties(of: Shape) -> bool:
     """Two new objects may have one term, and inside a tuple one NaN ties with itself."""
-    kinds = {atom.kind for atom in deep_atoms(of) if isinstance(atom, Compound)}
-    return not of.traits & (IDENTITY | NAN) and kinds.isdisjoint(("OrderedDict", "Counter"))
+    return not (of.traits & (IDENTITY | NAN) or deep_compounds(of, "OrderedDict", "Counter"))
 
 
 def clash(a: Term, b: Term, of: Shape) -> Term:

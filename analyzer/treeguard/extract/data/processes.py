@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from treeguard.extract.state.machine import Machine
+from treeguard.extract.state.objects import Class
 from treeguard.extract.state.values import OWN, Value, choose
 from treeguard.logic import formulas as f
 from treeguard.logic.lattice import join_all, rewritten
 from treeguard.logic.shapes import (
     ANYTHING,
-    DEQUES,
-    DICTS,
+    MUTABLE,
     NATURAL,
     NONE_ONLY,
     PROCESS,
@@ -67,7 +67,7 @@ def read(m: Machine, process: Value, name: str) -> Value:
     roles = roles_of(process)
     if len(roles) > 1:
         m.sites.ambiguous.add(m.at)
-        if m.at not in m.footprint.certain and _is_untested(m, process.term):
+        if m.at not in m.footprint.certain and _is_unfiltered(m, process.term):
             m.footprint.certain.add(m.at)
     for role in roles:
         if role == "far":
@@ -89,11 +89,11 @@ def read(m: Machine, process: Value, name: str) -> Value:
     return m.narrowed(Value(SELF, of) if roles == ["children"] and name == "parent" else value)
 
 
-def _is_untested(m: Machine, process: Term) -> bool:
-    """Whether no code has picked among the processes that it may be, except to rule out None."""
+def _is_unfiltered(m: Machine, process: Term) -> bool:
+    """True for the `q` of `for q in p.neighbors`; false under `if q is not p.parent`."""
     sources = [whole for whole, item in m.loop.elements if item is process]
     tests = [test for test in m.path.literals if test is not f.is_none(process)]
-    if not all(map(_is_spelt_out, sources or [process])):
+    if not all(map(_is_made_of_links, sources or [process])):
         return False
     picked = any(occurs_in(each, *tests) for each in (process, *sources))
     others = [test for test in tests if not (test.op == "same" and NONE in test.args)]
@@ -101,7 +101,7 @@ def _is_untested(m: Machine, process: Term) -> bool:
 
 
 def _looks_at_links(m: Machine, tests: list[Term]) -> bool:
-    """A test of one link or pointer may pick among the targets of another."""
+    """A test such as `q.parent is p` may narrow which process another pointer names."""
     names = {"parent", "children", "neighbors"}
     names |= {name for name, of in m.declared.domains.items() if of.traits & PROCESS}
     pending, seen = list(tests), set(tests)
@@ -115,13 +115,13 @@ def _looks_at_links(m: Machine, tests: list[Term]) -> bool:
 
 
 @cached
-def _is_spelt_out(term: Term) -> bool:
+def _is_made_of_links(term: Term) -> bool:
     """Made of links and pointers alone, as `p.parent.parent` and `[p.parent, *p.children]` are."""
     if term.op == "ite":
         condition, *arms = term.args
-        return all(_is_spelt_out(arm) and not occurs_in(arm, condition) for arm in arms)
+        return all(_is_made_of_links(arm) and not occurs_in(arm, condition) for arm in arms)
     joins = term.op in ("self", "const", "field", "items", "seq", "concat", "reversed", "sorted")
-    return joins and all(_is_spelt_out(arg) for arg in term.args if arg.op != "lambda")
+    return joins and all(_is_made_of_links(arg) for arg in term.args if arg.op != "lambda")
 
 
 def _own(m: Machine, name: str) -> Value:
@@ -160,8 +160,7 @@ def field_shape(m: Machine, role: Role, name: str) -> Shape:
     def own(atom: Atom, depth: int) -> Atom:
         if not isinstance(atom, Compound):
             return atom
-        mutable = atom.kind in ("list", "set", *DICTS, *DEQUES)
-        if mutable or (atom.kind == "object" and not atom.cls.frozen):
+        if atom.kind in MUTABLE or (atom.kind == "object" and not atom.cls_as(Class).frozen):
             origin = Origin(OWN, depth, role == "self" and not depth, role, name)
             atom = atom._replace(origins=frozenset({origin}))
         return atom._replace(settled=atom.kind in SETS)

@@ -25,7 +25,8 @@ def setting(of: Shape) -> Setting:
 
 
 def setting_of(m: Machine, compound: Compound) -> Value:
-    return only_value(compound.cls.shape) or m.fresh(compound.cls.shape)
+    of = compound.cls_as(Setting).shape
+    return only_value(of) or m.fresh(of)
 
 
 def only_value(of: Shape) -> Value | None:
@@ -36,7 +37,7 @@ def only_value(of: Shape) -> Value | None:
         case (Int(low, high),) if low == high:
             return constant(low)
         case (Compound(parts=tuple() as parts) as compound,) if not compound.origins:
-            inside = [value for part in parts if (value := only_value(part))]
+            inside = [each for part in parts if (each := only_value(part))]
             return (
                 record(compound.kind, inside, compound.cls) if len(inside) == len(parts) else None
             )

@@ -25,7 +25,7 @@ def hidden_members(m: Machine, atom: Atom) -> list[Member]:
 
 
 def may_hide_class(m: Machine, of: Shape) -> bool:
-    """Whether a number or a string in it has a twin of a subclass."""
+    """Whether an `int` in it may be True or an IntEnum's member, or a `str` a StrEnum's."""
     return any(
         (isinstance(atom, Int) and atom.low <= 1 and atom.high >= 0) or hidden_members(m, atom)
         for atom in deep_atoms(of)
@@ -33,7 +33,7 @@ def may_hide_class(m: Machine, of: Shape) -> bool:
 
 
 def names_member(of: Shape) -> bool:
-    """Whether it spells out a member that has the term of a number or a string."""
+    """Whether it lists a member of an IntEnum or a StrEnum, whose term is just its value."""
     members = (atom.value for atom in deep_atoms(of) if isinstance(atom, Exact))
     return any(isinstance(each, Member) and each.plain is not None for each in members)
 

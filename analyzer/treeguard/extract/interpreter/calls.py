@@ -12,10 +12,9 @@ from treeguard.extract.interpreter import frames, recursion, reuse
 from treeguard.extract.operations import arguments, records
 from treeguard.extract.state.branches import cases
 from treeguard.extract.state.machine import Machine
-from treeguard.extract.state.objects import Class, Closure, Lazy, Native, TypeForm
+from treeguard.extract.state.objects import Class, Closure, KeywordNames, Lazy, Native, TypeForm
 from treeguard.extract.state.registry import NEVER_OVERFLOW, PASS_THROUGH
 from treeguard.extract.state.values import (
-    NO_VALUE,
     Args,
     Keywords,
     Seq,
@@ -60,8 +59,9 @@ def _call(m: Machine, callee: Value, args: Args, keywords: Keywords) -> Value:
         if compound.parts is None:
             return m.opaque("a call of one of several partials", "Use lambdas.")
         function, *given = fields_of(callee, compound)
-        split = len(given) - len(compound.cls.content)
-        named = dict(zip(compound.cls.content, given[split:], strict=True))
+        names = compound.cls_as(KeywordNames).names
+        split = len(given) - len(names)
+        named = dict(zip(names, given[split:], strict=True))
         return call(m, function, [*given[:split], *args], {**named, **keywords})
     if (result := classes.special(m, callee, "__call__", args, keywords)) is not None:
         return result
@@ -87,7 +87,7 @@ def _native(m: Machine, native: Native, args: Args, keywords: Keywords) -> Value
     if not native.spreads and any(isinstance(arg, Seq) for arg in args):
         return m.opaque(f"a call of `{native.name}` with any number of arguments")
     operands = [*values, *keywords.values()]
-    run = partial(_run_model, m, native, args, keywords)
+    run = partial(arguments.run_model, m, native.name, native.run, args, keywords)
     if native.name not in NEVER_OVERFLOW:
         what = (native, *(isinstance(arg, Seq) for arg in args), *keywords)
         run = partial(limits.may_overflow, m, what, operands, run)
@@ -107,20 +107,10 @@ def _has_iterator(operands: Sequence[Value]) -> bool:
     return any(iterables.is_iterator(atom) for value in operands for atom in value.shape.atoms)
 
 
-def _run_model(m: Machine, native: Native, args: Args, keywords: Keywords) -> Value:
-    try:
-        return native.run(m, *args, **keywords) if native.run else NO_VALUE
-    except TypeError as error:
-        # Raised by the call itself, not inside: the model does not take these arguments.
-        if error.__traceback__ is None or error.__traceback__.tb_next is not None:
-            raise
-        return m.opaque(f"a call of `{native.name}` with these arguments")
-
-
 def _closure(
     m: Machine, callee: Value, compound: Compound, args: Args, keywords: Keywords
 ) -> Value:
-    closure: Closure = compound.cls
+    closure = compound.cls_as(Closure)
     code = closure.code
     names = [p.name for p in code.parameters if p.default]
     defaults = dict(zip(names, fields_of(callee, compound), strict=True))

@@ -8,18 +8,13 @@ from treeguard.extract.data import classes, constants, mutation
 from treeguard.extract.data.classes import EQUALITY
 from treeguard.extract.data.errors import error_class
 from treeguard.extract.data.ordering import COMPARISONS
-from treeguard.extract.interpreter import (
-    enums,
-    evaluate,
-    generated,
-    hints,
-)
+from treeguard.extract.interpreter import enums, evaluate, generated, hints
 from treeguard.extract.interpreter.enums import ENUMS
 from treeguard.extract.interpreter.tentative import attempt, value_of
 from treeguard.extract.state import names
 from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.objects import Class, Field, Frame, Native, TypeForm
-from treeguard.extract.state.syntax import bound_names, walk
+from treeguard.extract.state.syntax import bound_names, name_of, walk
 from treeguard.extract.state.values import Value, constant
 from treeguard.logic.shapes import IDENTITY
 from treeguard.model import ir
@@ -40,7 +35,7 @@ _SCALAR_HOOKS = tuple(
     for name in dict.fromkeys((*vars(int), *vars(str), *_TUPLE_HOOKS))
     if name.startswith("__")
     and name not in (*EQUALITY, *COMPARISONS, "__bool__", "__doc__")
-    and name not in ("__str__", "__repr__", "__format__")
+    and name not in classes.TO_TEXT
 )
 
 
@@ -56,7 +51,7 @@ def define(m: Machine, node: ir.ClassDef) -> None:
     value = constant(cls)
     if node.parameters:
         cls.parameters = around.type_variables
-        if outer.cls and any(getattr(x, "name", "") in outer.names for x in walk(node.bases)):
+        if outer.cls and any(name_of(x) in outer.names for x in walk(node.bases)):
             m.opaque(f"the bases of `{cls.name}`, a generic class inside another")
     with m.in_frame(around):
         _inherit(m, cls, evaluate.operands(m, node, *node.bases))
@@ -87,7 +82,7 @@ def define(m: Machine, node: ir.ClassDef) -> None:
         _settle_annotations(m, cls, node)
     names.store(m, node.name, value)
     cls.nested_field = _nested_field(m, cls, node)
-    cls.finished, cls.tangled = True, _is_tangled(cls, node)
+    cls.finished, cls.has_odd_fields = True, _has_odd_fields(cls, node)
     if cls.flavour in ("dataclass", "namedtuple"):
         generated.check_fields(m, cls)
     m.place(cls.definition, constant(True))
@@ -107,7 +102,7 @@ def _settle_annotations(m: Machine, cls: Class, node: ir.ClassDef) -> None:
 
 
 def _nested_field(m: Machine, cls: Class, node: ir.ClassDef) -> Location | None:
-    """One that could be taken for a constant, or for what another line declares."""
+    """A field declared under an `if` or the like, whose name has another meaning too."""
     others = [group for group in node.body if not isinstance(group[0], ir.Declare)]
     inner = walk(others, lambda each: not isinstance(each, ir.Function | ir.ClassDef))
     declared = (x for x in inner if isinstance(x, ir.Declare))
@@ -115,7 +110,7 @@ def _nested_field(m: Machine, cls: Class, node: ir.ClassDef) -> Location | None:
     return next((x.at for x in taken if not _is_class_constant(m, x)), None)
 
 
-def _is_tangled(cls: Class, node: ir.ClassDef) -> bool:
+def _has_odd_fields(cls: Class, node: ir.ClassDef) -> bool:
     declared = [g[0].name for g in node.body if isinstance(g[0], ir.Declare)]
     others = [group for group in node.body if not isinstance(group[0], ir.Declare)]
     inner = walk(others, lambda each: not isinstance(each, ir.Function | ir.ClassDef))
@@ -231,7 +226,7 @@ def _member(m: Machine, cls: Class, group: Sequence[ir.Stmt]) -> None:
 
 
 def _run(m: Machine, group: Sequence[ir.Stmt]) -> None:
-    """A statement of the body is given up alone, unless a handler must see what it raises."""
+    """A statement of a class body is given up alone, unless a `try` must see what it raises."""
     if m.conditions.catchers:
         m.execute(group)
     elif not attempt(m, group):

@@ -9,7 +9,7 @@ from treeguard.extract.state import names
 from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.objects import Class, Member
 from treeguard.extract.state.registry import KNOWN
-from treeguard.extract.state.syntax import is_reserved, targets_of, walk
+from treeguard.extract.state.syntax import is_reserved, name_of, targets_of, walk
 from treeguard.extract.state.values import NO_BINDING, Value, constant
 from treeguard.logic.shapes import UNBOUND
 from treeguard.model import ir
@@ -23,7 +23,7 @@ def refuse_automatic_aliases(m: Machine, cls: Class, group: Sequence[ir.Stmt]) -
     targets = {id(target) for node in nodes for target in targets_of(node)}
     used = (n.name for n in nodes if isinstance(n, ir.Name) and id(n) not in targets)
     values = filter(None, (m.peek(names.key_of(m, name)) for name in used))
-    chained = len(targets) > 1 and any(getattr(n, "name", "") == "auto" for n in nodes)
+    chained = len(targets) > 1 and any(name_of(n) == "auto" for n in nodes)
     if chained or any(value.shape.static() is KNOWN["enum.auto.value"] for value in values):
         m.opaque(f"a second name for an `auto()` of `{cls.name}`", at=group[0].at)
 
@@ -54,7 +54,8 @@ def add_members(m: Machine, cls: Class, values: Sequence[tuple[str, Value]]) -> 
             m.opaque(f"the value of `{cls.name}.{name}`")
             return
         member = next((each for known, each in by_value if known == plain), None)
-        member = member or Member(cls, name, value, plain if mixed_in else None)
+        equals = plain if mixed_in and isinstance(plain, int | str) else None
+        member = member or Member(cls, name, value, equals)
         by_value.append((plain, member))
         cls.members[name] = member
         m.imports.plain_members.extend([member] if mixed_in else [])

@@ -84,6 +84,7 @@ def evaluate(m: Machine, node: ir.Expr) -> Value:
 
 
 def operands(m: Machine, node: ir.Expr | ir.Stmt, *children: ir.Expr) -> list[Value]:
+    """The values of the children, left to right. Afterwards the machine points at `node` again."""
     values = mutation.left_to_right(m, (partial(evaluate, m, child) for child in children))
     m.point_at(node.at)
     return values
@@ -181,5 +182,5 @@ def _call(m: Machine, node: ir.Call) -> Value:
     by_name = isinstance(native, Native) and native.name in ("getattr", "setattr", "hasattr")
     if by_name and len(node.args) > 1 and isinstance(node.args[1], ir.Const):
         # Only a name that stands in the call as a literal is followed.
-        callee = library(f"literal.{native.name}")
+        callee = library(f"literal.{native}")
     return m.call(callee, _spread(node.args, values[: len(node.args)]), keywords)

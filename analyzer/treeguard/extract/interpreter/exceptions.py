@@ -16,7 +16,6 @@ from treeguard.extract.state.memory import State
 from treeguard.extract.state.syntax import walk
 from treeguard.extract.state.values import Value, fields_of
 from treeguard.logic.shapes import Unknown, shape
-from treeguard.logic.terms import TRUE
 from treeguard.model import ir
 
 
@@ -37,7 +36,7 @@ def throw(m: Machine, node: ir.Raise) -> None:
         m.opaque("a bare `raise` outside an `except` clause")
     else:
         for error in m.scope.handling[:-1]:
-            m.hazard(TRUE, error, f"this raises {error.__name__}", exact=False)
+            m.may_raise(error, f"this raises {error.__name__}")
         error = m.scope.handling[-1] if m.scope.handling else RuntimeError
         m.fail(error, f"this raises {error.__name__}")
     m.abandon()

@@ -10,16 +10,11 @@ from treeguard.extract.data.ordering import COMPARISONS
 from treeguard.extract.interpreter import hints
 from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.objects import Class, Field
-from treeguard.extract.state.syntax import targets_of, walk
+from treeguard.extract.state.syntax import name_of, targets_of, walk
 from treeguard.logic.shapes import CUSTOM, UNKNOWN
 from treeguard.model import ir
 
-_METHODS = {
-    "init": ("__init__",),
-    "eq": ("__eq__",),
-    "repr": ("__repr__",),
-    "order": COMPARISONS,
-}
+_METHODS = {"init": ("__init__",), "eq": ("__eq__",), "repr": ("__repr__",), "order": COMPARISONS}
 
 
 def may_decorate(cls: Class) -> bool:
@@ -68,21 +63,20 @@ def _move_to_slots(m: Machine, cls: Class) -> None:
     m.forget((cls.frame.serial, name) for name in cls.own_fields)
     for closure in cls.frame.closures.values():
         for node in walk(closure.code):
-            bare = isinstance(node, ir.Call) and not node.args
-            if bare and getattr(node.callee, "name", "") == "super":
+            if isinstance(node, ir.Call) and not node.args and name_of(node.callee) == "super":
                 m.opaque("`super()` in a dataclass with slots", at=node.at)
 
 
 def check_fields(m: Machine, cls: Class) -> None:
-    """Give up on making and comparing a record whose fields are not just what they seem."""
+    """Mark a record as irregular unless its fields are plain, so that making one is opaque."""
     if cls.flavour == "namedtuple":
         m.forget((cls.frame.serial, name) for name in cls.layout)
-        plain = not cls.tangled
+        plain = not cls.has_odd_fields
     else:
         cls.set_by_methods = frozenset(names_set(m, cls))
         own = cls.own_fields.values() if cls.decorated else ()
         plain = (
-            not (cls.decorated and (cls.tangled or "Final" in cls.constants.values()))
+            not (cls.decorated and (cls.has_odd_fields or "Final" in cls.constants.values()))
             and cls.constants.keys().isdisjoint(cls.layout)
             and all(_is_ordinary(m, field) for field in own)
             and not any(classes.is_intercepted(m, cls, name) for name in cls.layout)
@@ -97,7 +91,7 @@ def names_set(m: Machine, cls: Class) -> Iterator[str]:
     methods = [each.code for base in cls.mro for each in base.frame.closures.values()]
     for node in walk(methods):
         yield from (x.name for x in targets_of(node) if isinstance(x, ir.Attribute))
-        if isinstance(node, ir.Call) and "setattr" in getattr(node.callee, "name", ""):
+        if isinstance(node, ir.Call) and "setattr" in name_of(node.callee):
             yield from (str(x.value) for x in node.args[:2] if isinstance(x, ir.Const))
     if any(map(_passes_new_instance, methods)):
         for each in (x for module in m.imports.modules.values() for x in ast.walk(module.tree)):
@@ -112,7 +106,7 @@ def _passes_new_instance(code: ir.Function) -> bool:
     if code.name not in ("__init__", "__post_init__") or not code.parameters:
         return False
     calls = (x for x in walk(code.body) if isinstance(x, ir.Call))
-    helpers = (x for x in calls if getattr(x.callee, "name", "") not in ("__setattr__", "__init__"))
+    helpers = (x for x in calls if name_of(x.callee) not in ("__setattr__", "__init__"))
     given = (x for call in helpers for x in (*call.args, *(value for _, value in call.keywords)))
     return any(isinstance(x, ir.Name) and x.name == code.parameters[0].name for x in given)
 
@@ -125,7 +119,7 @@ def _is_ordinary(m: Machine, field: Field) -> bool:
 
 
 def _is_contested(cls: Class) -> bool:
-    """Among several bases, `@dataclass` picks a field in another order than attributes have."""
+    """Whether two bases declare one field: `@dataclass` may pick another than the MRO would."""
     declared = [name for base in cls.mro if base.decorated for name in base.own_fields]
     linear = all(base.mro == cls.mro[i:] for i, base in enumerate(cls.mro))
     return not linear and len(set(declared)) < len(declared)

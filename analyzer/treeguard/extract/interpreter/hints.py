@@ -12,7 +12,7 @@ from treeguard.extract.state import names
 from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.objects import Class, Frame, Module, Native, TypeForm, TypeVariable
 from treeguard.extract.state.registry import KNOWN, opaque_if_used
-from treeguard.extract.state.syntax import effects_of, walk
+from treeguard.extract.state.syntax import effects_of, name_of, walk
 from treeguard.extract.state.values import Mark, Value, constant
 from treeguard.logic.shapes import Static, Unknown
 from treeguard.logic.terms import next_serial
@@ -71,7 +71,7 @@ def run_annotations(m: Machine, annotations: Sequence[ir.Expr]) -> None:
 
 
 def _hide_effects(m: Machine, node: ir.Expr) -> None:
-    """Whether and when it runs depends on the version, so what it may change is unknown."""
+    """In `x: f()`, whether `f` is called depends on the version, so its effects are opaque."""
 
     def run() -> None:
         started, mark = next_serial(), m.log.mark()
@@ -139,7 +139,7 @@ def _is_type(value: Value) -> bool:
 def head_of(m: Machine, annotation: ir.Expr) -> str:
     """The last name before any subscript, or that of the library which it stands for."""
     head = annotation.owner if isinstance(annotation, ir.Subscript) else annotation
-    text = head.value if isinstance(head, ir.Const) else getattr(head, "name", "")
+    text = head.value if isinstance(head, ir.Const) else name_of(head)
     name = str(text).partition("[")[0]
     if value := m.peek((m.frame.module.frame.serial, name)):
         reasons = (atom.reason for atom in value.shape.atoms if isinstance(atom, Unknown))

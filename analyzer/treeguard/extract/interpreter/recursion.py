@@ -1,4 +1,4 @@
-"""A recursive function, by a summary that is grown until its body bears it out."""
+"""A recursive function: guess what any call does, and widen that until the body stays within it."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ _MOST_PASSES = 16
 
 
 def _deeper(closure: Closure) -> Location:
-    """Where a deeper call raises. No code is there, even if all the code shares one location."""
+    """A location of its own for what a deeper call raises, which no hazard of the body has."""
     return replace(closure.code.at, end_column=0)
 
 
@@ -42,7 +42,7 @@ def summarise(m: Machine, closure: Closure, args: Sequence[Value]) -> Value:
         # What a deeper call raises is there for handlers: it began as one of the other hazards.
         if hazard.location != _deeper(closure):
             m.propagate(hazard._replace(exact=False), (summary.entry, mark))
-    m.hazard(TRUE, NeverEnds, f"the recursion of `{closure.code.name}` may not end", exact=False)
+    m.may_raise(NeverEnds, f"the recursion of `{closure.code.name}` may not end")
     _havoc(m, summary)
     return m.fresh(summary.result)
 

@@ -1,6 +1,6 @@
-"""Running one of the user's functions, and not running it again for the same arguments.
+"""Following a module-level function only once for the same arguments.
 
-A module-level function is run without the caller's path, so it always gives the same term.
+It is run without its caller's tests, so a guard and a statement that call it get one term.
 """
 
 from __future__ import annotations
@@ -14,12 +14,7 @@ from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.memory import State
 from treeguard.extract.state.objects import Closure
 from treeguard.extract.state.program import CallResult
-from treeguard.extract.state.values import (
-    NO_VALUE,
-    OWN,
-    Mark,
-    Value,
-)
+from treeguard.extract.state.values import NO_VALUE, OWN, Mark, Value
 from treeguard.logic.lattice import rewritten, with_origins
 from treeguard.logic.membership import shaped
 from treeguard.logic.operations import operation
@@ -35,14 +30,7 @@ from treeguard.logic.shapes import (
     Process,
     Text,
 )
-from treeguard.logic.terms import (
-    TRUE,
-    apply,
-    has_unknown_since,
-    next_serial,
-    substitute,
-    variable,
-)
+from treeguard.logic.terms import TRUE, apply, has_unknown_since, next_serial, substitute, variable
 
 _WORK_BEFORE_GENERALISING = 48
 _HELPER = operation("helper")
@@ -79,7 +67,7 @@ def call_once(m: Machine, closure: Closure, args: Sequence[Value]) -> Value:
 
 
 def _needs_caller(m: Machine, result: CallResult, args: Sequence[Value]) -> bool:
-    """Whether running the function apart from its caller's loops and tests has cost too much."""
+    """Whether a result that ignores the caller's loops and tests is wrong, or too coarse."""
     if m.dependence.varying and not _repeats(m, result, args):
         # One result would stand for every iteration of the loop around the call.
         return True
@@ -173,7 +161,7 @@ def _remember(
 
 
 def _as_writer(m: Machine, result: CallResult, before: State, mark: Mark) -> CallResult | None:
-    """The result with its writes, if it only assigns plain values to the process's variables."""
+    """The result with its writes, for a helper that only does `p.x = <no container>`."""
     places = dict.fromkeys(
         place for place, _ in m.log.written_since(mark) if place[0] < result.started
     )

@@ -34,14 +34,14 @@ _MOST_CASES = 64
 
 
 def on_leaving(loop: Loop) -> dict[Term, Term]:
-    """The variables as the iteration that leaves starts."""
+    """What the variables hold at the start of the iteration that breaks or returns."""
     values = {v: loop.fold("last", v) for v in (loop.item, *loop.steps)}
     if loop.source is None and (counted := _counted(loop)):
         values |= {v: on_completion(counted, v) for v in counted.steps}
         ends = (counted.source or EMPTY).args
         last = z.larger(*ends)
         values[counted.item] = last if is_plain(last) else twin(last, *ends, way="while")
-    if loop.source is not None and loop.steady(loop.stop):
+    if loop.source is not None and loop.is_uncarried(loop.stop):
         values[loop.item] = s.at(loop.over(f.ite(loop.stop, s.seq(loop.item), EMPTY)), ZERO)
     return values
 
@@ -52,7 +52,7 @@ def _counted(loop: Loop) -> Loop | None:
     if test.op != "less" or test.tag != "int":
         return None
     i, end = test.args
-    if i not in loop.steps or loop.steps[i] is not z.add(i, ONE) or not loop.fixed(end):
+    if i not in loop.steps or loop.steps[i] is not z.add(i, ONE) or not loop.is_invariant(end):
         return None
     steps = {v: step for v, step in loop.steps.items() if v is not i}
     if any(loop.item in step.free for step in steps.values()):
@@ -84,23 +84,26 @@ def _gather(loop: Loop, cases: Iterable[tuple[list[Term], Term | None]]) -> Term
         if elements is None:
             return None
         body = f.ite(f.and_(*tests), elements, body)
-    return loop.over(body) if loop.steady(body) else None
+    return loop.over(body) if loop.is_uncarried(body) else None
 
 
 def _flag(loop: Loop, v: Term, _: Cases) -> Term | None:
+    """`if c(x): found = True` as `any`, and `if c(x): ok = False` as `all`."""
     if not all_booleans(loop.shapes[v]):
         return None
     first = f.as_formula(loop.firsts[v])
     on, off = (f.as_formula(substitute(loop.steps[v], {v: x})) for x in (TRUE, FALSE))
-    if on is TRUE and loop.steady(off):
+    if on is TRUE and loop.is_uncarried(off):
         return f.or_(first, s.some(loop.source or EMPTY, abstract([loop.item], off)))
-    if off is FALSE and loop.steady(on):
-        spoilt = s.some(loop.source or EMPTY, abstract([loop.item], f.not_(on)))
-        return f.and_(first, f.not_(spoilt))
+    if off is FALSE and loop.is_uncarried(on):
+        broken = s.some(loop.source or EMPTY, abstract([loop.item], f.not_(on)))
+        return f.and_(first, f.not_(broken))
     return None
 
 
 def _sum(loop: Loop, v: Term, cases: Cases) -> Term | None:
+    """`v += g(x)`, perhaps under a test."""
+
     def added(step: Term) -> Term | None:
         if step is v:
             return ZERO
@@ -126,7 +129,7 @@ def _sum(loop: Loop, v: Term, cases: Cases) -> Term | None:
 
 
 def _wrapped(loop: Loop, v: Term, _: Cases) -> Term | None:
-    """A sum that is reduced in every iteration."""
+    """`v = (v + g(x)) % n`."""
     step = loop.steps[v]
     if step.op != "mod" or not is_integer(modulus := step.args[1]) or modulus.tag <= 0:
         return None
@@ -143,11 +146,11 @@ def _saturated(loop: Loop, v: Term, _: Cases) -> Term | None:
         return None
     cap, grown = sorted(step.args[1:], key=lambda arm: v in arm.free)
     least = (f.ite(f.less(a, b), a, b) for a, b in ((cap, grown), (grown, cap)))
-    if step not in least or not loop.fixed(cap) or grown.op != "add" or v not in grown.args:
+    if step not in least or not loop.is_invariant(cap) or grown.op != "add" or v not in grown.args:
         return None
     addend = z.add(*(arg for arg in grown.args if arg is not v))
     total = _sum(loop._replace(steps={**loop.steps, v: grown}), v, [([], grown)])
-    if total is None or not loop.steady(addend):
+    if total is None or not loop.is_uncarried(addend):
         return None
     source = loop.source or EMPTY
     falls = s.some(source, abstract([loop.item], f.less(addend, ZERO)))
@@ -174,6 +177,7 @@ def _by_parts(loop: Loop, v: Term, _: Cases) -> Term | None:
 
 
 def _grown(loop: Loop, v: Term, cases: Cases) -> Term | None:
+    """`v.append(g(x))`, `v.add(g(x))` or `v[k(x)] = g(x)`, as a comprehension."""
     compound = loop.shapes[v].compound("list", "tuple", "deque", "set", "frozenset", "dict")
     if compound is None or (compound.kind == "tuple" and compound.parts is not None):
         return None
@@ -200,7 +204,7 @@ def _grown(loop: Loop, v: Term, cases: Cases) -> Term | None:
 
 
 def _purged(loop: Loop, v: Term, cases: Cases) -> Term | None:
-    """A set or a dictionary from which each iteration may drop one key."""
+    """`v.discard(k(x))` or `v.pop(k(x), None)`."""
     compound, x, first = loop.shapes[v].compound("set", "dict"), variable(), loop.firsts[v]
     if compound is None:
         return None
@@ -222,7 +226,7 @@ def _purged(loop: Loop, v: Term, cases: Cases) -> Term | None:
         if {v, x} & key.free or not all(_only_in(test, v, about_key) for test in tests):
             return None
         drops.append(substitute(f.and_(hit, *tests), {v: first}))
-    if not all(map(loop.steady, drops)):
+    if not all(map(loop.is_uncarried, drops)):
         return None
     gone = s.some(loop.source or EMPTY, abstract([loop.item], f.or_(*drops)))
     stays = f.ite(gone, EMPTY, substitute(entry, {v: first}))
@@ -230,11 +234,12 @@ def _purged(loop: Loop, v: Term, cases: Cases) -> Term | None:
 
 
 def _latest(loop: Loop, v: Term, cases: Cases) -> Term | None:
+    """`if c(x): v = g(x)`: the last that passes."""
     values = _gather(loop, ((tests, s.seq(step)) for tests, step in cases))
     if values is None:
         return None
     only = cases[0][1]
-    uniform = loop.fixed(only) and all(step is only for _, step in cases)
+    uniform = loop.is_invariant(only) and all(step is only for _, step in cases)
     return f.ite(s.nonempty(values), only if uniform else s.last(values), loop.firsts[v])
 
 

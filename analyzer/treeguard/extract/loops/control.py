@@ -17,7 +17,7 @@ from treeguard.extract.state.values import NO_ITEMS, NONE_VALUE, Mark, Seq, Valu
 from treeguard.logic import compounds as cp
 from treeguard.logic import sequences as s
 from treeguard.logic.shapes import DICTS, Origin
-from treeguard.logic.terms import TRUE, Term
+from treeguard.logic.terms import Term
 
 _MOST_UNROLLED = 32
 _MOST_UNROLLED_IN_ALL = 256
@@ -92,7 +92,7 @@ def _unroll(m: Machine, seq: Seq, step: Body) -> tuple[list[Exit], State]:
 def _consulting(
     m: Machine, source: Value | Seq, step: Body, mark: Mark, held: frozenset[Origin], endless: bool
 ) -> tuple[list[Exit], State]:
-    """A loop whose body affects its source, which is therefore consulted in every iteration."""
+    """`for x in xs: xs.append(...)`: the body changes the source, which is read anew."""
     at = m.at
     first = as_value(source) if isinstance(source, Seq) else Value(source.term, source.shape)
     place, is_plain = m.temporary(first), not (endless or iterables.runs_code(first.shape))
@@ -108,7 +108,7 @@ def _consulting(
                 c for c in m.log.changes_since(mark) if c.resizes and c.compound.kind == "list"
             )
             if endless or any(change.origins & walked for change in grown):
-                m.hazard(TRUE, NeverEnds, "this loop may not end", exact=False)
+                m.may_raise(NeverEnds, "this loop may not end")
         now = first if as_it_was else mutation.revisited(m, first, mark)
         seq = iterables.iterate(m, now, fully=False)
 

@@ -1,6 +1,7 @@
-"""A loop of any length, from one iteration of it that stands for all.
+"""A loop of any length, from one iteration that stands for all.
 
-What an iteration hands to the next is *carried*: a variable, whose shape grows to a fixed point.
+A name that one iteration sets and the next reads, as in `total += q.x`, is *carried*. The body is
+run with a variable for it, whose shape grows from pass to pass up to a fixed point.
 """
 
 from __future__ import annotations
@@ -29,17 +30,8 @@ from treeguard.logic import sequences as s
 from treeguard.logic.lattice import join, widen
 from treeguard.logic.membership import shaped
 from treeguard.logic.paths import Path
-from treeguard.logic.shapes import (
-    NOTHING,
-    UNBOUND,
-    Exact,
-    Shape,
-)
-from treeguard.logic.terms import (
-    Term,
-    instantiate,
-    variable,
-)
+from treeguard.logic.shapes import NOTHING, UNBOUND, Exact, Shape
+from treeguard.logic.terms import Term, instantiate, variable
 
 _PASSES_BEFORE_WIDENING = 2
 _MOST_PASSES = 14
@@ -128,7 +120,7 @@ def _in_the_end(m: Machine, emitted: Seq, started: int, changes: Mark) -> Seq:
 def _heads(
     m: Machine, entry: State, shapes: dict[Key, Shape], diverged: set[Key]
 ) -> dict[Key, Value]:
-    """A variable for each carried name. Names of one container share it until they diverge."""
+    """A variable for each carried name. Aliases of one container share it until they diverge."""
     places: dict[object, int] = {}
     heads = {}
     for key, of in shapes.items():
@@ -177,7 +169,7 @@ def _one_iteration(
 
 
 def _inside(path: Path, seq: Seq, item: Term) -> Path:
-    """The path in the body: what was tested of all elements holds of this one."""
+    """The path in the body: after `if all(q.ok for q in qs)`, this `q` is known to be ok."""
     if not seq.high:
         return path.abandoned(1)
     for literal, holds in list(path.literals.items()):

@@ -29,7 +29,7 @@ from treeguard.logic.terms import (
 
 
 class Loop(NamedTuple):
-    """A loop, by one iteration of it. Each dictionary is keyed by the carried variables."""
+    """`for item in source: v = steps[v]`, from `v = firsts[v]`, for each carried variable `v`."""
 
     source: Term | None
     item: Term
@@ -41,14 +41,15 @@ class Loop(NamedTuple):
     given_none: frozenset[Term]
     """The carried variables to which an iteration may assign None."""
 
-    def steady(self, term: Term) -> bool:
+    def is_uncarried(self, term: Term) -> bool:
+        """Whether it is independent of earlier iterations."""
         return term.free.isdisjoint(self.steps)
 
     def over(self, body: Term) -> Term:
         return s.comp(self.source or EMPTY, abstract([self.item], body))
 
     def fold(self, what: str, subject: Term) -> Term:
-        """A value that is fixed by the loop's text and inputs, and of which no more is known."""
+        """The term for a result that has no closed form. Equal loops give equal terms."""
         needed = set(subject.free | self.stop.free)
         while more := {v for c in needed & self.steps.keys() for v in self.steps[c].free} - needed:
             needed |= more
@@ -63,7 +64,7 @@ class Loop(NamedTuple):
         """Whether some iteration leaves the loop."""
         if self.stop is FALSE or self.source is None:
             return FALSE if self.stop is FALSE else TRUE
-        if self.steady(self.stop):
+        if self.is_uncarried(self.stop):
             return s.some(self.source, abstract([self.item], self.stop))
         return f.truthy(self.fold("left", TRUE))
 
@@ -78,20 +79,20 @@ class Loop(NamedTuple):
 
     def emitted(self, each: Term, *, whole: bool) -> Term:
         """What the iterations yield: all of them, or those before the one that leaves."""
-        if whole and self.source is not None and self.steady(each):
+        if whole and self.source is not None and self.is_uncarried(each):
             return self.over(each)
         return self.fold("emitted", each)
 
     def in_some_iteration(self, formula: Term, outer: frozenset[Term]) -> Term:
-        """Follows from the formula's being true in an iteration."""
+        """A formula outside the loop that holds if this one does in some iteration."""
         anything = {v: unknown(outer) for v in self.steps}
         if self.source is None:
             return substitute(formula, {**anything, self.item: unknown(outer)})
         return s.some(self.source, abstract([self.item], substitute(formula, anything)))
 
     def in_every_iteration(self, known: Term) -> Term:
-        steady = f.and_(*(fact for fact in f.conjuncts(known) if self.steady(fact)))
-        return f.not_(s.some(self.source or EMPTY, abstract([self.item], f.not_(steady))))
+        uncarried = f.and_(*(fact for fact in f.conjuncts(known) if self.is_uncarried(fact)))
+        return f.not_(s.some(self.source or EMPTY, abstract([self.item], f.not_(uncarried))))
 
     def may_not_end(self, going_on: Term, outer: frozenset[Term]) -> Term:
         """False if some quantity that is bounded below falls in every iteration."""
@@ -116,16 +117,19 @@ class Loop(NamedTuple):
                 yield falls(z.sub(b, a))
 
     def _confines(self, formula: Term, v: Term) -> bool:
-        """Whether only finitely many values of `v`, the same in each iteration, make it true."""
+        """Whether it allows only finitely many values of `v`, as `while v in used` does."""
         if formula.op in ("and", "or"):
             return (any if formula.op == "and" else all)(self._confines(x, v) for x in formula.args)
-        if formula.op == "some" and self.fixed(formula.args[0]):
+        if formula.op == "some" and self.is_invariant(formula.args[0]):
             return self._confines(instantiate(formula.args[1], variable()), v)
         others = [arg for arg in formula.args if arg is not v]
-        return formula.op in ("same", "member") and len(others) == 1 and self.fixed(others[0])
+        return (
+            formula.op in ("same", "member") and len(others) == 1 and self.is_invariant(others[0])
+        )
 
-    def fixed(self, term: Term) -> bool:
-        return self.steady(term) and self.item not in term.free
+    def is_invariant(self, term: Term) -> bool:
+        """Whether it is the same in every iteration."""
+        return self.is_uncarried(term) and self.item not in term.free
 
 
 def _is_increment(step: Term, v: Term) -> bool:

@@ -1,4 +1,4 @@
-"""For the models in which Python takes turns between iterators, callbacks and containers."""
+"""For models in which Python interleaves iterators, callbacks and containers, as `map` does."""
 
 from __future__ import annotations
 
@@ -13,8 +13,7 @@ from treeguard.extract.state.findings import NeverEnds
 from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.objects import Lazy
 from treeguard.extract.state.values import Seq, Value
-from treeguard.logic.shapes import DICTS, VIEWS, Compound
-from treeguard.logic.terms import TRUE
+from treeguard.logic.shapes import DICTS, VIEWS
 
 
 class Interleaving:
@@ -40,9 +39,10 @@ class Interleaving:
 
 @contextmanager
 def interleaved(m: Machine, *, may_raise: bool = True) -> Iterator[Interleaving]:
-    """A block that draws from sources and then uses the elements, where Python does all in step.
+    """A block that draws whole sources and then uses them, where Python goes element by element.
 
-    `may_raise` says that it runs the user's code between one element and the next.
+    It gives up if the parts interfere. `may_raise` says that the user's code runs between one
+    element and the next, as the `key` of `max` does.
     """
     steps, start = Interleaving(m, may_raise), Moment(m)
     yield steps
@@ -52,7 +52,7 @@ def interleaved(m: Machine, *, may_raise: bool = True) -> Iterator[Interleaving]
 
 
 def call_back(m: Machine, function: Value, *args: Value | Seq) -> Value:
-    """Call a callback. It lies in no variable, so a change to what it is bound to would be lost."""
+    """Call a callback. Give up if it changes what it is bound to, as `xs.append` does."""
     watch = Watch(m)
     m.log.hold(function)
     result = m.call(function, args)
@@ -62,15 +62,15 @@ def call_back(m: Machine, function: Value, *args: Value | Seq) -> Value:
 
 
 def searched(m: Machine, source: Value) -> Seq:
-    """The elements, for a consumer that stops as soon as it has its answer."""
+    """The elements, for a consumer that stops once it has its answer, as `isdisjoint` does."""
     seq = iterables.iterate(m, source, fully=False)
     if seq.endless:
-        m.hazard(TRUE, NeverEnds, "this search may have no end", exact=False)
+        m.may_raise(NeverEnds, "this search may have no end")
     return seq._replace(endless=False)
 
 
 def on_demand(m: Machine, produce: Callable[[], Seq]) -> Seq:
-    """The results of a callback for all elements, where Python asks for only some of them."""
+    """The results of a callback for all elements, where Python calls it for only some of them."""
     watch = Watch(m)
     seq = consumption.partly(m, produce)
     if watch.take().has_effects:
@@ -85,11 +85,12 @@ def extend_by(
     add_all: Callable[[Value, Value], Value],
     add_one: Callable[[Value, Value], object],
 ) -> Value:
-    """Change `target` by each element of `source`, and give it back as it then is.
+    """`target.extend(source)` and its kin. The result is `target` as it then is.
 
-    `add_all` does so at once, which is right unless the source looks at the target on its way.
+    `add_all` adds everything at once. That is wrong if the source looks at the target on its way,
+    as in `xs.extend(y for y in ys if y not in xs)`, and then `add_one` is used in a loop.
     """
-    views = (x for x in source.shape.atoms if isinstance(x, Compound) and x.kind in VIEWS)
+    views = (x for x in source.shape.compounds if x.kind in VIEWS)
     if any(view.origins & mutation.identities(target) for view in views):
         interference.refuse(m)
     saved, start, mark, watch = m.checkpoint(), Moment(m), m.log.mark(), Watch(m)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import Any
 
 from treeguard.extract.data import classes, containers, generators, interference, iterables
 from treeguard.extract.data.interference import Watch
@@ -31,7 +30,7 @@ from treeguard.extract.state.values import (
 )
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
-from treeguard.logic.lattice import deep_atoms
+from treeguard.logic.lattice import deep_compounds
 from treeguard.logic.operations import Operation
 from treeguard.logic.shapes import INF, NOTHING, Compound, Exact, Shape, all_integers, shape
 from treeguard.logic.terms import FALSE, TRUE, Term
@@ -41,7 +40,7 @@ INT_0 = constant(0)
 
 
 def is_none(m: Machine, value: Value) -> bool:
-    """Whether an optional argument is None."""
+    """Whether an optional argument is None. One that is None only at times is opaque."""
     if literal(value) is None:
         return True
     if Exact(None) in m.narrowed(value).shape.atoms:
@@ -74,10 +73,10 @@ def computed_seq(
     operation: Operation,
     args: Sequence[Value],
     item: Shape,
-    low: Any = 0,
-    high: Any = INF,
+    low: float = 0,
+    high: float = INF,
 ) -> Seq:
-    """A sequence of which only the shape is known, and that it depends on `args` alone."""
+    """`Machine.computed`, for a result that is a sequence of such items."""
     if item is NOTHING:
         return seq_of([])
     of = shape(Compound("list", item, low, high))
@@ -88,12 +87,12 @@ def computed_seq(
 
 def _has_own_operators(of: Shape) -> bool:
     """Whether a part has the term of a plain dict or tuple, and another `==`, `|` or `+`."""
-    compounds = [atom for atom in deep_atoms(of) if isinstance(atom, Compound)]
+    compounds = deep_compounds(of)
     owners = (
         cls
         for compound in compounds
         if compound.kind == "tuple" and compound.cls
-        for cls in compound.cls.mro
+        for cls in compound.cls_as(Class).mro
     )
     return any(compound.kind in ("Counter", "OrderedDict") for compound in compounds) or any(
         name.startswith("__") for cls in owners for name in cls.frame.names
@@ -101,10 +100,13 @@ def _has_own_operators(of: Shape) -> bool:
 
 
 def transformed(m: Machine, source: Value | Seq, change: Callable[[Value], Value]) -> Seq:
+    """`[change(x) for x in source]`."""
     return control.collect(m, source, lambda item: generators.emit_all(m, seq_of([change(item)])))
 
 
 def selected(m: Machine, source: Value | Seq, test: Callable[[Value], Term]) -> Seq:
+    """`[x for x in source if test(x)]`."""
+
     def step(item: Value) -> None:
         def keep() -> Value:
             return generators.emit_all(m, seq_of([m.narrowed(item)]))
@@ -115,7 +117,7 @@ def selected(m: Machine, source: Value | Seq, test: Callable[[Value], Term]) -> 
 
 
 def keyed(m: Machine, seq: Seq, key: Value) -> Seq:
-    """Each element after its key, as a pair."""
+    """`[(key(x), x) for x in seq]`."""
     return transformed(m, seq, lambda x: record("tuple", [call_back(m, key, x), x]))
 
 
@@ -126,6 +128,7 @@ def passes(m: Machine, test: Value, item: Value) -> Term:
 def reduced(
     m: Machine, source: Value | Seq, start: Value, combine: Callable[[Value, Value], Value]
 ) -> Value:
+    """`functools.reduce(combine, source, start)`."""
     key = m.temporary(start)
     control.for_each(m, source, lambda item: m.put(key, combine(m.load(key) or start, item)))
     return m.release(key)
@@ -137,8 +140,8 @@ def all_opened(m: Machine, sources: Seq) -> Seq:
     return transformed(m, sources, lambda source: opened(m, source))
 
 
-def drained(m: Machine, sources: Seq) -> Seq:
-    """The elements of each of any number of sources, which Python draws from in turns."""
+def rows_of(m: Machine, sources: Seq) -> Seq:
+    """`[list(x) for x in sources]`, for a consumer such as `zip` that draws from them in turn."""
     watch = Watch(m)
     rows = transformed(m, sources, lambda x: as_value(iterables.iterate(m, x)))
     if watch.take().has_effects:

@@ -76,3 +76,16 @@ def exactly(m: Machine, values: Value, count: int) -> list[Value]:
     if not seq.low <= count <= seq.high:
         return [NO_VALUE] * count
     return seq.values() or [Value(s.at(seq.term, const(i)), seq.item) for i in range(count)]
+
+
+def run_model(
+    m: Machine, name: str, model: Callable[..., Value], args: Args, keywords: Keywords
+) -> Value:
+    """A model's own signature says which calls it understands. Any other is opaque."""
+    try:
+        return model(m, *args, **keywords)
+    except TypeError as error:
+        # With a deeper frame, it was raised inside the model and not by the call.
+        if error.__traceback__ is None or error.__traceback__.tb_next is not None:
+            raise
+        return m.opaque(f"a call of `{name}` with these arguments")

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable
-from typing import Any
 
 from treeguard.extract.data import constants, limits
 from treeguard.extract.state.machine import Machine
@@ -30,7 +29,7 @@ from treeguard.logic.shapes import (
 from treeguard.logic.terms import ZERO, Term, const, is_integer
 from treeguard.logic.twins import is_plain, twin
 
-PYTHON: dict[str, Callable[[Any, Any], Any]] = {
+PYTHON: dict[str, Callable[..., object]] = {
     "+": operator.add,
     "-": operator.sub,
     "*": operator.mul,
@@ -123,7 +122,7 @@ def _on_integers(m: Machine, op: str, a: Value, b: Value) -> Value:
     return m.computed(_OPERATIONS[op], (a, b), integers(low, high))
 
 
-def _bounds(op: str, a: tuple[Any, Any], b: tuple[Any, Any]) -> tuple[Any, Any]:
+def _bounds(op: str, a: tuple[float, float], b: tuple[float, float]) -> tuple[float, float]:
     (a0, a1), (b0, b1) = a, b
     if op == "+":
         return a0 + b0, a1 + b1
@@ -143,15 +142,15 @@ def _bounds(op: str, a: tuple[Any, Any], b: tuple[Any, Any]) -> tuple[Any, Any]:
         return 0, min(a1 if a0 >= 0 else INF, b1 if b0 >= 0 else INF)
     if op in ("|", "^") and a0 >= 0 and b0 >= 0:
         most = max(a1, b1)
-        return 0, INF if most == INF else (1 << most.bit_length()) - 1
+        return 0, INF if most == INF else (1 << int(most).bit_length()) - 1
     if op == ">>":
         return min(a0, 0), max(a1, 0)
     if op == "<<" and a0 >= 0:
-        return a0, a1 << b1 if a1 < INF and 0 <= b1 <= 256 else INF
+        return a0, int(a1) << int(b1) if a1 < INF and 0 <= b1 <= 256 else INF
     return -INF, INF
 
 
-def _quotient(a: Any, b: Any) -> Any:
+def _quotient(a: float, b: float) -> float:
     if abs(a) == INF:
         return a
     return -(a < 0) if b == INF else a // b

@@ -8,21 +8,14 @@ from difflib import get_close_matches
 from functools import cache
 
 from treeguard.extract.data import classes, mutation, processes, twins
-from treeguard.extract.operations import records
+from treeguard.extract.operations import arguments, records
 from treeguard.extract.state import names
 from treeguard.extract.state.branches import by_kind, cases, either_way
 from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.objects import Class, Member, Module, Native, TypeForm
 from treeguard.extract.state.registry import KNOWN, METHODS, library
 from treeguard.extract.state.syntax import is_reserved
-from treeguard.extract.state.values import (
-    NONE_VALUE,
-    Seq,
-    Value,
-    constant,
-    fields_of,
-    record,
-)
+from treeguard.extract.state.values import NONE_VALUE, Seq, Value, constant, fields_of, record
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
 from treeguard.logic.shapes import (
@@ -82,7 +75,7 @@ def _attribute(m: Machine, owner: Value, name: str) -> Value:
         (receiver,) = fields_of(owner, compound)
         receiver = owner.receiver or receiver
         cls = classes.class_of(m, receiver.shape.atoms[0])
-        found = classes.look_up(m, cls, name, after=compound.cls) if cls else None
+        found = classes.look_up(m, cls, name, after=compound.cls_as(Class)) if cls else None
         if found is None and name == "__init__" and cls and cls.flavour == "plain":
             return library("object.__init__")
         return classes.bound(m, found, receiver, cls) if found and cls else m.opaque(f"`{name}`")
@@ -211,12 +204,7 @@ def method_named(name: str, owner: str = "") -> Native:
                 return m.fail(TypeError, f"`{name}` may not apply to this value")
             if not getattr(model, "spreads", False) and any(isinstance(a, Seq) for a in args):
                 return m.opaque(f"a call of `{name}` with any number of arguments")
-            try:
-                return model(m, receiver, *args[1:], **keywords)
-            except TypeError as error:
-                if error.__traceback__ is None or error.__traceback__.tb_next is not None:
-                    raise
-                return m.opaque(f"a call of `{name}` with these arguments")
+            return arguments.run_model(m, name, model, [receiver, *args[1:]], keywords)
 
         return cases(m, head, one)
 
@@ -231,8 +219,7 @@ def set_attribute(m: Machine, owner: Value, name: str, value: Value) -> None:
 
 def _set(m: Machine, owner: Value, name: str, value: Value) -> Value:
     atom, static = owner.shape.atoms[0], owner.shape.static()
-    is_slot = isinstance(static, Class) and (static.has_slots or static.flavour == "namedtuple")
-    if is_slot and name in static.layout:
+    if isinstance(static, Class) and static.has_slot(name):
         return m.opaque(f"setting `{name}` of `{static.name}`, which hides the field")
     if isinstance(static, Class | Module) and not name.startswith("__") and not is_reserved(name):
         m.put((static.frame.serial, name), value)

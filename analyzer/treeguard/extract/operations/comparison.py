@@ -11,7 +11,7 @@ from treeguard.extract.state.objects import Class, Member
 from treeguard.extract.state.values import Value, boolean, constant, fields_of
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
-from treeguard.logic.lattice import deep_atoms, join
+from treeguard.logic.lattice import deep_compounds, join
 from treeguard.logic.membership import kind_of
 from treeguard.logic.operations import operation
 from treeguard.logic.shapes import (
@@ -19,6 +19,7 @@ from treeguard.logic.shapes import (
     CUSTOM,
     IDENTITY,
     NAN,
+    SET_LIKE,
     SETS,
     Compound,
     all_integers,
@@ -31,7 +32,6 @@ from treeguard.logic.terms import FALSE, TRUE, Term
 _SPECIAL = {"<": "__lt__", "<=": "__le__", ">": "__gt__", ">=": "__ge__"}
 _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
 _COUNTER_ORDER = operation("Counter order", class_blind=True)
-_SET_LIKE = (*SETS, "keys", "items")
 
 
 def compare(m: Machine, op: str, a: Value, b: Value) -> Value:
@@ -51,11 +51,10 @@ def compare(m: Machine, op: str, a: Value, b: Value) -> Value:
 
 
 def _look_up_items(m: Machine, view: Value, other: Value) -> None:
-    """A table's items are compared with a set by seeking each one in it."""
-    if any(isinstance(x, Compound) and x.kind in (*SETS, "keys") for x in deep_atoms(other.shape)):
-        for atom in deep_atoms(view.shape):
-            if isinstance(atom, Compound) and atom.kind == "items":
-                containers.hashed(m, atom.item)
+    """`d.items() <= some_set` hashes each item."""
+    if deep_compounds(other.shape, *SETS, "keys"):
+        for atom in deep_compounds(view.shape, "items"):
+            containers.hashed(m, atom.item)
 
 
 def _asks_enum_for_value(wanted: Value, container: Value) -> bool:
@@ -81,15 +80,15 @@ def _order(m: Machine, op: str, a: Value, b: Value) -> Value:
     if all_texts(a.shape) and all_texts(b.shape):
         return boolean(_ranked(a, b, strict))
     x, y = a.shape.compound(), b.shape.compound()
-    if x and y and x.kind in _SET_LIKE and y.kind in _SET_LIKE:
+    if x and y and x.kind in SET_LIKE and y.kind in SET_LIKE:
         return boolean(f.and_(subset(m, a, b), f.not_(subset(m, b, a)) if strict else TRUE))
     if x and y and x.kind == y.kind == "Counter":
         if not counts_are_numbers(a, b):
-            m.hazard(TRUE, TypeError, "the counts may have no order", exact=False)
+            m.may_raise(TypeError, "the counts may have no order")
         return m.computed(_COUNTER_ORDER.of(op), (a, b), BOOLEAN)
     if x and y and kind_of(x) == kind_of(y) and _is_sequence(x):
-        if x.kind == "object" and classes.is_irregular(m, x.cls):
-            return m.opaque(f"the order of a `{x.cls.name}`, whose fields have options")
+        if x.kind == "object" and classes.is_irregular(m, x.cls_as(Class)):
+            return m.opaque(f"the order of a `{x.cls}`, whose fields have options")
         if x.parts is not None and y.parts is not None and min(x.low, y.low) <= 16:
             return _lexicographic(m, op, fields_of(a, x), fields_of(b, y))
         return _sequences(m, op, a, b)
@@ -110,7 +109,7 @@ def counts_are_numbers(*counters: Value) -> bool:
 
 def _is_sequence(x: Compound) -> bool:
     if x.kind == "object":
-        return bool(x.cls.ordered)
+        return x.cls_as(Class).ordered
     return x.kind in ("list", "tuple", "deque", "ring")
 
 

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from itertools import combinations, product
-from typing import Any
 
 from treeguard.extract.data import classes, containers, iterables, mutation, twins
 from treeguard.extract.operations import dispatch
@@ -14,7 +14,7 @@ from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.objects import Member, TypeForm
 from treeguard.extract.state.values import Value, boolean, fields_of
 from treeguard.logic import formulas as f
-from treeguard.logic.lattice import deep_atoms, join_all
+from treeguard.logic.lattice import deep_atoms, deep_compounds, join_all
 from treeguard.logic.membership import kind_of, term_of
 from treeguard.logic.operations import Operation, operation
 from treeguard.logic.shapes import (
@@ -62,6 +62,7 @@ def equals(m: Machine, a: Value, b: Value, name: str = "__eq__") -> Value:
 
 
 def _own_answer(m: Machine, a: Value, b: Value, name: str) -> Value | None:
+    """What the user's `__eq__` or `__ne__` says, if Python asks one."""
     inverting = [
         x for x in (a, b) if classes.defines(m, x, "__eq__") and not classes.defines(m, x, name)
     ]
@@ -97,7 +98,7 @@ def equal(m: Machine, a: Value, b: Value, *, inside: bool = False) -> Term:
         pairs = zip(fields_of(a, x), fields_of(b, y), strict=False)
         return f.and_(const(x.low == y.low), *(equal(m, p, q, inside=True) for p, q in pairs))
     both_nan = a.shape.traits & b.shape.traits & NAN
-    nested_nan = both_nan and (inside or any(isinstance(atom, Compound) for atom in a.shape.atoms))
+    nested_nan = both_nan and (inside or a.shape.compounds)
     if nested_nan and all_numbers(a.shape):
         both = f.and_(*(f.not_(f.equal(v.term, v.term)) for v in (a, b)))
         return f.or_(f.equal(a.term, b.term), f.and_(both, _chance(m, a, b)))
@@ -107,31 +108,23 @@ def equal(m: Machine, a: Value, b: Value, *, inside: bool = False) -> Term:
         return TRUE
     if a.term.op == b.term.op == "const":
         return const(a.term.tag == b.term.tag)
-    if (_peculiar(a.shape) and (_peculiar(b.shape) or _has(a.shape, VIEWS))) or _has(
-        b.shape, VIEWS
-    ):
+    is_peculiar = all(deep_compounds(x.shape, *_PECULIAR) for x in (a, b))
+    if is_peculiar or any(deep_compounds(x.shape, *VIEWS) for x in (a, b)):
         return _by_class(m, _EQUAL, a, b)
-    compounds = [atom for x in (a, b) for atom in x.shape.atoms if isinstance(atom, Compound)]
+    compounds = [atom for x in (a, b) for atom in x.shape.compounds]
     if compounds and not any(compound.item.traits & LOOSE for compound in compounds):
         return node("equal", a.term, b.term, tag="flat")
     return f.equal(a.term, b.term)
 
 
 def _chance(m: Machine, a: Value, b: Value) -> Term:
+    """A test of which nothing is known, since it depends on which objects they are."""
     return f.truthy(m.fresh_term(a.term, b.term, fragility=BY_IDENTITY))
 
 
 @cached
 def _has_form(of: Shape) -> bool:
     return any(isinstance(a, Exact) and isinstance(a.value, TypeForm) for a in deep_atoms(of))
-
-
-def _peculiar(of: Shape) -> bool:
-    return _has(of, _PECULIAR)
-
-
-def _has(of: Shape, kinds: tuple[str, ...]) -> bool:
-    return any(isinstance(atom, Compound) and atom.kind in kinds for atom in deep_atoms(of))
 
 
 def _is_atomic(of: Shape) -> bool:
@@ -171,12 +164,12 @@ def equal_part(of: Shape, other: Shape) -> Shape:
     return join_all(map(shape, atoms))
 
 
-def classes_in(of: Shape) -> frozenset[Any]:
-    """What terms leave out, for the name of an operation that depends on its argument's class."""
+def classes_in(of: Shape) -> frozenset[Hashable]:
+    """The classes that its terms leave out. An operation that can see them takes them as option."""
     return frozenset(filter(None, map(hidden_class, deep_atoms(of))))
 
 
-def hidden_class(atom: Atom) -> Any:
+def hidden_class(atom: Atom) -> Hashable:
     if isinstance(atom, Compound):
         return atom.kind, atom.cls
     return atom.value.cls if isinstance(atom, Exact) and isinstance(atom.value, Member) else None
@@ -184,8 +177,8 @@ def hidden_class(atom: Atom) -> Any:
 
 @cached
 def mixes_classes(of: Shape) -> bool:
-    """Whether one term may stand for values of different classes in it."""
-    groups: dict[Any, list[Atom]] = {}
+    """Whether one term may stand for values of two classes in it, as in `set | frozenset`."""
+    groups: dict[Hashable, list[Atom]] = {}
     for atom in deep_atoms(of):
         groups.setdefault(hidden_class(atom), []).append(atom)
     return any(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from treeguard.extract.data import classes, generators, iterables
-from treeguard.extract.data.containers import all_hashable, halves, stored
+from treeguard.extract.data.containers import all_hashable, pair_parts, stored
 from treeguard.extract.loops import control
 from treeguard.extract.state.branches import cases
 from treeguard.extract.state.machine import Machine
@@ -35,5 +35,6 @@ def _are_entries(seq: Seq) -> bool:
 
 def keywords_of(m: Machine, value: Value) -> dict[str, Value] | None:
     pairs = stored(value).values() if value.shape.compound(*DICTS) else None
-    found = {literal(key): each for key, each in map(halves, pairs or ())}
-    return found if pairs is not None and all(isinstance(key, str) for key in found) else None
+    found = {literal(key): each for key, each in map(pair_parts, pairs or ())}
+    named = {key: each for key, each in found.items() if isinstance(key, str)}
+    return named if pairs is not None and len(named) == len(found) else None

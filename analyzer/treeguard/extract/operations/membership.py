@@ -14,7 +14,7 @@ from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
 from treeguard.logic.lattice import join_all
 from treeguard.logic.operations import operation
-from treeguard.logic.shapes import BOOLEAN, DICTS, NOTHING, SETS, Compound, all_texts
+from treeguard.logic.shapes import BOOLEAN, DICTS, NOTHING, SETS, all_texts
 from treeguard.logic.terms import FALSE, TRUE, Term, is_string
 
 _IN_TEXT = operation("str in", class_blind=True)
@@ -43,7 +43,7 @@ def contains(m: Machine, container: Value, wanted: Value) -> Term:
         elif value.shape.compound(*DICTS, "keys"):
             hashed(m, wanted.shape)
         elif value.shape.compound("items"):
-            pairs = [a for a in wanted.shape.atoms if isinstance(a, Compound) and a.kind == "tuple"]
+            pairs = [a for a in wanted.shape.compounds if a.kind == "tuple"]
             hashed(m, join_all(pair.parts[0] if pair.parts else pair.item for pair in pairs))
         mark = m.log.mark()
         seq = iterables.iterate(m, value, fully=False)

@@ -17,7 +17,7 @@ from treeguard.logic import sequences as s
 from treeguard.logic.operations import operation
 from treeguard.logic.shapes import (
     SEQUENCES,
-    SETS,
+    SET_LIKE,
     TEXT,
     VIEWS,
     Atom,
@@ -133,7 +133,7 @@ def _binary(m: Machine, op: str, a: Value, b: Value) -> Value:
             return containers.pack(m, compound.kind, repeated(containers.stored(a), b))
     x, y = a.shape.compound(), b.shape.compound()
     # A view has the reflected operators of a set, which take anything iterable.
-    to_view = x and y and y.kind in ("keys", "items") and x.kind not in (*SETS, "keys", "items")
+    to_view = x and y and y.kind in ("keys", "items") and x.kind not in SET_LIKE
     if x and y and not to_view and x.kind in METHODS.get(f"__{name}__", ()):
         return METHODS[f"__{name}__"][x.kind](m, a, b)
     if any(isinstance(v.shape.static(), Member | TypeForm | Native) for v in (a, b)) and op == "|":
@@ -146,7 +146,7 @@ def _binary(m: Machine, op: str, a: Value, b: Value) -> Value:
 def repeated(seq: Seq, count: Value) -> Seq:
     low, high = (max(0, bound) for bound in extent(count.shape)) if count.shape.atoms else (0, 0)
     if low == high and seq.parts is not None and low * max(1, len(seq.parts)) <= 256:
-        term = s.concat(EMPTY, *[seq.term] * low)
-        return Seq(term, seq.item, seq.low * low, seq.high * low, seq.parts * low)
+        term = s.concat(EMPTY, *[seq.term] * int(low))
+        return Seq(term, seq.item, seq.low * low, seq.high * low, seq.parts * int(low))
     term = s.comp(node("range", ZERO, z.add(count.term)), s.each(lambda _: seq.term))
     return Seq(term, seq.item, times(seq.low, low), times(seq.high, high))

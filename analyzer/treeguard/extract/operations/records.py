@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from typing import cast
+
 from treeguard.extract.data import classes, containers
 from treeguard.extract.data.errors import new_error
 from treeguard.extract.operations import arguments, equality
 from treeguard.extract.state.machine import Machine
-from treeguard.extract.state.objects import Class, Payload
+from treeguard.extract.state.objects import Class, KeywordNames
 from treeguard.extract.state.registry import library
 from treeguard.extract.state.values import (
     NO_BINDING,
@@ -26,7 +28,7 @@ from treeguard.logic.shapes import UNBOUND, Exact
 from treeguard.logic.terms import FALSE
 from treeguard.model import ir
 
-NO_KEYWORDS = Payload(())
+NO_KEYWORDS = KeywordNames()
 
 
 def construct(m: Machine, cls: Class, args: Args, keywords: Keywords) -> Value:
@@ -94,6 +96,7 @@ def instance(m: Machine, cls: Class, values: list[Value]) -> Value:
 
 
 def _prepared(m: Machine, new: Value, hook: str, args: Args, named: Keywords) -> Value:
+    """The new object after its `__init__` or `__post_init__`."""
     if not classes.defines(m, new, hook):
         return new
     key = m.temporary(new)
@@ -114,7 +117,7 @@ def _member(m: Machine, cls: Class, value: Value) -> Value:
 
 
 def of_class(m: Machine, cls: Class, name: str) -> Value:
-    """What Python adds to a class."""
+    """The attributes that Python gives a class, such as `__name__` and `_fields`."""
     if name in ("__name__", "__qualname__") and cls.frame.parent is cls.frame.module.frame:
         return constant(cls.name)
     if name == "__members__" and cls.flavour == "enum":
@@ -127,5 +130,5 @@ def of_class(m: Machine, cls: Class, name: str) -> Value:
 
 
 def make(m: Machine, cls: Value, values: Value) -> Value:
-    static = cls.shape.static()
+    static = cast("Class", cls.shape.static())
     return instance(m, static, arguments.exactly(m, values, len(static.layout)))

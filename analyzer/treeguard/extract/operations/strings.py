@@ -6,15 +6,14 @@ import math
 import re
 from collections.abc import Callable, Sequence
 from itertools import islice, product
-from typing import Any
 
 from treeguard.extract.data import classes, limits, twins
 from treeguard.extract.operations import equality
 from treeguard.extract.state.dependence import BY_IDENTITY
 from treeguard.extract.state.machine import Machine
-from treeguard.extract.state.objects import Member
+from treeguard.extract.state.objects import Class, Member
 from treeguard.extract.state.values import Value, literal
-from treeguard.logic.lattice import deep_atoms
+from treeguard.logic.lattice import deep_atoms, deep_compounds
 from treeguard.logic.membership import kind_of
 from treeguard.logic.operations import Operation
 from treeguard.logic.shapes import (
@@ -34,7 +33,6 @@ from treeguard.logic.shapes import (
     Text,
     shape,
 )
-from treeguard.logic.terms import TRUE
 
 Trial = Callable[..., object]
 
@@ -42,7 +40,6 @@ _ANY_FAILURE = (ValueError, TypeError, KeyError, IndexError, OverflowError)
 _MOST_TRIALS = 256
 # Too wide to try, made of other fields, or with a grouping of decimals that only 3.14 allows.
 _WIDE = re.compile(r"\d{4}|\*|\{[^}]*\{|\.\d*[_,][a-zA-Z%]?(}|$)")
-_OWN_TEXT = ("__str__", "__repr__", "__format__")
 
 
 def rendered(
@@ -60,17 +57,17 @@ def rendered(
         return undefined
     for value in values:
         inner = [Value(value.term, shape(atom)) for atom in deep_atoms(value.shape)]
-        if any(classes.defines(m, each, name) for each in inner for name in _OWN_TEXT):
+        if any(classes.defines(m, each, name) for each in inner for name in classes.TO_TEXT):
             return m.opaque("text made by a `__str__`, `__repr__` or `__format__` of your own")
         if value.shape.traits & (PROCESS | IDENTITY) or any(map(_shows_address, inner)):
             return m.opaque("the text of a process or an object, which may show any of its fields")
     for error in _failures(trial, values) if trial else ():
-        m.hazard(TRUE, error, "the format may not fit the value", exact=False)
+        m.may_raise(error, "the format may not fit the value")
     twins.tell_apart(m, *values)
     if ValueError in m.scope.caught_limits and any(map(limits.may_be_huge, values)):
         limits.may_reach(m, ValueError, (how, keywords), values)
-    if unsettled := [value for value in values if value.shape.traits & UNSETTLED]:
-        for value in unsettled:
+    if unordered := [value for value in values if value.shape.traits & UNSETTLED]:
+        for value in unordered:
             m.dependence.note_order(value.shape)
         return m.fresh(TEXT, *(value.term for value in values))
     if not all(_terms_show_text(value.shape) for value in values):
@@ -82,7 +79,7 @@ def rendered(
 def _terms_show_text(of: Shape) -> bool:
     """Whether a term, with the set of the classes in its shape, settles how the value prints."""
     atoms = deep_atoms(of)
-    if any(isinstance(atom, Compound) and atom.kind in ("range", "ring", *VIEWS) for atom in atoms):
+    if deep_compounds(of, "range", "ring", *VIEWS):
         return False
     # `(Level.LOW, 5)` and `(1, Level.HIGH)` have one term, and the same classes.
     classes_by_kind = {
@@ -94,11 +91,13 @@ def _terms_show_text(of: Shape) -> bool:
 
 def _shows_address(value: Value) -> bool:
     compound = value.shape.compound("object")
-    return compound is not None and not any("__repr__" in cls.generated for cls in compound.cls.mro)
+    return compound is not None and not any(
+        "__repr__" in cls.generated for cls in compound.cls_as(Class).mro
+    )
 
 
 def layout_trial(layout: Value, operation: Callable[..., object]) -> Trial:
-    """The operation if its layout is a known and modest one, or else one that fails as it may."""
+    """The real operation if the format string is known and small; else a stand-in for any error."""
     text = literal(layout)
     return operation if isinstance(text, str) and not _WIDE.search(text) else _unknown_layout
 
@@ -108,7 +107,7 @@ def _unknown_layout(*_: object) -> None:
 
 
 def _failures(trial: Trial, values: Sequence[Value]) -> list[type[BaseException]]:
-    """Whether a layout fits depends on a value's class, and on little else."""
+    """The errors of trying a format on an example of each class that the values may have."""
     found: dict[type[BaseException], None] = {}
     try:
         for args in _combinations([value.shape for value in values]):
@@ -121,7 +120,7 @@ def _failures(trial: Trial, values: Sequence[Value]) -> list[type[BaseException]
     return list(found)
 
 
-def _combinations(shapes: Sequence[Shape]) -> list[tuple[Any, ...]]:
+def _combinations(shapes: Sequence[Shape]) -> list[tuple[object, ...]]:
     choices = ([x for atom in of.atoms for x in _examples(atom)] for of in shapes)
     found = list(islice(product(*choices), _MOST_TRIALS + 1))
     if len(found) > _MOST_TRIALS:
@@ -129,7 +128,7 @@ def _combinations(shapes: Sequence[Shape]) -> list[tuple[Any, ...]]:
     return found
 
 
-def _examples(atom: Atom) -> list[Any]:
+def _examples(atom: Atom) -> list[object]:
     match atom:
         case Exact(Member() as member):
             return ["ab", *([] if member.plain is None else [member.plain])]
@@ -142,7 +141,7 @@ def _examples(atom: Atom) -> list[Any]:
         case Text():
             return ["ab"]
         case Compound(kind="tuple", parts=parts) if parts is not None:
-            return _combinations(parts)
+            return [*_combinations(parts)]
         case Compound(kind=kind) if kind in ("list", *SETS):
             return [[] if kind == "list" else set()]
     raise NotImplementedError

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import cast
+
 from treeguard.extract.data import classes, constants, containers, iterables, mutation
 from treeguard.extract.data.settings import setting_of
 from treeguard.extract.operations import membership
@@ -68,7 +70,7 @@ def get_item(m: Machine, owner: Value, key: Value) -> Value:
     return m.undefined([key]) or m.narrowed(cases(m, owner, lambda one: _get(m, one, key)))
 
 
-def takes_types(head: Class | Native | TypeForm, count: int) -> bool:
+def takes_types(head: Class | Native | TypeForm, count: float) -> bool:
     """Whether `head[...]` allows so many of them."""
     if _ARITIES.get(head.name.rpartition(".")[2], count) != count:
         return False
@@ -137,9 +139,10 @@ def _look_up(m: Machine, table: Value, compound: Compound, key: Value) -> Value:
 
 
 def _has_every(table: Value, compound: Compound, key: Value) -> bool:
+    """Whether a literal dictionary has each key that this may be."""
     pairs = containers.stored(table).values() if compound.parts is not None else None
-    keys = {Exact(literal(containers.halves(pair)[0])) for pair in pairs or ()} - {Exact(UNBOUND)}
-    return all(isinstance(atom, Exact) and atom in keys for atom in key.shape.atoms)
+    keys = {literal(containers.pair_parts(pair)[0]) for pair in pairs or ()} - {UNBOUND}
+    return all(isinstance(atom, Exact) and atom.value in keys for atom in key.shape.atoms)
 
 
 def position(m: Machine, seq: Seq, index: Value) -> Term:
@@ -177,9 +180,10 @@ def sliced(m: Machine, seq: Seq, index: Value) -> Seq:
     bounds = fields_of(index, compound)
     for bound in bounds:
         if not all(atom == Exact(None) or as_int(atom) for atom in bound.shape.atoms):
-            m.hazard(TRUE, TypeError, "a bound of the slice may not be an integer", exact=False)
+            m.may_raise(TypeError, "a bound of the slice may not be an integer")
             return seq.subset(m.fresh_term(seq.term, index.term))
-    start, stop, step = known = [constants.concrete(bound) for bound in bounds]
+    known = [constants.concrete(bound) for bound in bounds]
+    start, stop, step = cast("list[int | None]", known)
     m.hazard(f.same(bounds[2].term, ZERO), ValueError, "the step of the slice may be zero")
     if (values := seq.values()) is not None and UNBOUND not in known and step != 0:
         return seq_of(values[start:stop:step])
@@ -202,8 +206,12 @@ def sliced(m: Machine, seq: Seq, index: Value) -> Seq:
     return Seq(term, seq.item, least, min(seq.high, high if capped else INF))
 
 
+def between(m: Machine, seq: Seq, start: Value = NONE_VALUE, stop: Value = NONE_VALUE) -> Seq:
+    return sliced(m, seq, record("slice", [start, stop, NONE_VALUE]))
+
+
 def _at_seam(whole: Term, start: object, stop: object) -> Term | None:
-    """A slice that parts a sequence just where some elements were put before or after it."""
+    """`(xs + [a])[:-1]` is `xs`, and `([a] + xs)[1:]` too."""
     if whole.op != "concat":
         return None
     first, *middle, last = whole.args
@@ -251,7 +259,7 @@ def set_item(m: Machine, owner: Value, key: Value, value: Value) -> None:
 
 
 def _is_visited(m: Machine, table: Value, key: Value) -> bool:
-    """Whether a loop over the table is at this key, and no key has been taken out since."""
+    """Whether this is `d[k] = ...` inside `for k in d`, which cannot change the size of `d`."""
     own = mutation.identities(table)
     return any(
         origins == own and not any(x.resizes and x.origins & own for x in m.log.changes_since(mark))
@@ -276,7 +284,7 @@ def delete_item(m: Machine, owner: Value, key: Value) -> None:
 
 def drop_key(m: Machine, table: Value, key: Value) -> Value:
     def stays(pair: Value) -> Term:
-        return f.not_(equal(m, containers.halves(pair)[0], key, inside=True))
+        return f.not_(equal(m, containers.pair_parts(pair)[0], key, inside=True))
 
     return containers.refill(m, table, containers.kept(containers.stored(table), stays))
 
@@ -284,9 +292,9 @@ def drop_key(m: Machine, table: Value, key: Value) -> Value:
 def _beside(m: Machine, seq: Seq, start: Value, stop: Value) -> Seq | None:
     """What is outside `[start:]` or `[:stop]`."""
     if literal(stop) is None and all_integers(start.shape):
-        return sliced(m, seq, record("slice", [NONE_VALUE, start, NONE_VALUE]))
+        return between(m, seq, stop=start)
     if literal(start) is None and all_integers(stop.shape):
-        return sliced(m, seq, record("slice", [stop, NONE_VALUE, NONE_VALUE]))
+        return between(m, seq, stop)
     return None
 
 
@@ -310,7 +318,7 @@ def _replace(m: Machine, target: Value, key: Value, value: Value | None) -> Valu
                 whole = left.then(new) if literal(stop) is None else new.then(left)
                 return containers.refill(m, target, whole)
             if value is not None and step.term is not ONE and literal(step) is not None:
-                m.hazard(TRUE, ValueError, "the slice may have another length", exact=False)
+                m.may_raise(ValueError, "the slice may have another length")
             term = apply(_SPLICE.of(value is None), seq.term, index.term, new.term)
             both = seq.then(new).subset(term)
             return containers.refill(m, target, both)

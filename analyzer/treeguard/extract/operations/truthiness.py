@@ -35,7 +35,7 @@ def truth(m: Machine, value: Value) -> Term:
 def _own_truth(m: Machine, value: Value) -> Value:
     if (result := classes.special(m, value, "__bool__")) is not None:
         if not all_booleans(result.shape):
-            m.hazard(TRUE, TypeError, "`__bool__` may not return a bool", exact=False)
+            m.may_raise(TypeError, "`__bool__` may not return a bool")
         return boolean(truth(m, result))
     result = classes.special(m, value, "__len__")
     if result and not m.undefined([result]):

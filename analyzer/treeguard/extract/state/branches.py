@@ -1,4 +1,4 @@
-"""Following both sides of a test, and joining them again."""
+"""Following both sides of a test, and merging the two states again."""
 
 from __future__ import annotations
 
@@ -42,6 +42,7 @@ def split(m: Machine, condition: Term) -> tuple[State, State]:
 def either_way(
     m: Machine, condition: Term, then: Callable[[], Value], otherwise: Callable[[], Value]
 ) -> Value:
+    """`then() if condition else otherwise()`."""
     return follow(m, split(m, condition), then, otherwise)
 
 
@@ -62,7 +63,7 @@ def merge_states(m: Machine, states: Sequence[State]) -> State:
 
 
 def merge(m: Machine, branches: Sequence[Branch]) -> Value:
-    """Go on from where these branches meet; those that cannot be taken give way."""
+    """Go on from where these branches meet. Those on deader paths are dropped."""
     dead = min(state.path.dead for state, _ in branches)
     live = [branch for branch in branches if branch[0].path.dead == dead]
     state, value = live.pop()
@@ -124,7 +125,10 @@ def cases(
     handle: Callable[[Value], Value],
     group: Callable[[Atom], Hashable] = by_kind,
 ) -> Value:
-    """Apply `handle` to each kind of thing that the value may be. Like compounds arrive as one."""
+    """Call `handle` for each kind of value that this may be, and merge the results.
+
+    For `None | int | list`, it is called three times, each on a path that says which it is.
+    """
     atoms = value.shape.atoms
     if not atoms:
         return NO_VALUE
@@ -154,7 +158,7 @@ def cases(
 
 
 def _note_mixed_holders(m: Machine, groups: list[list[Atom]]) -> None:
-    """Each kind is followed alone, and would then seem a certain target of a read or a write."""
+    """In `(p.xs if c else q.ys).append(1)`, each case alone would seem certain to happen."""
     held = [shape(*group) for group in groups if group != [Exact(None)]]
     holders = {frozenset((o.role, o.variable) for o in of.origins if o.role) for of in held}
     if len(holders) > 1:
@@ -184,7 +188,7 @@ def tells_apart(m: Machine, term: Term, chosen: Sequence[Atom], rest: Sequence[A
 
 
 def _is_of_class(m: Machine, term: Term, atom: Atom) -> Term:
-    """Not known; but what a variable held before the move has one class, however often asked."""
+    """Whether a `dict` is a `Counter`, say. Unknown, but alike each time for a variable."""
     if term.op == "field" and isinstance(atom, Compound) and atom.kind in DICTS:
         return f.truthy(apply(_HELD_CLASS.of((term.tag, atom.kind, atom.cls)), term.args[0]))
     m.caches.note_twins_told_apart()

@@ -35,7 +35,7 @@ class Exit(NamedTuple):
 
 
 class Hazard(NamedTuple):
-    """An operation that may not return normally."""
+    """An operation that may raise or never end, such as `a // b`. It becomes an obligation."""
 
     location: Location
     error: type[BaseException]
@@ -111,14 +111,14 @@ def _both(a: Term, b: Term) -> Term:
 
 
 class Footprint:
-    """What some code touches, each thing at the first place where it does."""
+    """The variables that some code reads and writes, each where it first does, and its faults."""
 
     def __init__(self) -> None:
         self.reads: dict[tuple[str, str], Access] = {}
         self.writes: dict[tuple[str, str], Access] = {}
         self.faults: dict[tuple[str, Location], tuple[Diagnostic, tuple[CallSite, ...]]] = {}
         self.certain: set[Location] = set()
-        """Where a read surely reaches each possible target, or a write has only forbidden ones."""
+        """The ambiguous reads that do reach each target, and writes whose targets are all wrong."""
 
     def add_fault(self, fault: Diagnostic, calls: tuple[CallSite, ...]) -> None:
         self.faults.setdefault((fault.rule, fault.location), (fault, calls))

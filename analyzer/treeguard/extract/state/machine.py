@@ -1,20 +1,17 @@
-"""The machine: all the state of symbolic execution, and the ways in which it may change."""
+"""The machine, as models use it: to read and write, and to state facts, hazards and faults."""
 
 from __future__ import annotations
 
 import builtins
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, contextmanager
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from treeguard.extract.state.dependence import BY_IDENTITY, Dependence
-from treeguard.extract.state.findings import Conditions, Exit, Footprint, Hazard, TooComplexError
-from treeguard.extract.state.log import Log
-from treeguard.extract.state.memory import Memory, State
-from treeguard.extract.state.objects import DEFINED, Frame, Module
-from treeguard.extract.state.program import Caches, Declarations, Imports, Memo, Sites
-from treeguard.extract.state.scopes import CallScope, LoopScope
+from treeguard.extract.state.context import Context
+from treeguard.extract.state.dependence import BY_IDENTITY
+from treeguard.extract.state.findings import Exit, Hazard, TooComplexError
+from treeguard.extract.state.memory import State
+from treeguard.extract.state.objects import DEFINED
+from treeguard.extract.state.program import Imports
 from treeguard.extract.state.values import (
     NO_BINDING,
     NO_VALUE,
@@ -30,11 +27,9 @@ from treeguard.logic import formulas as f
 from treeguard.logic.lattice import deep_atoms, deep_statics, join_all, rewritten
 from treeguard.logic.membership import shaped
 from treeguard.logic.operations import Operation
-from treeguard.logic.paths import START
 from treeguard.logic.shapes import (
     ANYTHING,
     IDENTITY,
-    INF,
     LIVE,
     NAN,
     NOTHING,
@@ -49,7 +44,6 @@ from treeguard.logic.terms import FALSE, TRUE, Term, apply, next_serial, unknown
 from treeguard.model import ir
 from treeguard.model.diagnostics import Diagnostic, Location
 
-_MOST_STEPS = 150_000
 _DEEPEST_ON_IMPORT = 16
 _RESTATE = "Restate it with plain Python, the pure standard library and your own functions."
 
@@ -63,134 +57,16 @@ class EntryPoints(NamedTuple):
     havoc: Callable[[Machine, Sequence[ir.Stmt], Diagnostic], None]
 
 
-class Checkpoint(NamedTuple):
-    state: State
-    at: Location
-    exits: list[Exit]
-    conditions: Conditions
-    thrown: list[int]
-    dependence: Dependence
-    modules: Mapping[str, Module]
-
-
-class Machine(Memory):
-    """Its fields are set here alone. Other files call its methods, and those of its parts."""
-
+class Machine(Context):
     def __init__(self, imports: Imports, entry_points: EntryPoints) -> None:
-        super().__init__()
-        # For the whole module.
-        self.entry_points, self.imports, self.declared = entry_points, imports, Declarations()
-        self.memo, self.caches, self.sites = Memo(), Caches(), Sites()
-        # For one call, and one loop.
-        self.scope, self.loop = CallScope(imports.entry.frame, []), LoopScope()
-        self.start(self.state(), Location(imports.entry.source.path, 1, 1, 1, 2))
-
-    def start(self, state: State, at: Location) -> None:
-        """Begin one run of a guard or a statement."""
-        self.at, self._steps_left = at, _MOST_STEPS
-        self.conditions, self.footprint = Conditions(), Footprint()
-        self.log, self.dependence = Log(), Dependence()
-        self.scope.exits.clear()
-        self.restore(state)
-
-    def declare(self, declared: Declarations) -> None:
-        self.declared = declared
-
-    @property
-    def frame(self) -> Frame:
-        return self.scope.frame
-
-    def point_at(self, at: Location) -> None:
-        """What is found from now on is reported here."""
-        self.at = at
-
-    def step(self, at: Location) -> None:
-        self.at = at
-        self._steps_left -= 1
-        if self._steps_left < 0:
-            raise TooComplexError
+        super().__init__(imports)
+        self.entry_points = entry_points
 
     def call(self, callee: Value, args: Args = (), keywords: Keywords | None = None) -> Value:
         return self.entry_points.call(self, callee, args, keywords or {})
 
     def execute(self, statements: Sequence[ir.Stmt]) -> Value:
         return self.entry_points.execute(self, statements)
-
-    # Scopes
-
-    @contextmanager
-    def within(self, scope: CallScope | LoopScope) -> Iterator[None]:
-        outer = self.scope, self.loop
-        if isinstance(scope, CallScope):
-            self.scope = scope
-        else:
-            self.loop = scope
-        try:
-            yield
-        finally:
-            self.scope, self.loop = outer
-
-    def in_frame(self, frame: Frame) -> AbstractContextManager[None]:
-        """Look names up there, as the body of a class does."""
-        return self.within(self.scope._replace(frame=frame))
-
-    @contextmanager
-    def in_call(self, frame: Frame) -> Iterator[None]:
-        at, effect, self.dependence.oldest_effect = self.at, self.dependence.oldest_effect, INF
-        with self.within(self.scope.of_call(frame)):
-            yield
-        self.at = at
-        self.dependence.note_effect(effect)
-
-    @contextmanager
-    def collecting_exits(self) -> Iterator[list[Exit]]:
-        with self.within(self.scope._replace(exits=[])):
-            yield self.scope.exits
-
-    @contextmanager
-    def collecting(self) -> Iterator[Conditions]:
-        """Collect hazards and facts, for the caller to pass on in its own terms."""
-        outer, self.conditions = self.conditions, Conditions()
-        try:
-            yield self.conditions
-        finally:
-            self.conditions = outer
-
-    @contextmanager
-    def on_trial(self, steps: int) -> Iterator[None]:
-        """Run code with a budget of its own, and keep what it finds apart."""
-        outer = self.footprint, self._steps_left
-        self.footprint, self._steps_left = Footprint(), steps
-        with self.collecting():
-            yield
-        self.footprint, self._steps_left = outer
-
-    @contextmanager
-    def isolated(self) -> Iterator[None]:
-        """Run code without the tests and loops around it, so that its result holds anywhere."""
-        path, footprint, outer = self.path, self.footprint, self.dependence
-        self.path, self.footprint, self.dependence = START, Footprint(), Dependence()
-        try:
-            with (
-                self.within(self.scope._replace(calls=())),
-                self.within(LoopScope(self.loop.depth)),
-            ):
-                yield
-        finally:
-            outer.vary_with(*self.dependence.varying)
-            outer.note_effect(self.dependence.oldest_effect)
-            self.path, self.footprint, self.dependence = path, footprint, outer
-
-    def checkpoint(self) -> Checkpoint:
-        found = self.conditions.copy(), self.conditions.thrown(), replace(self.dependence)
-        return Checkpoint(self.state(), self.at, [*self.scope.exits], *found, self.imports.modules)
-
-    def rollback(self, saved: Checkpoint) -> None:
-        """Go back, within one scope. The log and the footprint keep what they were told since."""
-        self.restore(saved.state)
-        self.conditions.rewind(saved.conditions, saved.thrown)
-        self.at, self.dependence, self.scope.exits[:] = saved.at, saved.dependence, saved.exits
-        self.imports.modules = saved.modules
 
     # What the program does
 
@@ -275,6 +151,10 @@ class Machine(Memory):
         """The operation raises where the condition holds; unless `exact`, at most there."""
         if condition is not FALSE:
             self.propagate(Hazard(self.at, error, what, condition, TRUE, exact))
+
+    def may_raise(self, error: type[BaseException], what: str) -> None:
+        """It is not known where: no proof can rule this out, unless the path cannot be taken."""
+        self.hazard(TRUE, error, what, exact=False)
 
     def fail(self, error: type[BaseException], what: str) -> Value:
         """The operation always raises here."""
@@ -374,7 +254,7 @@ class Machine(Memory):
 def _identity_shows(of: Shape, operation: Operation) -> bool:
     """Terms do not say which objects are one. Comparing `(nan,)` with `(nan,)` depends on that."""
     if of.traits & NAN and not operation.class_blind:
-        inner = (x for atom in of.atoms if isinstance(atom, Compound) for x in atom.item.atoms)
+        inner = (x for atom in of.compounds for x in atom.item.atoms)
         if any(isinstance(atom, Compound) and atom.item.traits & NAN for atom in inner):
             return True
     return bool(of.traits & IDENTITY)

@@ -64,6 +64,7 @@ def _is_local(m: Machine, name: str) -> bool:
 
 
 def bound(m: Machine, value: Value, error: type[Exception], what: str) -> Value:
+    """The value of a name that may not be assigned yet, after the hazard that it is not."""
     if Exact(UNBOUND) not in value.shape.atoms:
         return value
     if len(value.shape.atoms) == 1:

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import ast
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
 
 from treeguard.extract.state.values import Key, Mark, Seq, Value
-from treeguard.logic.lattice import deep_statics
-from treeguard.logic.shapes import IDENTITY, LIVE, Static
+from treeguard.logic.lattice import deep_atoms, deep_statics
+from treeguard.logic.shapes import IDENTITY, LIVE, Shape, Static
 from treeguard.logic.terms import next_serial
 from treeguard.model import ir
 from treeguard.model.diagnostics import Location
@@ -38,7 +38,7 @@ class Frame:
         self.type_variables: list[TypeVariable] = []
         """For the scope around a generic class or alias, its parameters."""
         self.stand_ins: dict[ir.TypeParameter, Static] = {}
-        """The type parameters of the functions that are defined here."""
+        """The `T` of each `def f[T](...)` that is defined here."""
 
 
 class Module(Static):
@@ -54,7 +54,7 @@ class Module(Static):
         self.imported: dict[tuple[str, int], Module] = {}
         """The user's modules that it imports, by dotted name and level."""
         self.sound_statements: list[ast.stmt] = []
-        """The top-level statements that were seen through, in order."""
+        """The top-level statements that were seen through, in order. Only these are ever run."""
         self.unsound_lines: set[int] = set()
         """Where a statement inside one of their class bodies was not."""
         self.class_variables: set[tuple[int, str]] = set()
@@ -72,6 +72,8 @@ class Module(Static):
 
 
 class Closure(Static):
+    """A function of the user's, with the frame that it was defined in. It is parsed when needed."""
+
     def __init__(self, code: ir.Function | Callable[[], ir.Function], frame: Frame) -> None:
         super().__init__("function")
         self._code = code
@@ -95,9 +97,9 @@ class Native(Static):
         super().__init__(name)
         self.run = run
         self.spreads = False
-        """Whether it takes a `Seq` in place of any number of arguments."""
+        """Whether its model takes a `Seq`, for a call such as `f(*xs)`."""
         self.follows = 0
-        """A claim: it sees what the user's code does meanwhile to its first so many arguments."""
+        """A claim: its model sees what a callback does to its first so many arguments."""
 
 
 class Lazy(Static):
@@ -120,7 +122,7 @@ class Lazy(Static):
         self.code = code
         """For a generator, its function."""
         self.passes_through = False
-        """A claim: what it draws or makes for an element is in no other, unlike `pairwise`."""
+        """A claim: no object is in two of its elements, as it is in `pairwise(xs)`."""
         self.is_nested = False
         """Whether it walks the elements of its sources too, as `chain.from_iterable` does."""
 
@@ -143,15 +145,15 @@ class TypeVariable(TypeForm):
         super().__init__("variable", (), frame)
         self.node = node
         self.stand_in = Static(node.name)
-        """What functions see. Unlike a form, it cannot be subscripted."""
+        """What the name means in a function: an object with no operations."""
 
 
-class Payload(Static):
-    """What a compound holds besides its parts: a partial's keywords, a defaultdict's factory."""
+class KeywordNames(Static):
+    """The names of the last parts of a `partial` or a `field(...)`, which were keywords."""
 
-    def __init__(self, content: Any) -> None:
-        super().__init__("carrier")
-        self.content = content
+    def __init__(self, names: Iterable[str] = ()) -> None:
+        super().__init__("keyword names")
+        self.names = tuple(names)
 
 
 class Field(NamedTuple):
@@ -194,7 +196,7 @@ class Class(Static):
         self.ordered = False
         self.hashable = True
         self.irregular = False
-        """Whether a dataclass has options that change how it is made."""
+        """Whether a dataclass is made in another way than usual, as with `field(init=False)`."""
         self.decorated = False
         """Whether `@dataclass` was applied to this very class."""
         self.generated: frozenset[str] = frozenset()
@@ -205,8 +207,8 @@ class Class(Static):
         self.subclasses: list[Class] = []
         self.finished = False
         """Whether its `class` statement has ended."""
-        self.tangled = False
-        """Whether its body declares or binds a field in any but the plain way."""
+        self.has_odd_fields = False
+        """Whether its body declares a field twice, under an `if`, or also assigns it."""
         self.nested_field: Location | None = None
         """Where a field is declared under an `if` or the like, and so is not in `own_fields`."""
         self.has_slots = "__slots__" in frame.names
@@ -226,11 +228,20 @@ class Class(Static):
     def fields(self) -> dict[str, Field]:
         return {name: field for c in reversed(self.mro) for name, field in c.own_fields.items()}
 
+    def has_slot(self, name: str) -> bool:
+        return name in self.layout and (self.has_slots or self.flavour == "namedtuple")
+
+    def binds(self, *names: str) -> bool:
+        """Whether its body, or that of a base, binds one of them."""
+        return any(not cls.frame.names.isdisjoint(names) for cls in self.mro)
+
     def derives_from(self, other: Static) -> bool:
         return other in self.mro
 
 
 class Member(Static):
+    """A member of an Enum."""
+
     def __init__(self, cls: Class, name: str, value: Value, plain: int | str | None) -> None:
         super().__init__(name)
         self.cls = cls
@@ -242,3 +253,15 @@ class Member(Static):
 def iterators_in(value: Value) -> list[Lazy]:
     held = deep_statics(value.shape) if value.shape.traits & LIVE else ()
     return [each for each in held if isinstance(each, Lazy)]
+
+
+def closure_of(value: Value) -> Closure | None:
+    """The user's function that it surely is."""
+    function = value.shape.compound("function")
+    return function.cls_as(Closure) if function else None
+
+
+def user_classes(of: Shape) -> list[Class]:
+    """The classes of the records and Enum members in it, at any depth."""
+    owners = (getattr(getattr(atom, "value", atom), "cls", None) for atom in deep_atoms(of))
+    return [cls for cls in owners if isinstance(cls, Class)]

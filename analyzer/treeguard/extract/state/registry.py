@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import builtins
 from collections.abc import Callable, Iterable
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from treeguard.extract.state.objects import Native
-from treeguard.extract.state.values import Value, constant
+from treeguard.extract.state.values import Constant, Value, constant
 from treeguard.logic.shapes import Unknown, shape
 from treeguard.logic.terms import unknown
+from treeguard.model.diagnostics import Location
 
 Model = TypeVar("Model", bound=Callable[..., Value])
 
-KNOWN: dict[str, Any] = {
+KNOWN: dict[str, Constant] = {
     name: Native(name)
     for name, value in vars(builtins).items()
     if isinstance(value, type) and issubclass(value, BaseException)
@@ -45,7 +46,7 @@ _NOT_CALLABLE = {f"typing.{name}" for name in ("List", "Tuple", "Set", "FrozenSe
 
 
 def native(*names: str, spreads: bool = False, follows: int = 0) -> Callable[[Model], Model]:
-    """Register the model of a function. It takes the machine, then Python's arguments."""
+    """Register the model of a function. It takes the machine, then Python's arguments as values."""
 
     def register(model: Model) -> Model:
         for name in names:
@@ -69,7 +70,7 @@ def method(kinds: Iterable[str], *names: str) -> Callable[[Model], Model]:
     return register
 
 
-def known(name: str, value: Any = None) -> None:
+def known(name: str, value: Constant = None) -> None:
     """Register a constant; without a value, something that can be named but not called."""
     KNOWN[name] = Native(name) if value is None else value
     package = name.rpartition(".")[0]
@@ -79,10 +80,11 @@ def known(name: str, value: Any = None) -> None:
 
 
 def library(name: str) -> Value:
+    """What a dotted name of Python or its library stands for; opaque if it has no model."""
     name = name.removeprefix("builtins.").replace("typing_extensions", "typing")
     return constant(KNOWN[name]) if name in KNOWN else opaque_if_used(f"`{name}`")
 
 
-def opaque_if_used(reason: str, at: Any = None) -> Value:
-    """Something opaque, to be reported only if it is used."""
+def opaque_if_used(reason: str, at: Location | None = None) -> Value:
+    """A value that is not understood, and is reported only if a guard or statement uses it."""
     return Value(unknown(), shape(Unknown(reason, at)))

@@ -1,9 +1,9 @@
-"""Symbolic values and sequences."""
+"""Symbolic values: each is a term, which says what it is, and a shape, what it may be."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from treeguard.logic import compounds as cp
 from treeguard.logic import formulas as f
@@ -31,6 +31,7 @@ from treeguard.logic.terms import EMPTY, Term, apply, const, is_integer, node
 
 Key = tuple[int, str]
 """A place in the store: the serial of a frame, and a name."""
+Constant = float | str | Static | None
 OWN = -1
 """The frame that holds the process's own variables."""
 ENDLESS = Static("endless")
@@ -44,7 +45,7 @@ class Value:
         self.term = term
         self.shape = of
         self.home = home
-        """The place that it was just loaded from, and what lay there."""
+        """The place that it was just loaded from, and what lay there: `xs`, in `xs.append(1)`."""
         self.receiver: Value | None = None
         """For a method that was just bound, its object."""
 
@@ -56,12 +57,12 @@ class Value:
 
 
 class Seq(NamedTuple):
-    """What iterating over something gives."""
+    """What iterating over something gives: a term for the elements, their shape, and how many."""
 
     term: Term
     item: Shape
-    low: Any = 0
-    high: Any = INF
+    low: float = 0
+    high: float = INF
     parts: tuple[Shape, ...] | None = None
     endless: bool = False
     """Whether it may go on for ever, giving elements or not. At least `low` of them do come."""
@@ -78,6 +79,7 @@ class Seq(NamedTuple):
         return [Value(s.at(self.term, const(i)), part) for i, part in enumerate(self.parts)]
 
     def then(self, other: Seq) -> Seq:
+        """`chain(self, other)`."""
         if self.endless and other.high:
             reached = f.truthy(apply(_ENDS, self.term))
             other = other.subset(f.ite(reached, other.term, EMPTY))
@@ -106,7 +108,7 @@ NO_VALUE = Value(node("unknown", tag="nothing"), NOTHING)
 """The result of an operation that never returns."""
 
 
-def constant(value: Any) -> Value:
+def constant(value: Constant) -> Value:
     if isinstance(value, int) and not isinstance(value, bool):
         return Value(const(value), integers(value, value))
     if isinstance(value, float):
@@ -123,7 +125,7 @@ def boolean(formula: Term) -> Value:
     return constant(bool(formula.tag)) if formula.op == "const" else Value(formula, BOOLEAN)
 
 
-def number(term: Term, low: Any = -INF, high: Any = INF) -> Value:
+def number(term: Term, low: float = -INF, high: float = INF) -> Value:
     return constant(int(term.tag)) if is_integer(term) else Value(term, integers(low, high))
 
 
@@ -133,8 +135,10 @@ def seq_of(values: Sequence[Value]) -> Seq:
     return Seq(s.seq(*(value.term for value in values)), join_all(parts), count, count, parts)
 
 
-def record(kind: str, values: Sequence[Value], cls: Any = None, *origins: Origin) -> Value:
-    """A compound with exactly these values inside."""
+def record(
+    kind: str, values: Sequence[Value], cls: Static | None = None, *origins: Origin
+) -> Value:
+    """A tuple, an object or the like with exactly these parts."""
     if any(value.shape is NOTHING for value in values):
         return NO_VALUE
     term = cp.compound(tag_of(kind, cls), s.seq(*(value.term for value in values)))
@@ -148,7 +152,7 @@ def fields_of(value: Value, compound: Compound) -> list[Value]:
 
 
 def as_value(seq: Seq) -> Value:
-    """A sequence as a value, so that it can be stored and merged. It has no identity."""
+    """A sequence as a list without an origin, so that it can be stored and merged."""
     marker = ENDLESS if seq.endless else None
     # Larger bounds could not be added to an infinite one.
     low = seq.low if seq.low == INF else min(seq.low, LARGEST_BOUND)
@@ -158,7 +162,7 @@ def as_value(seq: Seq) -> Value:
 
 
 def as_seq(value: Value) -> Seq:
-    compounds = [atom for atom in value.shape.atoms if isinstance(atom, Compound)]
+    compounds = value.shape.compounds
     if not compounds:
         return Seq(node("items", value.term), value.shape)
     return Seq(
@@ -172,6 +176,7 @@ def as_seq(value: Value) -> Seq:
 
 
 def choose(condition: Term, then: Value, otherwise: Value) -> Value:
+    """`then if condition else otherwise`."""
     if then.shape is NOTHING or otherwise.shape is NOTHING:
         return otherwise if then.shape is NOTHING else then
     if condition.op == "const":
@@ -182,7 +187,7 @@ def choose(condition: Term, then: Value, otherwise: Value) -> Value:
     return Value(f.ite(condition, then.term, otherwise.term), both)
 
 
-def literal(value: Value) -> Any:
+def literal(value: Value) -> Constant:
     """The Python value of a constant scalar, or else `UNBOUND`."""
     if len(value.shape.atoms) != 1:
         return UNBOUND
@@ -192,7 +197,7 @@ def literal(value: Value) -> Any:
 
 
 def gathered(args: Sequence[Value | Seq]) -> Seq:
-    """Single values and unpacked sequences, end to end."""
+    """`[a, *bs, c]`."""
     result, run = NO_ITEMS, []
     for arg in args:
         if isinstance(arg, Value):

@@ -1,12 +1,11 @@
-"""What a name, a method or an operand lays open to change, judged by its spelling alone."""
+"""Which names and methods may let code change something, judged by their spelling alone."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
 from treeguard.extract.state.objects import Class
-from treeguard.extract.state.syntax import is_reserved, targets_of, walk
+from treeguard.extract.state.syntax import Node, is_reserved, name_of, targets_of, walk
 from treeguard.model import ir
 
 _DYNAMIC = ("globals", "locals", "vars", "exec", "eval", "setattr", "delattr", "__builtins__")
@@ -57,12 +56,12 @@ def may_set_itself(cls: Class) -> bool:
     selves = {p.name for code in later for p in code.parameters[:1]}
     return not cls.frame.names.isdisjoint(READING_METHODS) or any(
         any(isinstance(x, ir.Attribute) for x in targets_of(node))
-        or any(getattr(x, "name", "") in selves for x in passed_on(node))
+        or any(name_of(x) in selves for x in passed_on(node))
         for node in walk(later)
     )
 
 
-def passed_on(node: Any) -> Sequence[ir.Expr | None]:
+def passed_on(node: Node) -> Sequence[ir.Expr | None]:
     """Its operands whose values may turn up under other names."""
     match node:
         case ir.Call():

@@ -3,26 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from typing import Any
 
-from treeguard.extract.state.objects import Class, Frame, Module
-from treeguard.extract.state.syntax import targets_of
+from treeguard.extract.state.objects import Class, Frame, Module, closure_of
+from treeguard.extract.state.syntax import Node, targets_of
 from treeguard.extract.state.values import Value
 from treeguard.logic.lattice import deep_atoms
 from treeguard.model import ir
 
-_Use = tuple[Any, Frame]
+_Use = tuple[Node, Frame]
 
 
 class Flow:
     """A name stands for all that is ever assigned or passed to it, in whichever function."""
 
-    def __init__(self, value_of: Callable[[Any, Frame], Value | None]) -> None:
+    def __init__(self, value_of: Callable[[Node, Frame], Value | None]) -> None:
         self._value_of = value_of
         self._sources: dict[str, list[_Use]] = {}
         self._arguments: list[_Use] = []
 
-    def note(self, node: Any, frame: Frame) -> None:
+    def note(self, node: Node, frame: Frame) -> None:
         for name, source in self._bindings(node, frame):
             self._sources.setdefault(name, []).append((source, frame))
 
@@ -45,7 +44,7 @@ class Flow:
             waiting += [(each, frame) for each in _parts(node)]
         return list(found)
 
-    def _bindings(self, node: Any, frame: Frame) -> Iterator[tuple[str, Any]]:
+    def _bindings(self, node: Node, frame: Frame) -> Iterator[tuple[str, Node]]:
         targets = [each.name for each in targets_of(node) if isinstance(each, ir.Name)]
         match node:
             case ir.Assign():
@@ -55,19 +54,19 @@ class Flow:
                 # A loop over an Enum gives its members, not the class.
                 if not source or not source.shape.static():
                     yield from ((name, node.source) for name in targets)
-            case ir.Bind() | ir.Declare():
+            case ir.Bind() | ir.Declare() if node.value:
                 yield node.name, node.value
             case ir.Function():
-                yield from ((each.name, each.default) for each in node.parameters)
+                yield from ((x.name, x.default) for x in node.parameters if x.default)
             case ir.Call():
                 yield from ((name, value) for name, value in node.keywords if name)
                 callee = self._value_of(node.callee, frame)
-                if callee and (compound := callee.shape.compound("function")):
-                    names = (each.name for each in compound.cls.code.parameters)
+                if callee and (function := closure_of(callee)):
+                    names = (each.name for each in function.code.parameters)
                     yield from zip(names, node.args, strict=False)
 
 
-def _parts(node: Any) -> tuple[Any, ...]:
+def _parts(node: Node) -> tuple[Node, ...]:
     match node:
         case ir.Display():
             return tuple(node.items)

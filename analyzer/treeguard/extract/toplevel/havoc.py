@@ -1,4 +1,4 @@
-"""What a top-level statement that was not seen through may have changed."""
+"""Havoc: making opaque all that a top-level statement may have changed, if it was not followed."""
 
 from __future__ import annotations
 

@@ -86,7 +86,7 @@ def _lacks(m: Machine, node: ir.Import, name: str) -> bool:
     return True
 
 
-def foresee(m: Machine, node: ir.Import, module: Module) -> tuple[dict[str, Value], list[Key]]:
+def preview(m: Machine, node: ir.Import, module: Module) -> tuple[dict[str, Value], list[Key]]:
     """Follow an import that may or may not run: what it binds, and the places it changes."""
     scope = Frame(module, module.frame, bound_names([node]))
     before = m.state().store
@@ -98,7 +98,7 @@ def foresee(m: Machine, node: ir.Import, module: Module) -> tuple[dict[str, Valu
     return bound, [key for key in changed if not _is_submodule(m, key)]
 
 
-def pretend(m: Machine, imports: Sequence[ir.Import]) -> None:
+def import_for_annotations(m: Machine, imports: Sequence[ir.Import]) -> None:
     """Follow imports that never run, for their names: older scopes stay as they are."""
     before = m.state().store
     for node in imports:

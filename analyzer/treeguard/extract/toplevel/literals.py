@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import ast
 from collections.abc import Collection
-from typing import Any
 
 from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.values import Value, constant
@@ -36,8 +35,8 @@ def quick_value(m: Machine, node: ast.expr) -> Value | None:
     return Value(unknown(), shape(compound))
 
 
-def _covering(items: Collection[Any]) -> Shape | None:
-    kinds = set(map(type, items))
-    if kinds == {int}:
-        return integers(min(items), max(items))
-    return TEXT if kinds == {str} else None
+def _covering(items: Collection[object]) -> Shape | None:
+    numbers = [item for item in items if type(item) is int]
+    if numbers and len(numbers) == len(items):
+        return integers(min(numbers), max(numbers))
+    return TEXT if set(map(type, items)) == {str} else None

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from itertools import product
-from typing import Any
 
 from treeguard.extract.data.settings import Setting
 from treeguard.extract.state.machine import Machine
@@ -18,7 +17,7 @@ from treeguard.extract.state.objects import (
     Native,
 )
 from treeguard.extract.state.registry import KNOWN
-from treeguard.extract.state.syntax import bound_names, targets_of, walk
+from treeguard.extract.state.syntax import Node, Tree, bound_names, name_of, targets_of, walk
 from treeguard.extract.state.values import Key, Value
 from treeguard.extract.toplevel import importing
 from treeguard.extract.toplevel.exposure import (
@@ -35,8 +34,8 @@ from treeguard.extract.toplevel.exposure import (
     passed_on,
 )
 from treeguard.extract.toplevel.flow import Flow
-from treeguard.logic.lattice import deep_atoms, deep_statics
-from treeguard.logic.shapes import UNKNOWN, Compound, Origin, Shape
+from treeguard.logic.lattice import deep_atoms, deep_compounds, deep_statics
+from treeguard.logic.shapes import UNKNOWN, Origin, Shape, Static
 from treeguard.logic.terms import Term, const
 from treeguard.model import ir
 
@@ -46,7 +45,7 @@ class Scan:
 
     def __init__(self, m: Machine) -> None:
         self.m = m
-        self.seen: set[Any] = set()
+        self.seen: set[object] = set()
         self.flow = Flow(self.value)
         self.keys: list[Key] = []
         self.origins: set[Origin] = set()
@@ -58,8 +57,8 @@ class Scan:
         self.imported: dict[str, Value] = {}
         """What the imports in the code being read would bind."""
         self.calling = False
-        """Whether the statements being read define something that is now used."""
-        self.handed: dict[Class | Module, None] = {}
+        """Whether the statements being read made a value that is now used, and so may be called."""
+        self.passed_around: dict[Class | Module, None] = {}
         """The classes and modules that are passed around, and so may be behind any name."""
         self.set: dict[str, bool] = {}
         """The attributes that are set, and whether that may be on the class of an instance."""
@@ -69,15 +68,15 @@ class Scan:
     def finish(self) -> None:
         """Match the attributes of unknown owners with the classes and modules that were met."""
         size = -1
-        while size < (size := len(self.seen) + len(self.used) + len(self.handed)):
+        while size < (size := len(self.seen) + len(self.used) + len(self.passed_around)):
             if any(name in RELATIVES for name, _ in self.used):
                 for cls in (c for base in self._classes() for c in (base, *base.subclasses)):
-                    self.handed[cls] = None
+                    self.passed_around[cls] = None
                     self.enter(cls)
-            holders = [*self._classes(), *self.handed]
+            holders = [*self._classes(), *self.passed_around]
             for (name, only_read), holder in product(list(self.used), holders):
                 if value := self.m.peek((holder.frame.serial, name)):
-                    self._hand_over(value.shape)
+                    self._pass_around(value.shape)
                     self._reached(value, only_read=only_read)
         for holder in self.flow.given():
             self._give_up(holder)
@@ -85,7 +84,7 @@ class Scan:
         if any(n.startswith("__") and n not in (*LABELS, *MAKERS) for n in names):
             self.origins |= self.read
         for name, on_class in self.set.items():
-            for holder in (*self.handed, *(self._classes() if on_class else ())):
+            for holder in (*self.passed_around, *(self._classes() if on_class else ())):
                 declared = isinstance(holder, Class) and name in holder.fields
                 if not declared or self._attribute(holder, name):
                     self._set_on(holder, name)
@@ -94,7 +93,7 @@ class Scan:
                     self._set_on(cls, name)
 
     def _stands_for_instances(self, cls: Class, name: str) -> bool:
-        """Whether an instance may get this attribute, and has no origin to poison."""
+        """Whether setting this on an instance, as in `Color.RED.hex = 1`, must spoil the class."""
         found = self._attribute(cls, name)
         if (
             name in cls.layout
@@ -115,9 +114,9 @@ class Scan:
                 self.origins |= value.shape.origins
 
     def may_force(self, value: Value) -> bool:
-        """Whether it holds a frozen record or a partial, which has no origin, that may change."""
+        """Whether it holds a frozen record or a partial that `__setattr__`, say, may change."""
         kinds = {FORCED[name] for name, _ in self.used if name in FORCED}
-        compounds = (atom for atom in deep_atoms(value.shape) if isinstance(atom, Compound))
+        compounds = deep_compounds(value.shape)
         return bool(kinds) and any(
             compound.kind in kinds and compound.cls in self.seen for compound in compounds
         )
@@ -131,7 +130,7 @@ class Scan:
         frames = (h.frame for h in holders if isinstance(h, Class | Module))
         return next(filter(None, (self.m.peek((f.serial, name)) for f in frames)), None)
 
-    def value(self, node: Any, frame: Frame) -> Value | None:
+    def value(self, node: Node, frame: Frame) -> Value | None:
         if isinstance(node, ir.Attribute):
             owner = self.value(node.owner, frame)
             return self._attribute(owner.shape.static() if owner else None, node.name)
@@ -144,7 +143,7 @@ class Scan:
             scope = scope.parent
         return None
 
-    def visit(self, root: Any, frame: Frame) -> None:
+    def visit(self, root: Tree, frame: Frame) -> None:
         harmless: set[int] = set()
         written: set[int] = set()
         outer, self.imported = self.imported, {}
@@ -155,7 +154,7 @@ class Scan:
             for target in targets_of(node):
                 written.add(id(target))
                 self._stored(target, frame)
-            self._note_handed(node, frame, harmless)
+            self._note_passed(node, frame, harmless)
             self.flow.note(node, frame)
             if isinstance(node, ir.Function):
                 self._entered(node, frame)
@@ -175,7 +174,7 @@ class Scan:
         if node.name == "*":
             self.anything = True
             return
-        bound, changed = importing.foresee(self.m, node, frame.module)
+        bound, changed = importing.preview(self.m, node, frame.module)
         self.imported.update(bound)
         self.keys += changed
 
@@ -198,30 +197,31 @@ class Scan:
                 enclosed -= scope.names
             scope = scope.parent
 
-    def _note_handed(self, node: Any, frame: Frame, harmless: set[int]) -> None:
-        for each in passed_on(node):
+    def _note_passed(self, node: Node, frame: Frame, harmless: set[int]) -> None:
+        for each in filter(None, passed_on(node)):
             if id(each) in harmless:
                 continue
             if isinstance(each, ir.Function) and isinstance(node, ir.Call):
                 self.m.imports.escaped.setdefault(id(each), Closure(each, frame))
             elif value := self.value(each, frame):
-                self._hand_over(value.shape)
+                self._pass_around(value.shape)
                 code = (x for x in deep_statics(value.shape) if isinstance(x, Closure | Class))
                 self.m.imports.escaped.update({id(x): x for x in code})
 
-    def _hand_over(self, of: Shape) -> None:
+    def _pass_around(self, of: Shape) -> None:
         for atom in deep_atoms(of):
             if isinstance(holder := getattr(atom, "value", None), Class | Module):
-                self.handed[holder] = None
+                self.passed_around[holder] = None
 
-    def _note_harmless(self, node: Any, frame: Frame, harmless: set[int]) -> None:
+    def _note_harmless(self, node: Node, frame: Frame, harmless: set[int]) -> None:
+        """Note the operands that are only read, as the `xs` of `len(xs)` is."""
         if isinstance(node, ir.Call):
             callee = node.callee
             if isinstance(callee, ir.Attribute) and callee.name in READING_METHODS:
                 harmless.add(id(callee.owner))
             readers = (*READERS, *(READERS_OF_ONE if len(node.args) == 1 else ()))
             built_in = isinstance(callee, ir.Name) and not self.value(callee, frame)
-            if built_in and getattr(callee, "name", "") in readers:
+            if built_in and name_of(callee) in readers:
                 harmless.update(map(id, node.args))
                 return
             root = callee.callee if isinstance(callee, ir.Call) else callee
@@ -240,7 +240,7 @@ class Scan:
         elif isinstance(node, ir.For):
             harmless.add(id(node.source))
 
-    def _leads_to_own_code(self, node: Any, frame: Frame) -> bool:
+    def _leads_to_own_code(self, node: Node, frame: Frame) -> bool:
         """As `setup.now` does, if `setup` is an instance of a class of the user's."""
         while not (value := self.value(node, frame)):
             if not isinstance(node, ir.Attribute | ir.Subscript | ir.Call):
@@ -261,18 +261,18 @@ class Scan:
                 for base in cls.mro:
                     base.structural = True
 
-    def _stored(self, target: Any, frame: Frame) -> None:
+    def _stored(self, target: Node, frame: Frame) -> None:
         if not isinstance(target, ir.Attribute):
             return
         owner = self.value(target.owner, frame)
         holder = owner.shape.static() if owner else None
         # `type(x)`, `x.__class__`, or the first parameter of a class method.
-        names = {getattr(node, "name", "") for node in walk(target.owner)}
+        names = {name_of(node) for node in walk(target.owner)}
         on_class = not names.isdisjoint(("type", "__class__", *self._class_parameters(frame)))
         self.set[target.name] = self.set.get(target.name, False) or on_class
         if isinstance(holder, Class | Module):
             self._set_on(holder, target.name)
-        elif isinstance(holder, Native) or getattr(target.owner, "name", "") == "builtins":
+        elif isinstance(holder, Native) or name_of(target.owner) == "builtins":
             self.anything = True
         else:
             # The owner may be any class or module that is passed around.
@@ -289,7 +289,9 @@ class Scan:
         values = filter(None, (self.m.peek((frame.serial, n)) for n in frame.names if frame.cls))
         compounds = filter(None, (value.shape.compound("classmethod") for value in values))
         functions = filter(None, (compound.item.compound("function") for compound in compounds))
-        return [p.name for function in functions for p in function.cls.code.parameters[:1]]
+        return [
+            p.name for function in functions for p in function.cls_as(Closure).code.parameters[:1]
+        ]
 
     def _set_on(self, holder: Class | Module, name: str) -> None:
         self.keys.append((holder.frame.serial, name))
@@ -297,7 +299,7 @@ class Scan:
         special = name.startswith("__") and name not in LABELS
         self.anything |= special and isinstance(holder, Class)
 
-    def _look_behind(self, term: Term) -> None:
+    def _visit_provenance(self, term: Term) -> None:
         source = self.m.imports.provenance.get(term)
         if source is None or term in self.seen:
             return
@@ -314,19 +316,19 @@ class Scan:
         compound = value.shape.compound()
         acts = compound and (
             compound.kind == "defaultdict"
-            or (compound.kind == "object" and any(map(may_set_itself, compound.cls.mro)))
+            or (compound.kind == "object" and any(map(may_set_itself, compound.cls_as(Class).mro)))
         )
         self.origins |= (
             compound.item.origins if compound and only_read and not acts else value.shape.origins
         )
         self.read |= value.shape.origins
-        self._look_behind(value.term)
+        self._visit_provenance(value.term)
         if not value.shape.static():
-            self._hand_over(value.shape)
+            self._pass_around(value.shape)
         for static in deep_statics(value.shape):
             self.enter(static)
 
-    def enter(self, static: Any) -> None:
+    def enter(self, static: Static) -> None:
         if static in self.seen:
             return
         self.seen.add(static)
@@ -334,7 +336,7 @@ class Scan:
             self.visit(static.code, static.frame)
         elif isinstance(static, Lazy):
             self.meets_iterator = True
-            self._look_behind(const(static))
+            self._visit_provenance(const(static))
         elif isinstance(static, Setting):
             self._reached(Value(const(static), static.shape), only_read=False)
         elif isinstance(static, Member):

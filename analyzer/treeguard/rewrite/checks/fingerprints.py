@@ -6,7 +6,7 @@ from collections.abc import Callable, Hashable, Sequence
 from dataclasses import fields, is_dataclass
 from typing import Any, NamedTuple
 
-from treeguard.extract.state.objects import Closure, Payload
+from treeguard.extract.state.objects import Closure, KeywordNames
 from treeguard.extract.state.values import Value
 from treeguard.logic.shapes import Origin, Shape, Static, Unknown
 from treeguard.logic.terms import Term, node
@@ -76,8 +76,8 @@ def _parts(thing: object, function: Callable[[Closure], Hashable]) -> _Parts:
             return _Parts(kind, serial=thing.number)
         case Closure():
             return _Parts((kind, function(thing)))
-        case Payload():
-            return _Parts(kind, (thing.content,), serial=thing.serial)
+        case KeywordNames():
+            return _Parts(kind, (thing.names,), serial=thing.serial)
         case Static():
             return _Parts((kind, thing.name), serial=thing.serial)
         case Origin() | Location() | Unknown():  # These hold lines, which the edit has moved.

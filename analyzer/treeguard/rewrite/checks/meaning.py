@@ -100,9 +100,9 @@ class Follower:
         m, scope = program.machine, program.module.frame.serial
 
         def probe(m: Machine, process: Value, guard: Value, name: Value, *called: Value) -> Value:
-            bound = m.peek((scope, literal(name)))
+            bound = m.peek((scope, str(literal(name))))
             own = roles_of(process) == ["self"] and all(bound and x.matches(bound) for x in called)
-            m.fault(_OWN if own else _OTHER, literal(guard), "")
+            m.fault(_OWN if own else _OTHER, str(literal(guard)), "")
             return constant(False)
 
         m.base[scope, self.probe] = constant(Native(self.probe, probe))

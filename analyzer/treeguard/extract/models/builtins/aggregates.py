@@ -50,7 +50,7 @@ from treeguard.logic.shapes import (
     shape,
     times,
 )
-from treeguard.logic.terms import FALSE, TRUE, ZERO
+from treeguard.logic.terms import FALSE, ZERO
 from treeguard.logic.twins import is_plain
 
 _FLOAT_SUM = operation("sum")
@@ -63,7 +63,7 @@ def length(m: Machine, value: Value, /) -> Value:
             if not all_integers(result.shape):
                 return m.undefined([result]) or m.opaque("a `__len__` that may give no integer")
             if extent(result.shape)[0] < 0:
-                m.hazard(TRUE, ValueError, "`__len__` may not return a length", exact=False)
+                m.may_raise(ValueError, "`__len__` may not return a length")
             limits.may_reach(m, OverflowError)
             return number(z.add(result.term), *extent(result.shape))
         if compound := x.shape.compound(*COLLECTIONS):
@@ -149,10 +149,7 @@ def total(m: Machine, seq: Seq, start: Value = INT_0) -> Value:
 def _total_bounds(seq: Seq, item: Shape) -> tuple[float, float]:
     low, high = extent(item)
     counts = (seq.low, seq.high)
-    return (
-        min(times(low, n) for n in counts),
-        max(times(high, n) for n in counts),
-    )
+    return (min(times(low, n) for n in counts), max(times(high, n) for n in counts))
 
 
 def float_total(seq: Seq) -> Shape:

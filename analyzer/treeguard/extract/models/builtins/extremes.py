@@ -67,7 +67,9 @@ class Ranking:
         self.seq = keyed(m, seq, key) if self.has_key else seq
         self.keys, self.item = seq.item, seq.item
         if self.has_key:
-            self.keys, self.item = (x.shape for x in containers.halves(Value(TRUE, self.seq.item)))
+            self.keys, self.item = (
+                x.shape for x in containers.pair_parts(Value(TRUE, self.seq.item))
+            )
         self.descending = descending
         self.partial = ordering.is_partial(self.keys)
         if ordering.is_custom(self.keys, m.declared.state_class):
@@ -111,7 +113,7 @@ class Ranking:
         return s.unordered(self.seq.term), None
 
     def unranked(self, m: Machine, how: Operation, *more: Value) -> Seq:
-        """The elements in an order that cannot be described."""
+        """The elements in an unknown order, for keys such as sets that have no total one."""
         held = as_value(self.seq)
         # A heap compares pairs, in which one NaN ties with itself and two do not.
         if self.keys.traits & NAN and (more or not all_numbers(self.keys)):
@@ -180,10 +182,10 @@ def _pairwise(m: Machine, values: list[Value], key: Value, largest: bool) -> Val
     entries = [record("tuple", [x if is_none(m, key) else call_back(m, key, x), x]) for x in values]
     winner = entries[0]
     for entry in entries[1:]:
-        keys = (containers.halves(entry)[0], containers.halves(winner)[0])
+        keys = (containers.pair_parts(entry)[0], containers.pair_parts(winner)[0])
         beats = truth(m, comparison.compare(m, ">" if largest else "<", *keys))
         winner = either_way(m, beats, partial(_same, entry), partial(_same, winner))
-    result = containers.halves(winner)[1]
+    result = containers.pair_parts(winner)[1]
     if (
         is_none(m, key)
         and all_numbers(result.shape)
@@ -218,9 +220,10 @@ for _name in ("min", "max"):
 
 
 def in_order(m: Machine, seq: Seq, key: Value, reverse: Value, top: Sequence[Value] = ()) -> Seq:
-    """`top` holds the size of a heap, and whether the source has a length.
+    """`sorted(seq, key=key, reverse=reverse)`.
 
-    The first elements are then as `nsmallest` finds them, which may differ for a partial order.
+    For `nsmallest`, `top` holds its `n` and whether the source has a length: among values with no
+    total order, such as sets, its result depends on both.
     """
     if not all_integers(reverse.shape):
         m.opaque("a `reverse` that may not be a bool", "Pass `bool(...)`.")
@@ -260,4 +263,4 @@ def leading(m: Machine, seq: Seq, count: Value) -> Seq:
     if not all_integers(count.shape):
         m.opaque("a number of elements that may not be an integer")
     stop = _pairwise(m, [integer(m, count), constant(0)], NONE_VALUE, True)
-    return subscripts.sliced(m, seq, record("slice", [NONE_VALUE, stop, NONE_VALUE]))
+    return subscripts.between(m, seq, stop=stop)

@@ -1,4 +1,4 @@
-"""`range`, the built-in iterators, and their kin in `itertools`."""
+"""`range`, and the built-in iterators: `iter`, `reversed`, `zip`, `enumerate`, `map`, `filter`."""
 
 from __future__ import annotations
 
@@ -12,11 +12,11 @@ from treeguard.extract.models.support import (
     INT_0,
     all_opened,
     computed_seq,
-    drained,
     flattened,
     integer,
     nonempty,
     passes,
+    rows_of,
     selected,
     transformed,
 )
@@ -68,7 +68,7 @@ _MOST_LISTED_ON_IMPORT = 300
 
 
 def beyond() -> Term:
-    """A length that no run which ends gets to."""
+    """The length of `count()`: one that no run which ends gets to."""
     return apply(_BEYOND)
 
 
@@ -164,7 +164,7 @@ def _rows(columns: list[Seq]) -> Seq:
     if low == high <= _MOST_LISTED_ON_IMPORT and any(c.parts is not None for c in columns):
         rows = [
             [Value(s.at(c.term, const(i)), c.parts[i] if c.parts else c.item) for c in columns]
-            for i in range(low)
+            for i in range(int(low))
         ]
         return seq_of([record("tuple", row) for row in rows])
     finite = [c for c in columns if c.low < INF] or columns
@@ -204,7 +204,7 @@ def _transposed(m: Machine, rows: Seq, checked: Term) -> Value:
         seq = as_seq(held)
         compound = seq.item.compound("tuple")
         if compound is None or compound.parts is None:
-            inner = drained(m, seq)
+            inner = rows_of(m, seq)
             sizes = s.mapped(inner.term, lambda row: s.length(cp.items(row)))
             uneven = s.exists(sizes, lambda size: f.not_(f.same(size, s.at(sizes, ZERO))))
             m.hazard(f.and_(checked, uneven), ValueError, "the lengths may differ")

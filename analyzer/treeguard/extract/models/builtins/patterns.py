@@ -11,7 +11,7 @@ from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.objects import Class, Native
 from treeguard.extract.state.registry import KNOWN, native
 from treeguard.extract.state.values import Value, boolean, constant, literal
-from treeguard.logic.shapes import SEQUENCES, Atom, Compound
+from treeguard.logic.shapes import SEQUENCES, Atom
 from treeguard.logic.terms import FALSE
 
 _MATCH_THEMSELVES = ("int", "bool", "float", "str", "list", "tuple", "set", "frozenset", "dict")
@@ -36,27 +36,31 @@ def are_apart(m: Machine, *keys: Value) -> Value:
 
 @native("match.sequence")
 def is_sequence(m: Machine, value: Value, /) -> Value:
-    chosen: list[Atom] = [
-        a for a in value.shape.atoms if isinstance(a, Compound) and a.kind in SEQUENCES
-    ]
+    chosen: list[Atom] = [a for a in value.shape.compounds if a.kind in SEQUENCES]
     return boolean(is_one_of(m, value, chosen))
 
 
 @native("match.argument")
 def positional(m: Machine, subject: Value, of: Value, index: Value, /, *keywords: Value) -> Value:
-    cls, place = of.shape.static(), literal(index)
+    cls, place = of.shape.static(), int(index.term.tag)
     if isinstance(cls, Native) and cls.name in _MATCH_THEMSELVES and not place:
         return subject
-    plain = isinstance(cls, Class) and not classes.look_up(m, cls, "__match_args__")
-    if plain and cls.flavour in ("dataclass", "namedtuple") and not classes.is_irregular(m, cls):
+    if isinstance(cls, Class) and _matches_by_fields(m, cls):
         names = [name for name in cls.layout if not cls.fields[name].keyword_only]
         if place < len(names) and names[place] not in map(literal, keywords):
             return attributes.attribute(m, subject, names[place])
     return m.opaque("a positional pattern for this class")
 
 
+def _matches_by_fields(m: Machine, cls: Class) -> bool:
+    is_plain = not classes.look_up(m, cls, "__match_args__")
+    return (
+        is_plain and cls.flavour in ("dataclass", "namedtuple") and not classes.is_irregular(m, cls)
+    )
+
+
 @native("match.attribute")
 def keyword(m: Machine, subject: Value, name: Value, /) -> Value:
     with m.conditions.catching(lambda error: issubclass(error, AttributeError)) as missing:
-        value = attributes.attribute(m, subject, literal(name))
+        value = attributes.attribute(m, subject, str(literal(name)))
     return m.opaque("a pattern for an attribute that may be missing") if missing.thrown else value

@@ -1,4 +1,4 @@
-"""Asking about a value's class and attributes, also by `match`."""
+"""`isinstance`, `type`, `super`, `getattr` and their kin; `property` and the other descriptors."""
 
 from __future__ import annotations
 
@@ -20,17 +20,7 @@ from treeguard.extract.state.values import (
 )
 from treeguard.logic import formulas as f
 from treeguard.logic.operations import operation
-from treeguard.logic.shapes import (
-    DICTS,
-    Atom,
-    Compound,
-    Exact,
-    Int,
-    Process,
-    Real,
-    Text,
-    is_text,
-)
+from treeguard.logic.shapes import DICTS, Atom, Compound, Exact, Int, Process, Real, Text, is_text
 from treeguard.logic.terms import FALSE, Term, apply
 
 _BUILT_IN = {
@@ -70,7 +60,7 @@ def _is_of(m: Machine, atom: Atom, cls: object) -> bool:
     name = str(cls)
     if name in _BUILT_IN:
         return isinstance(atom, Compound) and atom.kind in _BUILT_IN[name]
-    value = atom.value if isinstance(atom, Exact) else atom
+    value: object = atom.value if isinstance(atom, Exact) else atom
     value = value.plain if isinstance(value, Member) and value.plain is not None else value
     return {
         "int": isinstance(value, int | Int),
@@ -175,7 +165,7 @@ def _surely_has(m: Machine, owner: Value, name: str) -> bool:
 @native("literal.getattr")
 def get_attribute(m: Machine, owner: Value, name: Value, default: Value | None = None, /) -> Value:
     def one(x: Value) -> Value:
-        text = literal(name)
+        text = str(literal(name))
         if default is None or _surely_has(m, x, text):
             return attributes.attribute(m, x, text)
         lacking = literal(x) is None and not text.startswith("_")

@@ -103,7 +103,7 @@ def int_(m: Machine, value: Value = INT_0, /, base: Value | None = None) -> Valu
             return result
         if all_texts(x.shape):
             integer(m, base or INT_0)
-            m.hazard(TRUE, ValueError, "the text may not be a number", exact=False)
+            m.may_raise(ValueError, "the text may not be a number")
             return m.computed(_OPERATIONS["parse"], args, INTEGER)
         return m.fail(TypeError, "a base needs a string") if base else rounded(m, "trunc", x)
 
@@ -116,7 +116,7 @@ def float_(m: Machine, value: Value = INT_0, /) -> Value:
         if constants.is_latin(x) and (result := constants.folded(m, float, (x,))):
             return result
         if all_texts(x.shape):
-            m.hazard(TRUE, ValueError, "the text may not be a number", exact=False)
+            m.may_raise(ValueError, "the text may not be a number")
             return m.computed(_OPERATIONS["parse float"], (x,), arithmetic.ANY_FLOAT)
         if not all_numbers(x.shape):
             return unsuited(m, "float", x)
@@ -209,7 +209,7 @@ def pow_(m: Machine, base: Value, exp: Value, mod: Value = NONE_VALUE) -> Value:
 def _bits(name: str, m: Machine, value: Value, /) -> Value:
     low, high = extent(value.shape)
     most = max(high, -low)
-    of = integers(int(low > 0), INF if most == INF else most.bit_length())
+    of = integers(int(low > 0), INF if most == INF else int(most).bit_length())
     return constants.folded(m, getattr(int, name), (value,)) or m.computed(
         _OPERATIONS[name], (value,), of
     )

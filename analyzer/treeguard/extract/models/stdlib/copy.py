@@ -7,7 +7,7 @@ from treeguard.extract.state.branches import cases
 from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.registry import native
 from treeguard.extract.state.values import Value, fields_of, record
-from treeguard.logic.lattice import deep_atoms, rewritten, with_origins
+from treeguard.logic.lattice import deep_atoms, unsettled, with_origins
 from treeguard.logic.shapes import IDENTITY, PROCESS, VIEWS, Atom, Compound, Origin
 from treeguard.logic.terms import next_serial
 
@@ -54,8 +54,4 @@ def deep_copy(m: Machine, value: Value, /) -> Value:
     fresh = {
         o: Origin(next_serial(), m.at, o.unique) for o in sorted(value.shape.origins, key=repr)
     }
-    return Value(value.term, rewritten(with_origins(value.shape, fresh.__getitem__), _unsettled))
-
-
-def _unsettled(atom: Atom, _: int) -> Atom:
-    return atom._replace(settled=False) if isinstance(atom, Compound) else atom
+    return Value(value.term, unsettled(with_origins(value.shape, fresh.__getitem__)))

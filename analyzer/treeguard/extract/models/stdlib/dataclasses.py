@@ -10,7 +10,7 @@ from treeguard.extract.models.stdlib.typing import too_new
 from treeguard.extract.operations import records
 from treeguard.extract.state.branches import cases
 from treeguard.extract.state.machine import Machine
-from treeguard.extract.state.objects import Class, Field, Payload
+from treeguard.extract.state.objects import Class, Field, KeywordNames
 from treeguard.extract.state.registry import library, method, native
 from treeguard.extract.state.values import Value, constant, fields_of, literal, record
 from treeguard.logic.shapes import CUSTOM, UNBOUND, Compound, Process
@@ -31,23 +31,21 @@ _OPTIONS = {
 @native("dataclasses.field")
 def field(m: Machine, **options: Value) -> Value:
     refused = too_new(m, "the option `doc`") if "doc" in options else None
-    return refused or record("field", list(options.values()), Payload(tuple(options)))
+    return refused or record("field", list(options.values()), KeywordNames(options))
 
 
 @native("dataclasses.dataclass")
 def dataclass(m: Machine, target: Value | None = None, /, **options: Value) -> Value:
     if target is None:
         return record(
-            "partial",
-            [library("dataclasses.dataclass"), *options.values()],
-            Payload(tuple(options)),
+            "partial", [library("dataclasses.dataclass"), *options.values()], KeywordNames(options)
         )
     cls, chosen = target.shape.static(), {name: literal(value) for name, value in options.items()}
-    plain = m.importing and isinstance(cls, Class) and generated.may_decorate(cls)
-    if not plain or UNBOUND in chosen.values() or not chosen.keys() <= _OPTIONS:
+    is_plain = m.importing and UNBOUND not in chosen.values() and chosen.keys() <= _OPTIONS
+    if not (is_plain and isinstance(cls, Class) and generated.may_decorate(cls)):
         return m.opaque("`dataclass` with these arguments")
     cls.own_fields = {
-        n: _spelt_out(x._replace(default=m.peek(x.place(n))), bool(chosen.get("kw_only")))
+        n: _with_options(x._replace(default=m.peek(x.place(n))), bool(chosen.get("kw_only")))
         for n, x in cls.own_fields.items()
     }
     inherited = [
@@ -64,11 +62,12 @@ def dataclass(m: Machine, target: Value | None = None, /, **options: Value) -> V
     return target
 
 
-def _spelt_out(old: Field, keyword_only: bool) -> Field:
+def _with_options(old: Field, keyword_only: bool) -> Field:
     compound = old.default.shape.compound("field") if old.default else None
     if compound is None or old.default is None:
         return old._replace(keyword_only=keyword_only)
-    options = dict(zip(compound.cls.content, fields_of(old.default, compound), strict=True))
+    names = compound.cls_as(KeywordNames).names
+    options = dict(zip(names, fields_of(old.default, compound), strict=True))
     return old._replace(
         default=options.get("default"),
         factory=options.get("default_factory"),
@@ -80,12 +79,9 @@ def _spelt_out(old: Field, keyword_only: bool) -> Field:
 
 
 def _record_of(value: Value, flavour: str) -> tuple[Compound, Class] | None:
-    compound = value.shape.compound("tuple", "object")
-    return (
-        (compound, compound.cls)
-        if compound and compound.cls and compound.cls.flavour == flavour
-        else None
-    )
+    atom = value.shape.compound("tuple", "object")
+    cls = atom.cls if atom else None
+    return (atom, cls) if atom and isinstance(cls, Class) and cls.flavour == flavour else None
 
 
 def _replaced(flavour: str, m: Machine, value: Value, /, **changes: Value) -> Value:

@@ -10,9 +10,9 @@ from treeguard.extract.models.support import is_function, nonempty, reduced
 from treeguard.extract.operations import subscripts
 from treeguard.extract.operations.records import NO_KEYWORDS
 from treeguard.extract.state.machine import Machine
-from treeguard.extract.state.objects import Payload
+from treeguard.extract.state.objects import KeywordNames
 from treeguard.extract.state.registry import library, native
-from treeguard.extract.state.values import NONE_VALUE, Seq, Value, constant, record
+from treeguard.extract.state.values import Seq, Value, constant, record
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
 from treeguard.logic.shapes import NOTHING
@@ -23,7 +23,7 @@ from treeguard.logic.terms import ZERO
 def partial_(m: Machine, function: Value, /, *args: Value, **named: Value) -> Value:
     if not is_function(function) and not classes.defines(m, function, "__call__"):
         return m.opaque("`partial` of something that may not be callable")
-    names = Payload(tuple(named)) if named else NO_KEYWORDS
+    names = KeywordNames(named) if named else NO_KEYWORDS
     return record("partial", [function, *args, *named.values()], names)
 
 
@@ -42,7 +42,7 @@ def _from_first(m: Machine, seq: Seq, combine: Callable[[Value, Value], Value]) 
     if seq.item is NOTHING:
         return m.fail(TypeError, "`reduce` has nothing to start from")
     m.hazard(f.not_(nonempty(seq)), TypeError, "`reduce` may have nothing to start from")
-    rest = subscripts.sliced(m, seq, record("slice", [constant(1), NONE_VALUE, NONE_VALUE]))
+    rest = subscripts.between(m, seq, constant(1))
     return reduced(m, rest, Value(s.at(seq.term, ZERO), seq.item), combine)
 
 

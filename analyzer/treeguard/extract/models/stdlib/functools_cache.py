@@ -1,27 +1,28 @@
 """`functools.cache` and `lru_cache`.
 
-A cache takes equal arguments for one key, so a call may get what an earlier one worked out for
-twins of its arguments. That call may have been made by any guard or statement, of any process.
+A cache takes equal arguments for one key, so `f(1)` may return what `f(True)` worked out, in any
+guard or statement of any process.
 """
 
 from __future__ import annotations
+
+from typing import cast
 
 from treeguard.extract.data import containers, twins
 from treeguard.extract.models.support import FALSE_VALUE, bound_to
 from treeguard.extract.operations import equality
 from treeguard.extract.operations.records import NO_KEYWORDS
 from treeguard.extract.state.machine import Machine
-from treeguard.extract.state.objects import Closure
+from treeguard.extract.state.objects import Closure, closure_of
 from treeguard.extract.state.registry import library, native, opaque_if_used
 from treeguard.extract.state.values import Value, constant, literal, record
-from treeguard.logic.lattice import deep_atoms, rewritten
+from treeguard.logic.lattice import deep_atoms, rewritten, unsettled
 from treeguard.logic.shapes import (
     FLOAT,
     IDENTITY,
     NONE_ONLY,
     PROCESS,
     Atom,
-    Compound,
     Int,
     Shape,
     Static,
@@ -61,24 +62,23 @@ def make(m: Machine, evicts: Value, typed: Value, function: Value, /) -> Value:
     if not function.shape.compound("function"):
         return opaque_if_used("a cache of something that is not a function of your own", m.at)
     # It has an origin, as a container has: code that is not followed may fill it.
-    own = LruCache(evicts=literal(evicts), typed=literal(typed))
+    own = LruCache(evicts=bool(literal(evicts)), typed=bool(literal(typed)))
     parts = [library("cache.call"), constant(own), function]
     return record("partial", parts, NO_KEYWORDS, m.origin())
 
 
 @native("cache.call")
 def call(m: Machine, table: Value, function: Value, /, *args: Value, **named: Value) -> Value:
-    own: LruCache = literal(table)
-    given, closure = [*args, *named.values()], function.shape.compound("function")
+    own = cast("LruCache", literal(table))
+    given, closure = [*args, *named.values()], closure_of(function)
     for value in given:
         containers.hashed(m, value.shape)
 
     def as_stored(place: int | str, value: Value) -> Value:
         """The argument as the call that filled the cache may have passed it."""
-        is_scalar = not any(isinstance(atom, Compound) for atom in value.shape.atoms)
-        if closure is None or (own.typed and is_scalar):
+        if closure is None or (own.typed and not value.shape.compounds):
             return value
-        of = _with_twins(m, closure.cls, place, rewritten(value.shape, _unsettled))
+        of = _with_twins(m, closure, place, unsettled(value.shape))
         if not twins.may_hide_class(m, of):
             return Value(value.term, of)
         if own.evicts:
@@ -89,15 +89,10 @@ def call(m: Machine, table: Value, function: Value, /, *args: Value, **named: Va
     result = m.call(function, stored, {n: as_stored(n, x) for n, x in named.items()})
     if any(value.shape.traits & (PROCESS | IDENTITY | FLOAT) for value in given):
         return m.opaque("a cache, which may return what it worked out in an earlier state", _FIX)
-    local = not closure or closure.cls.frame.serial > m.imported_by >= 0
+    local = not closure or closure.frame.serial > m.imported_by >= 0
     if result.shape.origins or result.shape.traits & IDENTITY or local:
         return m.opaque("a cache whose results may change", _FIX)
     return result
-
-
-def _unsettled(atom: Atom, _: int) -> Atom:
-    """An equal set may have been filled in another order."""
-    return atom._replace(settled=False) if isinstance(atom, Compound) else atom
 
 
 def _with_twins(m: Machine, function: Closure, place: int | str, of: Shape) -> Shape:

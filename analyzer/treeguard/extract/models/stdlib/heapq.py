@@ -11,10 +11,10 @@ from treeguard.extract.models.interleaving import call_back, interleaved, on_dem
 from treeguard.extract.models.support import (
     FALSE_VALUE,
     computed_seq,
-    drained,
     flattened,
     is_none,
     nonempty,
+    rows_of,
     transformed,
 )
 from treeguard.extract.operations.truthiness import truth
@@ -110,7 +110,7 @@ def merge(
     backwards = boolean(truth(m, reverse))
 
     def produce(held: Value) -> Seq:
-        inner = drained(m, as_seq(held))
+        inner = rows_of(m, as_seq(held))
         whole = flattened(m, [inner])
         ranking = Ranking(m, whole, key, descending=False)
         inputs = [as_value(inner), as_value(ranking.seq), backwards]

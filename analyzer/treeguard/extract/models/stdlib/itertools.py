@@ -1,4 +1,4 @@
-"""The parts of `itertools` that join, cut and scan iterators."""
+"""`itertools`, apart from its combinatoric iterators."""
 
 from __future__ import annotations
 
@@ -22,12 +22,12 @@ from treeguard.extract.models.support import (
     INT_0,
     all_opened,
     computed_seq,
-    drained,
     flattened,
     integer,
     is_none,
     keyed,
     reduced,
+    rows_of,
     selected,
     transformed,
 )
@@ -35,7 +35,6 @@ from treeguard.extract.operations import operators, subscripts
 from treeguard.extract.operations.truthiness import truth
 from treeguard.extract.state.branches import either_way
 from treeguard.extract.state.machine import Machine
-from treeguard.extract.state.objects import Payload
 from treeguard.extract.state.registry import library, native
 from treeguard.extract.state.values import (
     NO_BINDING,
@@ -119,9 +118,7 @@ def islice(m: Machine, source: Value, first: Value, /, *more: Value) -> Value:
 def pairwise(m: Machine, source: Value, /) -> Value:
     def produce(values: Value) -> Seq:
         seq = iterables.iterate(m, values)
-        return zipped(
-            [seq, subscripts.sliced(m, seq, record("slice", [INT_1, NONE_VALUE, NONE_VALUE]))]
-        )
+        return zipped([seq, subscripts.between(m, seq, INT_1)])
 
     return iterables.lazy(m, produce, opened(m, source))
 
@@ -177,7 +174,7 @@ def accumulate(
             seen.append(new.shape)
             return new
 
-        rest = subscripts.sliced(m, seq, record("slice", [INT_1, NONE_VALUE, NONE_VALUE]))
+        rest = subscripts.between(m, seq, INT_1)
         head = Value(s.at(seq.term, ZERO), seq.item)
         final = reduced(m, rest, head, combine)
         item = reduce(join, seen, final.shape)
@@ -199,7 +196,7 @@ def accumulate(
 
 
 def _padded(m: Machine, rows: Value, fill: Value) -> Seq:
-    inner = drained(m, as_seq(rows))
+    inner = rows_of(m, as_seq(rows))
     cell = join(flattened(m, [inner]).item, fill.shape)
     return computed_seq(m, _ZIP_LONGEST, [as_value(inner), fill], shape(Compound("tuple", cell, 1)))
 
@@ -254,8 +251,8 @@ def compress(m: Machine, data: Value, selectors: Value) -> Value:
     def produce(*sources: Value) -> Seq:
         with interleaved(m) as steps:
             rows = zipped(drawn_in_step(steps, sources))
-        chosen = selected(m, rows, lambda row: truth(m, containers.halves(row)[1]))
-        return transformed(m, chosen, lambda row: containers.halves(row)[0])
+        chosen = selected(m, rows, lambda row: truth(m, containers.pair_parts(row)[1]))
+        return transformed(m, chosen, lambda row: containers.pair_parts(row)[0])
 
     return iterables.lazy(m, produce, opened(m, data), opened(m, selectors))
 
@@ -272,8 +269,8 @@ def groupby(m: Machine, iterable: Value, key: Value = NONE_VALUE) -> Value:
         used = watch.take(source.shape, callee.shape)
         if used.has_effects:
             interference.refuse(m)
-        grouping = Payload(Grouping(used, m.log.mark()))
-        keys = containers.halves(Value(TRUE, pairs.item))[0].shape
+        grouping = Grouping(used, m.log.mark())
+        keys = containers.pair_parts(Value(TRUE, pairs.item))[0].shape
         containers.hashed(m, keys, f.not_(TRUE))
         item = containers.pair_shape(keys, shape(Compound("group", seq.item, cls=grouping)))
         return computed_seq(m, _GROUPBY, [as_value(pairs)], item, min(1, seq.low), seq.high)

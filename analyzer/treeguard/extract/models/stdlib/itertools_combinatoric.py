@@ -1,4 +1,4 @@
-"""`itertools`' products, selections and groups."""
+"""`itertools.product`, `permutations` and `combinations`."""
 
 from __future__ import annotations
 

@@ -32,7 +32,7 @@ from treeguard.logic.shapes import (
     integers,
     shape,
 )
-from treeguard.logic.terms import FALSE, ONE, TRUE, ZERO, Term, const
+from treeguard.logic.terms import FALSE, ONE, ZERO, Term, const
 
 _TINY = 5e-324
 # Increasing functions, with the least argument that each takes.
@@ -160,7 +160,7 @@ def _floating(name: str, low: float, high: float, m: Machine, *args: Value) -> V
     endless = any(INF in map(abs, arithmetic.float_extent(x.shape)) for x in reals)
     positive = bool(reals) and arithmetic.float_extent(reals[0].shape)[0] > 0
     if {"pow": not positive, "fmod": True, "sin": endless, "cos": endless}.get(name):
-        m.hazard(TRUE, ValueError, f"`{name}` may be undefined", exact=False)
+        m.may_raise(ValueError, f"`{name}` may be undefined")
     limit = INF if endless else LARGEST_FLOAT
     nan = any(x.shape.traits & NAN for x in reals)
     of = shape(Real(max(low, -limit), min(high, limit), nan))
@@ -209,7 +209,7 @@ def _counting(name: str, m: Machine, *args: Value) -> Value:
     negative = (f.less(x.term, ZERO) for x in whole if extent(x.shape)[0] < 0)
     m.hazard(f.or_(*negative), ValueError, f"`{name}` may be given a negative number")
     high = extent(whole[0].shape)[1]
-    of = integers(0, math.isqrt(high)) if name == "isqrt" and 0 <= high < INF else NATURAL
+    of = integers(0, math.isqrt(int(high))) if name == "isqrt" and 0 <= high < INF else NATURAL
     return m.computed(_OPERATIONS[name], whole, integers(1) if name == "factorial" else of)
 
 
@@ -241,7 +241,7 @@ def fsum(m: Machine, values: Value, /) -> Value:
     if not all_numbers(seq.item):
         return m.opaque("`fsum` of something that may not be a number")
     if arithmetic.float_extent(seq.item) == (-INF, INF):
-        m.hazard(TRUE, ValueError, "`fsum` may meet both infinities", exact=False)
+        m.may_raise(ValueError, "`fsum` may meet both infinities")
     of = float_total(seq)
     real = shape(Real(*arithmetic.float_extent(of), bool(of.traits & NAN)))
     return m.computed(

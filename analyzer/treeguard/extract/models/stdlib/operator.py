@@ -1,4 +1,4 @@
-"""`functools`, `operator` and `copy`."""
+"""`operator`."""
 
 from __future__ import annotations
 
@@ -11,17 +11,9 @@ from treeguard.extract.operations import attributes, comparison, operators, subs
 from treeguard.extract.operations.truthiness import truth
 from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.registry import KNOWN, known, native
-from treeguard.extract.state.values import (
-    NONE_VALUE,
-    Value,
-    boolean,
-    literal,
-    record,
-)
+from treeguard.extract.state.values import NONE_VALUE, Value, boolean, literal, record
 from treeguard.logic import formulas as f
-from treeguard.logic.shapes import (
-    all_texts,
-)
+from treeguard.logic.shapes import all_texts
 
 
 def _binary(op: str, m: Machine, a: Value, b: Value, /) -> Value:

@@ -1,11 +1,11 @@
-"""`typing`, `annotated_types`, `dataclasses`, `enum` and named tuples."""
+"""`typing`, `annotated_types` and `abc`."""
 
 from __future__ import annotations
 
 from functools import partial
 
 from treeguard.extract.state.machine import Machine
-from treeguard.extract.state.objects import TypeForm
+from treeguard.extract.state.objects import TypeForm, closure_of
 from treeguard.extract.state.registry import known, library, native
 from treeguard.extract.state.values import NONE_VALUE, Value, constant
 
@@ -82,8 +82,7 @@ def identity(m: Machine, value: Value, /) -> Value:
 
 @native("abc.abstractmethod")
 def abstract(m: Machine, value: Value, /) -> Value:
-    compound = value.shape.compound("function")
-    if compound is None or not m.importing:
+    if (function := closure_of(value)) is None or not m.importing:
         return m.opaque("`abstractmethod` on this value")
-    m.imports.abstract.add(compound.cls)
+    m.imports.abstract.add(function)
     return value

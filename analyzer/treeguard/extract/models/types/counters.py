@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import partial
 
 from treeguard.extract.data import containers, generators, iterables, mutation
-from treeguard.extract.data.containers import halves, pack, pair_shape, refill, stored, view
+from treeguard.extract.data.containers import pack, pair_parts, pair_shape, refill, stored, view
 from treeguard.extract.loops import control
 from treeguard.extract.models.builtins.aggregates import occurrences, total
 from treeguard.extract.models.builtins.extremes import in_order, leading
@@ -88,7 +88,7 @@ def _combined(m: Machine, op: str, a: Value, b: Value, *, positive: bool, in_pla
     if not positive:
         return pairs
     return selected(
-        m, pairs, lambda pair: truth(m, comparison.compare(m, ">", halves(pair)[1], INT_0))
+        m, pairs, lambda pair: truth(m, comparison.compare(m, ">", pair_parts(pair)[1], INT_0))
     )
 
 
@@ -167,7 +167,7 @@ def most_common(m: Machine, table: Value, /, n: Value = NONE_VALUE) -> Value:
 def elements(m: Machine, table: Value, /) -> Value:
     def produce(counts: Value) -> Seq:
         def step(pair: Value) -> None:
-            key, count = halves(pair)
+            key, count = pair_parts(pair)
             generators.emit_all(m, operators.repeated(seq_of([key]), integer(m, count)))
 
         return control.collect(m, view(m, counts, table_in(counts), "items"), step)

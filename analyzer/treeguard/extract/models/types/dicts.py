@@ -1,50 +1,30 @@
-"""Dictionaries, counters and default dictionaries."""
+"""`dict`, `defaultdict` and `OrderedDict`."""
 
 from __future__ import annotations
 
 from functools import partial
 
 from treeguard.extract.data import classes, containers, iterables, mutation
-from treeguard.extract.data.containers import halves, pack, refill, stored, view
+from treeguard.extract.data.containers import pack, pair_parts, refill, stored, view
 from treeguard.extract.data.settings import setting
 from treeguard.extract.models.interleaving import extend_by
-from treeguard.extract.models.support import (
-    is_function,
-    nonempty,
-    to_be_hashed,
-    transformed,
-)
-from treeguard.extract.operations import (
-    mappings,
-    membership,
-    subscripts,
-)
+from treeguard.extract.models.support import is_function, nonempty, to_be_hashed, transformed
+from treeguard.extract.operations import mappings, membership, subscripts
 from treeguard.extract.state.branches import cases, either_way
 from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.registry import method, native
-from treeguard.extract.state.values import (
-    NONE_VALUE,
-    Seq,
-    Value,
-    record,
-    seq_of,
-)
+from treeguard.extract.state.values import NONE_VALUE, Seq, Value, record, seq_of
 from treeguard.logic import compounds as cp
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
-from treeguard.logic.shapes import (
-    DICTS,
-    VIEWS,
-    Compound,
-    shape,
-)
+from treeguard.logic.shapes import DICTS, VIEWS, Compound, shape
 from treeguard.logic.terms import Term
 
 _PLAIN = ("dict", "defaultdict", "OrderedDict")
 
 
 def table_in(table: Value) -> Compound:
-    return next(atom for atom in table.shape.atoms if isinstance(atom, Compound))
+    return table.shape.compounds[0]
 
 
 def _pairs(m: Machine, source: Value | None, named: dict[str, Value]) -> Seq:
@@ -122,7 +102,7 @@ def pop_item(m: Machine, table: Value, /) -> Value:
     items = view(m, table, table_in(table), "items")
     m.hazard(f.not_(nonempty(items)), KeyError, "the dictionary may be empty")
     pair = Value(s.last(items.term), items.item)
-    subscripts.drop_key(m, table, halves(pair)[0])
+    subscripts.drop_key(m, table, pair_parts(pair)[0])
     return pair
 
 
@@ -172,6 +152,6 @@ def mapping(m: Machine, value: Value, /) -> Value:
 @native("match.rest")
 def rest(m: Machine, subject: Value, /, *keys: Value) -> Value:
     def stays(pair: Value) -> Term:
-        return f.not_(membership.among(m, seq_of(keys), halves(pair)[0]))
+        return f.not_(membership.among(m, seq_of(keys), pair_parts(pair)[0]))
 
     return pack(m, "dict", containers.kept(mappings.pairs_of(m, subject), stays))

@@ -24,14 +24,13 @@ from treeguard.extract.state.values import (
     as_value,
     constant,
     number,
-    record,
     seq_of,
 )
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
 from treeguard.logic.membership import shaped
 from treeguard.logic.operations import operation
-from treeguard.logic.shapes import DEQUES, NATURAL, SEQUENCES, SETS, extent
+from treeguard.logic.shapes import DEQUES, MUTABLE, NATURAL, SEQUENCES, SETS, extent
 from treeguard.logic.terms import CHILDREN, NEIGHBORS, ZERO, Term, node
 
 _CHANGING = ("list", *DEQUES)
@@ -138,8 +137,8 @@ def joined(m: Machine, a: Value, b: Value, /) -> Value:
 @method(("list", "deque"), "insert")
 def insert(m: Machine, target: Value, index: Value, item: Value, /) -> Value:
     seq, place = stored(target), integer(m, index)
-    before = subscripts.sliced(m, seq, record("slice", [NONE_VALUE, place, NONE_VALUE]))
-    after = subscripts.sliced(m, seq, record("slice", [place, NONE_VALUE, NONE_VALUE]))
+    before = subscripts.between(m, seq, stop=place)
+    after = subscripts.between(m, seq, place)
     whole = (
         seq_of([item]).then(seq) if place.term is ZERO else before.then(seq_of([item])).then(after)
     )
@@ -204,13 +203,13 @@ def count(m: Machine, owner: Value, wanted: Value, /) -> Value:
     return occurrences(m, iterables.iterate(m, owner), wanted)
 
 
-@method(containers.MUTABLE, "clear")
+@method(MUTABLE, "clear")
 def clear(m: Machine, target: Value, /) -> Value:
     refill(m, target, seq_of([]))
     return NONE_VALUE
 
 
-@method((*containers.MUTABLE, "frozenset"), "copy")
+@method((*MUTABLE, "frozenset"), "copy")
 def copied(m: Machine, source: Value, /) -> Value:
     compound = source.shape.compound()
     return pack(m, compound.kind, stored(source), compound.cls) if compound else source

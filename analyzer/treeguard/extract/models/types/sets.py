@@ -27,13 +27,12 @@ from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
 from treeguard.logic.lattice import join
 from treeguard.logic.operations import operation
-from treeguard.logic.shapes import LOOSE, SETS, Shape
+from treeguard.logic.shapes import LOOSE, SET_LIKE, SETS, Shape
 from treeguard.logic.terms import Term
 from treeguard.logic.twins import twin
 
 Combine = Callable[[Machine, Seq, tuple[Value | Seq, ...]], Seq]
 _COMMON = operation("intersection")
-_SET_LIKE = (*SETS, "keys", "items")
 
 
 def _sought(m: Machine, seq: Seq) -> Seq:
@@ -154,7 +153,7 @@ for _combine, _name, _update, _symbol in (
 ):
     method(SETS, _name)(spreading(partial(_fresh, _combine)))
     method(("set",), _update)(spreading(partial(_updated, _combine)))
-    method(_SET_LIKE, f"__{_symbol}__")(partial(_operator, partial(_fresh, _combine)))
+    method(SET_LIKE, f"__{_symbol}__")(partial(_operator, partial(_fresh, _combine)))
     method(("set",), f"__i{_symbol}__")(partial(_operator, partial(_changed, _combine)))
 
 
@@ -174,7 +173,7 @@ def is_superset(m: Machine, own: Value, other: Value, /) -> Value:
     return boolean(comparison.subset(m, _listed(m, own, other, searched), own))
 
 
-@method(_SET_LIKE, "isdisjoint")
+@method(SET_LIKE, "isdisjoint")
 def is_disjoint(m: Machine, own: Value, other: Value, /) -> Value:
     def common(m: Machine, seq: Seq, _: object) -> Seq:
         return kept(seq, partial(among, m, _sought(m, searched(m, other))))

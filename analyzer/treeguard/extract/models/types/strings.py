@@ -28,7 +28,7 @@ from treeguard.logic.shapes import (
     integers,
     shape,
 )
-from treeguard.logic.terms import TRUE, const
+from treeguard.logic.terms import const
 
 _TESTS = "isalnum isalpha isascii isdecimal isdigit isidentifier islower isnumeric isspace isupper"
 _JOIN = operation("str.join", class_blind=True)
@@ -69,7 +69,7 @@ def _plain(group: str, how: Operation, m: Machine, text: Value, /, *args: Value)
     if not fits or not needed <= len(args) <= len(takes):
         return m.opaque(f"a call of `{name}` with these arguments")
     if "index" in name:
-        m.hazard(TRUE, ValueError, "the text may be missing", exact=False)
+        m.may_raise(ValueError, "the text may be missing")
     separated = bool(args) and all_texts(args[0].shape)
     if args and ("split" in name or "partition" in name):
         m.hazard(f.same(args[0].term, const("")), ValueError, "the separator may be empty")
