@@ -14,8 +14,7 @@ from tests.conformance import cpython
 from tests.conformance.operands import EXPLOSIVE, KINDS, MUTABLE, kind_of, operand
 from tests.conformance.states import NAMES, State
 from tests.conformance.written import WRITTEN
-from treeguard.extract.operations.arithmetic import PYTHON
-from treeguard.extract.operations.operators import SPECIAL
+from treeguard.extract.operations.arithmetic import PYTHON, SPECIAL
 from treeguard.extract.state.registry import KNOWN, METHODS
 
 _COMPARISONS = ("<", "<=", ">", ">=", "==", "!=", "is", "is not", "in", "not in")

@@ -150,7 +150,7 @@ class DomainReader:
     def _hides_more(self, node: ir.Expr, frame: Frame) -> bool:
         """Whether it uses a name of its class that a type checker passes over."""
         used = {each.name for each in walk(node) if isinstance(each, ir.Name)}
-        return any(self.m.peek((frame.serial, name)) for name in used - self._scope(frame).names)
+        return any(self.m.peek(frame.key(name)) for name in used - self._scope(frame).names)
 
     def _evaluate(self, node: ir.Expr, frame: Frame, *, whole_class: bool = False) -> Value:
         with self.m.in_frame(self._scope(frame, whole_class=whole_class)):
@@ -164,7 +164,7 @@ class DomainReader:
         if (frame, whole_class) not in self._frames:
             m, module = self.m, frame.module
             imports = [i for i in module.typing_imports if i.name != "*"]
-            names = [n for n in bound_names(imports) if not m.peek((module.frame.serial, n))]
+            names = [n for n in bound_names(imports) if not m.peek(module.frame.key(n))]
             own = self._own_names(frame, whole_class=whole_class)
             scope = Frame(module, module.frame, [*names, *own])
             # A string inside an annotation sees what the annotation saw.
@@ -174,7 +174,7 @@ class DomainReader:
                     m, [node for node in imports if bound_names([node])[0] in names]
                 )
             for name, value in own.items():
-                m.place((scope.serial, name), value)
+                m.place(scope.key(name), value)
         return self._frames[frame, whole_class]
 
     def _own_names(self, frame: Frame, *, whole_class: bool) -> dict[str, Value]:
@@ -184,7 +184,7 @@ class DomainReader:
         while scope.parent:
             cls = scope.cls if nearest else None
             for name in scope.names if cls or scope.type_variables else ():
-                if value := self.m.peek((scope.serial, name)):
+                if value := self.m.peek(scope.key(name)):
                     passed_over = cls and (
                         name in cls.own_fields or value.shape.compound("function")
                     )

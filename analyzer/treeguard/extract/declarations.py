@@ -76,7 +76,7 @@ def declare(source: Source, tree: ast.Module, importer: Importer, minor: int = R
         m.declare(_variables(m, cls, annotations))
     hidden = _hidden(m, module, cls)
     pairs = _pairs(m, routines)
-    has_class = m.peek((module.frame.serial, "Process")) is not None
+    has_class = m.peek(module.frame.key("Process")) is not None
     _network(m, module)
     faults = [*m.footprint.diagnostics(), *m.imports.unsafe, *hidden]
     if hidden:
@@ -100,13 +100,10 @@ def _routines(m: Machine, serial: int, *, is_method: bool) -> list[Routine]:
 
 
 def _is_callable(m: Machine, value: Value) -> bool:
-    compounds = value.shape.compounds
+
     unseen = value.shape.traits & UNKNOWN or isinstance(value.shape.static(), Class | Native)
-    return (
-        bool(unseen)
-        or classes.defines(m, value, "__call__")
-        or any(compound.kind in _CALLABLE for compound in compounds)
-    )
+    is_function = any(atom.kind in _CALLABLE for atom in value.shape.compounds)
+    return bool(unseen) or is_function or classes.defines(m, value, "__call__")
 
 
 def _state_class(
@@ -118,7 +115,7 @@ def _state_class(
     for routine in routines:
         if function := closure_of(m.store[routine.key]):
             named += filter(None, [annotations.parameter_class(function)])
-    default = m.peek((module.frame.serial, "Process"))
+    default = m.peek(module.frame.key("Process"))
     if default and isinstance(static := default.shape.static(), Class):
         if not named or any(c in static.mro for c in named):
             named.append(static)
@@ -175,11 +172,11 @@ def _with_methods(
 def _drop_defaults(m: Machine, cls: Class) -> None:
     """A process starts from any state, so a default matters only if it is a descriptor."""
     for owner, name in product(cls.mro, cls.fields):
-        found = m.peek(key := (owner.frame.serial, name))
+        found = m.peek(key := owner.frame.key(name))
         if found is None:
             continue
         field = owner.own_fields.get(name)
-        if any(classes.defines(m, found, hook) for hook in ("__get__", "__set__")):
+        if classes.defines(m, found, "__get__", "__set__"):
             m.opaque(f"the descriptor `{name}`", at=m.imports.bound_at.get(key))
         elif found.shape.traits & UNKNOWN and field and found is field.default:
             if _may_be_descriptor(m, found):
@@ -195,7 +192,7 @@ def _hide_overridden_constants(m: Machine, cls: Class) -> None:
         found = classes.look_up(m, cls, name, quietly=True)
         if found and not found.shape.compound("property"):
             what = f"`{name}`, which is a constant of `{cls.name}` and is also set"
-            m.place((cls.frame.serial, name), opaque_if_used(what))
+            m.place(cls.frame.key(name), opaque_if_used(what))
 
 
 def _may_be_descriptor(m: Machine, unseen: Value) -> bool:
@@ -205,7 +202,7 @@ def _may_be_descriptor(m: Machine, unseen: Value) -> bool:
         return False
     called = (node.callee for node in walk(source.statements) if isinstance(node, ir.Call))
     for name in (callee.name for callee in called if isinstance(callee, ir.Name)):
-        value = m.peek((source.frame.module.frame.serial, name))
+        value = m.peek(source.frame.module.frame.key(name))
         if name == "property" or (value and value.term in m.imports.provenance):
             return True
     return False
@@ -226,19 +223,17 @@ def _variables(m: Machine, cls: Class, annotations: DomainReader) -> Declaration
         for name in owner.constants if owner.decorated else ():
             if owner.constants[name] == "Final" and name not in domains:
                 what = f"`{name}`, a field of a dataclass whose `Final` names no domain"
-                domains[name] = shape(
-                    Unknown(what, m.imports.bound_at.get((owner.frame.serial, name)))
-                )
+                domains[name] = shape(Unknown(what, m.imports.bound_at.get(owner.frame.key(name))))
         if owner.nested_field:
             fix = "Declare it directly in the class."
             m.opaque("a variable that is declared inside a statement", fix, owner.nested_field)
         for base in cls.mro[index + 1 :] if owner.has_slots else ():
             for name in sorted(base.frame.names & cls.fields.keys()):
-                found = m.peek((base.frame.serial, name))
+                found = m.peek(base.frame.key(name))
                 if found and found.shape.compound("property"):
                     m.opaque(f"the property `{name}`, which a slot may hide", at=owner.location)
         for name in sorted(owner.frame.names.intersection(EQUALITY)):
-            at = m.imports.bound_at.get((owner.frame.serial, name), owner.location)
+            at = m.imports.bound_at.get(owner.frame.key(name), owner.location)
             m.opaque(
                 f"`{name}` of the state class", "Remove it: processes compare by identity.", at
             )
@@ -266,7 +261,7 @@ def _hidden(m: Machine, module: Module, cls: Class | None) -> list[Diagnostic]:
             function = closure_of(m.store[routine.key])
             first = function.code.parameters[:1] if function else ()
             name = getattr(first[0].annotation, "name", None) if first else None
-            if function and name and (value := m.peek((function.frame.module.frame.serial, name))):
+            if function and name and (value := m.peek(function.frame.module.frame.key(name))):
                 m.point_at(routine.location)
                 m.reported(value.shape)
     return found
@@ -302,7 +297,7 @@ def _check_signature(m: Machine, routine: Routine) -> None:
 
 
 def _network(m: Machine, module: Module) -> None:
-    key = (module.frame.serial, "NETWORK")
+    key = module.frame.key("NETWORK")
     if (value := m.peek(key)) is None:
         return
     m.point_at(m.imports.bound_at.get(key, m.at))

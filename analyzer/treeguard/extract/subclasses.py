@@ -51,11 +51,9 @@ def _with_contents(declared: Compound, compounds: list[Compound]) -> Compound:
         admitting(part, join_all(b.parts[i] if b.parts else b.item for b in compounds))
         for i, part in enumerate(declared.parts)
     )
-    return (
-        declared
-        if parts == declared.parts
-        else declared._replace(parts=parts, item=join_all(parts))
-    )
+    if parts == declared.parts:
+        return declared
+    return declared._replace(parts=parts, item=join_all(parts))
 
 
 def _variants(declared: Compound, compounds: list[Compound], domain: Shape) -> list[Compound]:

@@ -11,7 +11,8 @@ from treeguard.extract.state.branches import cases
 from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.objects import Class, Member, Native
 from treeguard.extract.state.registry import KNOWN
-from treeguard.extract.state.values import Seq, Value, constant, fields_of, literal, record
+from treeguard.extract.state.seqs import Seq
+from treeguard.extract.state.values import Value, constant, fields_of, literal, record
 from treeguard.logic.shapes import CUSTOM, IDENTITY, UNKNOWN, Atom, Compound, Exact, Process
 
 TO_TEXT = ("__str__", "__repr__", "__format__")
@@ -32,16 +33,17 @@ def look_up(
     """A class attribute. Unless `quietly`, one that is opaque is reported."""
     start = cls.mro.index(after) + 1 if after in cls.mro else 0
     for owner in cls.mro[start:]:
-        if m.peek(key := (owner.frame.serial, name)):
+        if m.peek(key := owner.frame.key(name)):
             return m.peek(key) if quietly else m.load(key)
         if name in owner.generated:
             break
     return None
 
 
-def defines(m: Machine, value: Value, name: str) -> bool:
-    owners = (class_of(m, atom) for atom in value.shape.atoms)
-    return any(cls and look_up(m, cls, name, quietly=True) for cls in owners)
+def defines(m: Machine, value: Value, *names: str) -> bool:
+    """Whether a class that the value may have, of the user's, has one of these attributes."""
+    owners = filter(None, (class_of(m, atom) for atom in value.shape.atoms))
+    return any(look_up(m, cls, name, quietly=True) for cls in owners for name in names)
 
 
 def bound(m: Machine, found: Value, receiver: Value | None, cls: Class) -> Value:
@@ -147,12 +149,10 @@ def special(
 
 def is_intercepted(m: Machine, cls: Class, name: str) -> bool:
     """Whether a property or another descriptor answers for this field."""
-    found = look_up(m, cls, name, quietly=True)
-    return found is not None and (
-        found.shape.compound("property") is not None
-        or bool(found.shape.traits & UNKNOWN)
-        or any(defines(m, found, hook) for hook in ("__get__", "__set__"))
-    )
+    if (found := look_up(m, cls, name, quietly=True)) is None:
+        return False
+    may_be_property = found.shape.compound("property") or found.shape.traits & UNKNOWN
+    return bool(may_be_property) or defines(m, found, "__get__", "__set__")
 
 
 def is_irregular(m: Machine, cls: Class) -> bool:

@@ -6,7 +6,8 @@ from collections.abc import Callable, Mapping, Sequence
 
 from treeguard.extract.data import containers
 from treeguard.extract.state.machine import Machine
-from treeguard.extract.state.values import Value, constant, fields_of, literal, seq_of
+from treeguard.extract.state.seqs import seq_of
+from treeguard.extract.state.values import Value, constant, fields_of, literal
 from treeguard.logic.shapes import NAN, UNBOUND, Static
 
 _LONGEST = 1024

@@ -10,7 +10,8 @@ from treeguard.extract.data.interference import USED, Activity, Watch
 from treeguard.extract.state.log import Change
 from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.objects import Lazy
-from treeguard.extract.state.values import Mark, Seq, Value, as_seq, constant
+from treeguard.extract.state.seqs import Seq, as_seq
+from treeguard.extract.state.values import Mark, Value, constant
 from treeguard.logic.lattice import join
 from treeguard.logic.shapes import DEQUES, DICTS, SETS, VIEWS, Exact, Origin, Static
 from treeguard.logic.terms import FALSE, next_serial
@@ -36,11 +37,8 @@ def consume(m: Machine, iterator: Lazy, fully: bool) -> Seq:
     # It may go on from any element, whatever the ones before it would do now.
     may_unroll = m.loop.may_unroll and not (earlier and earlier.has_effects and not suspends)
     is_flattened = bool(m.scope.flattened and Exact(iterator) in m.scope.flattened.shape.atoms)
-    scope, loop = (
-        m.scope._replace(is_flattened=is_flattened),
-        m.loop._replace(may_unroll=may_unroll),
-    )
-    with m.within(scope), m.within(loop):
+    scope = m.scope._replace(is_flattened=is_flattened)
+    with m.within(scope), m.within(m.loop._replace(may_unroll=may_unroll)):
         produce = partial(_produce, m, iterator, sources)
         seq = produce() if untouched and fully else partly(m, produce)
     m.point_at(at)
@@ -53,9 +51,8 @@ def consume(m: Machine, iterator: Lazy, fully: bool) -> Seq:
             # Its consumer would see a container as it was given, not as it ends up.
             interference.refuse(m)
         if iterator.is_nested:
-            resized |= _check_changes(
-                m, done.held, [c for c in changes if c.compound.kind in _SIZE_CHECKED]
-            )
+            noticed = [change for change in changes if change.compound.kind in _SIZE_CHECKED]
+            resized |= _check_changes(m, done.held, noticed)
         if earlier and _cannot_restart(iterator, earlier, done, gives_new):
             interference.refuse(m)
     return seq if untouched and not resized else seq.subset(m.fresh_term(seq.term))

@@ -8,7 +8,8 @@ from treeguard.extract.data import mutation, twins
 from treeguard.extract.state.dependence import BY_IDENTITY
 from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.objects import Class
-from treeguard.extract.state.values import NO_VALUE, Seq, Value, constant, fields_of, record, seq_of
+from treeguard.extract.state.seqs import Seq, seq_of
+from treeguard.extract.state.values import NO_VALUE, Value, constant, fields_of, record
 from treeguard.logic import compounds as cp
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
@@ -127,32 +128,21 @@ def _is_hashable(compound: Compound) -> bool:
 
 def stored(value: Value) -> Seq:
     """The contents, as `pack` takes them: for a dictionary, its pairs."""
-    compound = value.shape.compound()
-    if compound is None:
+    if (atom := value.shape.compound()) is None:
         return Seq(cp.contents(value.term), NOTHING, 0, 0)
-    if compound.kind == "tuple" and compound.parts is not None:
-        return seq_of(fields_of(value, compound))
-    term = cp.entries(value.term) if compound.kind in DICTS else cp.contents(value.term)
-    return Seq(
-        term,
-        compound.item,
-        compound.low,
-        compound.high,
-        None if compound.kind in SETS else compound.parts,
-    )
+    if atom.kind == "tuple" and atom.parts is not None:
+        return seq_of(fields_of(value, atom))
+    term = cp.entries(value.term) if atom.kind in DICTS else cp.contents(value.term)
+    return Seq(term, atom.item, atom.low, atom.high, None if atom.kind in SETS else atom.parts)
 
 
 def refill(m: Machine, target: Value, seq: Seq, *, resizes: bool = True) -> Value:
     """Change a container in place, so that it holds `seq`."""
-    compound = target.shape.compound()
-    result = pack(m, compound.kind, seq, compound.cls) if compound else NO_VALUE
+    old = target.shape.compound()
+    result = pack(m, old.kind, seq, old.cls) if old else NO_VALUE
     mutation.mutate(m, target, result, resizes=resizes)
     new = result.shape.compound()
-    return (
-        Value(result.term, shape(new._replace(origins=compound.origins)))
-        if compound and new
-        else result
-    )
+    return Value(result.term, shape(new._replace(origins=old.origins))) if old and new else result
 
 
 def kept(seq: Seq, test: Callable[[Value], Term]) -> Seq:

@@ -7,7 +7,8 @@ from treeguard.extract.data.interference import keeps_state
 from treeguard.extract.data.iterables import iterate
 from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.objects import Lazy
-from treeguard.extract.state.values import Seq, Value, as_seq, as_value, constant, seq_of
+from treeguard.extract.state.seqs import Seq, as_seq, as_value, seq_of
+from treeguard.extract.state.values import Value, constant
 from treeguard.logic.shapes import NOTHING, Origin, Shape
 
 

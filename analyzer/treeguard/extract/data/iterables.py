@@ -13,17 +13,8 @@ from treeguard.extract.state.findings import NeverEnds
 from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.objects import Class, Lazy, TypeForm
 from treeguard.extract.state.registry import library
-from treeguard.extract.state.values import (
-    NO_ITEMS,
-    NO_VALUE,
-    Seq,
-    Value,
-    as_seq,
-    as_value,
-    constant,
-    fields_of,
-    seq_of,
-)
+from treeguard.extract.state.seqs import NO_ITEMS, Seq, as_seq, as_value, seq_of
+from treeguard.extract.state.values import NO_VALUE, Value, constant, fields_of
 from treeguard.logic import compounds as cp
 from treeguard.logic import formulas as f
 from treeguard.logic import integers as z

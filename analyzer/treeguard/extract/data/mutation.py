@@ -88,20 +88,15 @@ def _after(m: Machine, value: Value, change: Change, result: Value | None) -> Va
     """A value after a change: exactly `result` if it is that very container, else either."""
     if value.shape.origins.isdisjoint(change.origins):
         return value
-    compound = value.shape.compound()
-    if result is not None and compound is not None:
-        if compound.origins == change.origins and compound.kind == change.compound.kind:
+    if result and (atom := value.shape.compound()):
+        if atom.origins == change.origins and atom.kind == change.compound.kind:
             return result
-        explicit = (
-            value.term.op == "compound"
-            and compound.parts is not None
-            and compound.kind not in VIEWS
-        )
-        if explicit and compound.origins.isdisjoint(change.origins):
-            inner = [_after(m, part, change, result) for part in fields_of(value, compound)]
+        explicit = value.term.op == "compound" and atom.parts is not None and atom.kind not in VIEWS
+        if explicit and atom.origins.isdisjoint(change.origins):
+            inner = [_after(m, part, change, result) for part in fields_of(value, atom)]
             parts = tuple(part.shape for part in inner)
             term = cp.compound(value.term.tag, s.seq(*(part.term for part in inner)))
-            return Value(term, shape(compound._replace(parts=parts, item=join_all(parts))))
+            return Value(term, shape(atom._replace(parts=parts, item=join_all(parts))))
     return m.fresh(_weakened(value.shape, change), value.term)
 
 

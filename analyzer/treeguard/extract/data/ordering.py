@@ -49,12 +49,9 @@ def _as_one(of: Shape) -> Shape:
 
 
 def _record(of: Shape) -> tuple[Shape, ...] | None:
-    compound = _as_one(of).compound("tuple", "object")
-    return (
-        compound.parts
-        if compound and (compound.kind == "tuple" or compound.cls_as(Class).ordered)
-        else None
-    )
+    """The fields, if such values are ordered by them."""
+    atom = _as_one(of).compound("tuple", "object")
+    return atom.parts if atom and (atom.kind == "tuple" or atom.cls_as(Class).ordered) else None
 
 
 def ties(a: Term, b: Term, of: Shape) -> Term:

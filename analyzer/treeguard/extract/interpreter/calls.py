@@ -14,16 +14,8 @@ from treeguard.extract.state.branches import cases
 from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.objects import Class, Closure, KeywordNames, Lazy, Native, TypeForm
 from treeguard.extract.state.registry import NEVER_OVERFLOW, PASS_THROUGH
-from treeguard.extract.state.values import (
-    Args,
-    Keywords,
-    Seq,
-    Value,
-    as_seq,
-    as_value,
-    constant,
-    fields_of,
-)
+from treeguard.extract.state.seqs import Args, Seq, as_seq, as_value
+from treeguard.extract.state.values import Keywords, Value, constant, fields_of
 from treeguard.logic.shapes import LIVE, Compound
 from treeguard.model.actions import CallSite
 

@@ -62,9 +62,7 @@ def define(m: Machine, node: ir.ClassDef) -> None:
             _member(m, cls, group)
     m.point_at(node.at)
     for owner, name in _unfollowed(m, cls):
-        m.opaque(
-            f"`{name}` of `{owner.name}`", at=m.imports.bound_at.get((owner.frame.serial, name))
-        )
+        m.opaque(f"`{name}` of `{owner.name}`", at=m.imports.bound_at.get(owner.frame.key(name)))
     if cls.flavour == "plain":
         cls.layout = _attributes(m, cls)
     elif cls.flavour == "namedtuple":
@@ -106,7 +104,7 @@ def _nested_field(m: Machine, cls: Class, node: ir.ClassDef) -> Location | None:
     others = [group for group in node.body if not isinstance(group[0], ir.Declare)]
     inner = walk(others, lambda each: not isinstance(each, ir.Function | ir.ClassDef))
     declared = (x for x in inner if isinstance(x, ir.Declare))
-    taken = (x for x in declared if x.name in cls.fields or m.peek((cls.frame.serial, x.name)))
+    taken = (x for x in declared if x.name in cls.fields or m.peek(cls.frame.key(x.name)))
     return next((x.at for x in taken if not _is_class_constant(m, x)), None)
 
 
@@ -152,7 +150,7 @@ def _is_inherited(cls: Class, name: str) -> bool:
 
 
 def _hides(m: Machine, cls: Class, base: Class, name: str) -> bool:
-    value = m.peek((cls.frame.serial, name))
+    value = m.peek(cls.frame.key(name))
     return name in base.frame.names and value is not None and enums.is_member(cls, name, value)
 
 
@@ -214,7 +212,7 @@ def _member(m: Machine, cls: Class, group: Sequence[ir.Stmt]) -> None:
     early = None if cls.frame.module.lazy_annotations else value_of(m, node.annotation, runs_here)
     field = Field(node.at, cls.frame, node.annotation, early if isinstance(early, Value) else None)
     _run(m, group)
-    default = m.peek((cls.frame.serial, node.name)) if node.value else None
+    default = m.peek(cls.frame.key(node.name)) if node.value else None
     if _is_class_constant(m, node):
         cls.constants[node.name] = hints.head_of(m, node.annotation)
         if cls.constants[node.name] == "ClassVar":
@@ -248,7 +246,7 @@ def _attributes(m: Machine, cls: Class) -> tuple[str, ...]:
             for node in walk(closure.code):
                 targets = walk(node.targets) if isinstance(node, ir.Assign) else ()
                 found.update({t.name: None for t in targets if isinstance(t, ir.Attribute)})
-    slots = [m.peek((owner.frame.serial, "__slots__")) for owner in cls.mro]
+    slots = [m.peek(owner.frame.key("__slots__")) for owner in cls.mro]
     if all(slots):
         given = [constants.concrete(each) for each in slots if each]
         allowed = {n for x in given for n in (x if isinstance(x, list | tuple) else [x])}

@@ -59,4 +59,4 @@ def add_members(m: Machine, cls: Class, values: Sequence[tuple[str, Value]]) -> 
         by_value.append((plain, member))
         cls.members[name] = member
         m.imports.plain_members.extend([member] if mixed_in else [])
-        m.place((cls.frame.serial, name), constant(member))
+        m.place(cls.frame.key(name), constant(member))

@@ -15,16 +15,8 @@ from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.memory import State
 from treeguard.extract.state.objects import Closure, Native
 from treeguard.extract.state.registry import library
-from treeguard.extract.state.values import (
-    Seq,
-    Value,
-    as_seq,
-    as_value,
-    boolean,
-    constant,
-    gathered,
-    record,
-)
+from treeguard.extract.state.seqs import Seq, as_seq, as_value, gathered
+from treeguard.extract.state.values import Value, boolean, constant, record
 from treeguard.logic import formulas as f
 from treeguard.logic.membership import term_of
 from treeguard.logic.shapes import Exact

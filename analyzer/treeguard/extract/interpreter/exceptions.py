@@ -46,11 +46,7 @@ def try_statement(m: Machine, node: ir.Try) -> None:
     if not node.cleanup:
         _handle(m, node)
         return
-    if (
-        _yields(node.body)
-        or any(_yields(handler.body) for handler in node.handlers)
-        or _yields(node.otherwise)
-    ):
+    if any(map(_yields, (node.body, node.otherwise, *(each.body for each in node.handlers)))):
         m.opaque("a `yield` under `finally`, which runs whenever the generator is dropped")
     # `finally: return` drops whatever was raised.
     swallows = any(isinstance(each, ir.Leave) for each in walk(node.cleanup))

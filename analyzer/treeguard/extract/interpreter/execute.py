@@ -112,22 +112,19 @@ def assign(m: Machine, target: ir.Expr, value: Value) -> None:
 
 
 def _update(m: Machine, node: ir.Update) -> None:
+    """`owner[key] += x` works out `owner` and `key` once, and any later step may change them."""
     target = node.target
     holders: list[Value] = []
     if isinstance(target, ir.Attribute):
         holders = evaluate.operands(m, target, target.owner)
-        mark = m.log.mark()
-        old = attributes.attribute(m, holders[0], target.name)
-        holders = [mutation.refreshed(m, holders[0], mark)]
     elif isinstance(target, ir.Subscript):
         holders = evaluate.operands(m, target, target.owner, target.key)
-        mark = m.log.mark()
-        old = subscripts.get_item(m, *holders)
-        if m.log.changes_since(mark):
-            holders = [mutation.refreshed(m, holder, mark) for holder in holders]
+    start = m.log.mark()
+    if isinstance(target, ir.Attribute):
+        old = attributes.attribute(m, holders[0], target.name)
     else:
-        old = evaluate.evaluate(m, target)
-    mark = m.log.mark()
+        old = subscripts.get_item(m, *holders) if holders else evaluate.evaluate(m, target)
+    holders, mark = [mutation.refreshed(m, holder, start) for holder in holders], m.log.mark()
     (operand,) = evaluate.operands(m, node, node.value)
     new = operators.in_place(m, node.op, mutation.refreshed(m, old, mark), operand)
     holders = [mutation.refreshed(m, holder, mark) for holder in holders]

@@ -9,14 +9,8 @@ from treeguard.extract.state.branches import merge
 from treeguard.extract.state.findings import Conditions, Exit
 from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.objects import Closure, Frame
-from treeguard.extract.state.values import (
-    NO_BINDING,
-    NO_ITEMS,
-    NO_VALUE,
-    NONE_VALUE,
-    Value,
-    as_value,
-)
+from treeguard.extract.state.seqs import NO_ITEMS, as_value
+from treeguard.extract.state.values import NO_BINDING, NO_VALUE, NONE_VALUE, Value
 from treeguard.logic.shapes import LIVE
 
 
@@ -42,9 +36,9 @@ def run(m: Machine, closure: Closure, args: Sequence[Value]) -> tuple[Value, boo
     code, before = closure.code, m.state()
     with m.in_call(frame := Frame(closure.frame.module, closure.frame, code.local_names, code)):
         for name in code.local_names:
-            m.place((frame.serial, name), NO_BINDING)
+            m.place(frame.key(name), NO_BINDING)
         for parameter, arg in zip(code.parameters, args, strict=True):
-            m.place((frame.serial, parameter.name), Value(arg.term, arg.shape))
+            m.place(frame.key(parameter.name), Value(arg.term, arg.shape))
         if output := m.scope.output:
             m.place(output, as_value(NO_ITEMS))
         with m.collecting() as conditions:

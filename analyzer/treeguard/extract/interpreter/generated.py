@@ -44,7 +44,7 @@ def complete(m: Machine, cls: Class, options: Mapping[str, object]) -> None:
 def _settle_defaults(m: Machine, cls: Class) -> None:
     """A `field(...)` gives way to its default, and a bare field takes an inherited one."""
     for name, field in cls.own_fields.items():
-        key = (cls.frame.serial, name)
+        key = cls.frame.key(name)
         stored = m.peek(key)
         if stored is None:
             inherited = classes.look_up(m, cls, name, quietly=True)
@@ -60,7 +60,7 @@ def _settle_defaults(m: Machine, cls: Class) -> None:
 def _move_to_slots(m: Machine, cls: Class) -> None:
     """`slots=True` makes a second class, and `super()` may still refer to the first."""
     cls.has_slots = True
-    m.forget((cls.frame.serial, name) for name in cls.own_fields)
+    m.forget(cls.frame.key(name) for name in cls.own_fields)
     for closure in cls.frame.closures.values():
         for node in walk(closure.code):
             if isinstance(node, ir.Call) and not node.args and name_of(node.callee) == "super":
@@ -70,7 +70,7 @@ def _move_to_slots(m: Machine, cls: Class) -> None:
 def check_fields(m: Machine, cls: Class) -> None:
     """Mark a record as irregular unless its fields are plain, so that making one is opaque."""
     if cls.flavour == "namedtuple":
-        m.forget((cls.frame.serial, name) for name in cls.layout)
+        m.forget(cls.frame.key(name) for name in cls.layout)
         plain = not cls.has_odd_fields
     else:
         cls.set_by_methods = frozenset(names_set(m, cls))

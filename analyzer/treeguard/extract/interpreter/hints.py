@@ -28,7 +28,7 @@ def type_scope(m: Machine, parameters: Sequence[ir.TypeParameter]) -> Frame:
     scope = Frame(m.frame.module, m.frame, [each.name for each in parameters])
     for each in parameters:
         scope.type_variables.append(variable := TypeVariable(each, scope))
-        m.place((scope.serial, each.name), constant(variable))
+        m.place(scope.key(each.name), constant(variable))
     return scope
 
 
@@ -141,7 +141,7 @@ def head_of(m: Machine, annotation: ir.Expr) -> str:
     head = annotation.owner if isinstance(annotation, ir.Subscript) else annotation
     text = head.value if isinstance(head, ir.Const) else name_of(head)
     name = str(text).partition("[")[0]
-    if value := m.peek((m.frame.module.frame.serial, name)):
+    if value := m.peek(m.frame.module.frame.key(name)):
         reasons = (atom.reason for atom in value.shape.atoms if isinstance(atom, Unknown))
         name = next(reasons, str(value.shape.static())).strip("`")
     return name.rpartition(".")[2]

@@ -96,13 +96,8 @@ def _signature(
     origins = tuple(sorted(local, key=lambda o: (o.serial, str(o.site))))
     plain = {origin: Origin(-2, i, origin.unique) for i, origin in enumerate(origins)}
     shapes = [with_origins(arg.shape, lambda o: plain.get(o, o)) for arg in args]
-    return origins, (
-        closure,
-        m.scope.is_flattened,
-        m.scope.caught_limits,
-        *(arg.term for arg in args),
-        *shapes,
-    )
+    context = m.scope.is_flattened, m.scope.caught_limits
+    return origins, (closure, *context, *(arg.term for arg in args), *shapes)
 
 
 def _recall(

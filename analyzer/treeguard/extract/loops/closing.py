@@ -13,16 +13,8 @@ from treeguard.extract.state.findings import Conditions, Exit, NeverEnds
 from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.memory import State
 from treeguard.extract.state.objects import Closure, Lazy
-from treeguard.extract.state.values import (
-    NO_BINDING,
-    NO_ITEMS,
-    Key,
-    Mark,
-    Seq,
-    Value,
-    as_seq,
-    as_value,
-)
+from treeguard.extract.state.seqs import NO_ITEMS, Seq, as_seq, as_value
+from treeguard.extract.state.values import NO_BINDING, Key, Mark, Value
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
 from treeguard.logic.lattice import join, rewritten

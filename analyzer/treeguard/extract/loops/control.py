@@ -13,7 +13,8 @@ from treeguard.extract.state.branches import either_way, merge_states
 from treeguard.extract.state.findings import Exit, NeverEnds
 from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.memory import State
-from treeguard.extract.state.values import NO_ITEMS, NONE_VALUE, Mark, Seq, Value, as_seq, as_value
+from treeguard.extract.state.seqs import NO_ITEMS, Seq, as_seq, as_value
+from treeguard.extract.state.values import NONE_VALUE, Mark, Value
 from treeguard.logic import compounds as cp
 from treeguard.logic import sequences as s
 from treeguard.logic.shapes import DICTS, Origin

@@ -12,7 +12,8 @@ from treeguard.extract.loops import control
 from treeguard.extract.state.findings import NeverEnds
 from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.objects import Lazy
-from treeguard.extract.state.values import Seq, Value
+from treeguard.extract.state.seqs import Seq
+from treeguard.extract.state.values import Value
 from treeguard.logic.shapes import DICTS, VIEWS
 
 

@@ -17,17 +17,8 @@ from treeguard.extract.state.dependence import BY_IDENTITY
 from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.objects import Class, Native, TypeForm
 from treeguard.extract.state.registry import library
-from treeguard.extract.state.values import (
-    NONE_VALUE,
-    Seq,
-    Value,
-    as_seq,
-    as_value,
-    constant,
-    literal,
-    record,
-    seq_of,
-)
+from treeguard.extract.state.seqs import Seq, as_seq, as_value, seq_of
+from treeguard.extract.state.values import NONE_VALUE, Value, constant, literal, record
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
 from treeguard.logic.lattice import deep_compounds
@@ -87,16 +78,9 @@ def computed_seq(
 
 def _has_own_operators(of: Shape) -> bool:
     """Whether a part has the term of a plain dict or tuple, and another `==`, `|` or `+`."""
-    compounds = deep_compounds(of)
-    owners = (
-        cls
-        for compound in compounds
-        if compound.kind == "tuple" and compound.cls
-        for cls in compound.cls_as(Class).mro
-    )
-    return any(compound.kind in ("Counter", "OrderedDict") for compound in compounds) or any(
-        name.startswith("__") for cls in owners for name in cls.frame.names
-    )
+    named_tuples = (atom.cls_as(Class) for atom in deep_compounds(of, "tuple") if atom.cls)
+    names = (name for cls in named_tuples for base in cls.mro for name in base.frame.names)
+    return bool(deep_compounds(of, "Counter", "OrderedDict")) or any(n[:2] == "__" for n in names)
 
 
 def transformed(m: Machine, source: Value | Seq, change: Callable[[Value], Value]) -> Seq:

@@ -29,24 +29,29 @@ from treeguard.logic.shapes import (
 from treeguard.logic.terms import ZERO, Term, const, is_integer
 from treeguard.logic.twins import is_plain, twin
 
-PYTHON: dict[str, Callable[..., object]] = {
-    "+": operator.add,
-    "-": operator.sub,
-    "*": operator.mul,
-    "/": operator.truediv,
-    "//": operator.floordiv,
-    "%": operator.mod,
-    "**": operator.pow,
-    "<<": operator.lshift,
-    ">>": operator.rshift,
-    "&": operator.and_,
-    "|": operator.or_,
-    "^": operator.xor,
-}
-_OPERATIONS = {op: operation(op, class_blind=True) for op in PYTHON}
 BITWISE = ("<<", ">>", "&", "|", "^")
 _LARGEST_EXACT = 2**53
 ANY_FLOAT = shape(Real(-INF, INF, True))
+SPECIAL = {
+    "+": "add",
+    "-": "sub",
+    "*": "mul",
+    "/": "truediv",
+    "//": "floordiv",
+    "%": "mod",
+    "**": "pow",
+    "<<": "lshift",
+    ">>": "rshift",
+    "&": "and",
+    "|": "or",
+    "^": "xor",
+    "@": "matmul",
+}
+"""Each binary operator, by the name of its special method."""
+PYTHON: dict[str, Callable[..., object]] = {
+    op: getattr(operator, f"__{name}__") for op, name in SPECIAL.items() if op != "@"
+}
+_OPERATIONS = {op: operation(op, class_blind=True) for op in PYTHON}
 
 
 def calculate(m: Machine, op: str, a: Value, b: Value) -> Value:

@@ -14,8 +14,9 @@ from treeguard.extract.state.branches import by_kind, cases, either_way
 from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.objects import Class, Member, Module, Native, TypeForm
 from treeguard.extract.state.registry import KNOWN, METHODS, library
+from treeguard.extract.state.seqs import Seq
 from treeguard.extract.state.syntax import is_reserved
-from treeguard.extract.state.values import NONE_VALUE, Seq, Value, constant, fields_of, record
+from treeguard.extract.state.values import NONE_VALUE, Value, constant, fields_of, record
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
 from treeguard.logic.shapes import (
@@ -63,7 +64,7 @@ def _attribute(m: Machine, owner: Value, name: str) -> Value:
     if isinstance(owner.shape.atoms[0], Process):
         return _of_process(m, owner, name)
     if isinstance(static, Module):
-        return m.load((static.frame.serial, name)) or m.opaque(f"`{static.name}.{name}`")
+        return m.load(static.frame.key(name)) or m.opaque(f"`{static.name}.{name}`")
     if isinstance(static, Native):
         return _of_library(m, static, name)
     if isinstance(static, TypeForm) and static.name == "[]":
@@ -222,7 +223,7 @@ def _set(m: Machine, owner: Value, name: str, value: Value) -> Value:
     if isinstance(static, Class) and static.has_slot(name):
         return m.opaque(f"setting `{name}` of `{static.name}`, which hides the field")
     if isinstance(static, Class | Module) and not name.startswith("__") and not is_reserved(name):
-        m.put((static.frame.serial, name), value)
+        m.put(static.frame.key(name), value)
         return NONE_VALUE
     cls = classes.class_of(m, atom)
     found = classes.look_up(m, cls, name, quietly=True) if cls else None

@@ -7,7 +7,8 @@ from treeguard.extract.data.containers import all_hashable, pair_parts, stored
 from treeguard.extract.loops import control
 from treeguard.extract.state.branches import cases
 from treeguard.extract.state.machine import Machine
-from treeguard.extract.state.values import Seq, Value, as_seq, as_value, literal, record, seq_of
+from treeguard.extract.state.seqs import Seq, as_seq, as_value, seq_of
+from treeguard.extract.state.values import Value, literal, record
 from treeguard.logic.shapes import DICTS, Compound
 
 

@@ -9,7 +9,8 @@ from treeguard.extract.operations.truthiness import truth
 from treeguard.extract.state.branches import cases
 from treeguard.extract.state.findings import NeverEnds
 from treeguard.extract.state.machine import Machine
-from treeguard.extract.state.values import Seq, Value, boolean
+from treeguard.extract.state.seqs import Seq
+from treeguard.extract.state.values import Value, boolean
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
 from treeguard.logic.lattice import join_all

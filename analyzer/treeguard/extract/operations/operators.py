@@ -6,11 +6,13 @@ import builtins
 
 from treeguard.extract.data import classes, constants, containers, limits
 from treeguard.extract.operations import arithmetic, dispatch, strings
+from treeguard.extract.operations.arithmetic import SPECIAL
 from treeguard.extract.state.branches import cases, floats_apart
 from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.objects import Class, Member, Native, TypeForm
 from treeguard.extract.state.registry import METHODS
-from treeguard.extract.state.values import Seq, Value, constant, literal
+from treeguard.extract.state.seqs import Seq
+from treeguard.extract.state.values import Value, constant, literal
 from treeguard.logic import formulas as f
 from treeguard.logic import integers as z
 from treeguard.logic import sequences as s
@@ -31,21 +33,6 @@ from treeguard.logic.shapes import (
 )
 from treeguard.logic.terms import EMPTY, ZERO, node
 
-SPECIAL = {
-    "+": "add",
-    "-": "sub",
-    "*": "mul",
-    "/": "truediv",
-    "//": "floordiv",
-    "%": "mod",
-    "**": "pow",
-    "<<": "lshift",
-    ">>": "rshift",
-    "&": "and",
-    "|": "or",
-    "^": "xor",
-    "@": "matmul",
-}
 _PERCENT = operation("str %")
 _JOINED = operation("str +", class_blind=True)
 _REPEATED = operation("str *", class_blind=True)

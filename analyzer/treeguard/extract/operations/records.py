@@ -10,17 +10,15 @@ from treeguard.extract.operations import arguments, equality
 from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.objects import Class, KeywordNames
 from treeguard.extract.state.registry import library
+from treeguard.extract.state.seqs import Args, Seq, seq_of
 from treeguard.extract.state.values import (
     NO_BINDING,
     NO_VALUE,
-    Args,
     Keywords,
-    Seq,
     Value,
     choose,
     constant,
     record,
-    seq_of,
 )
 from treeguard.logic import formulas as f
 from treeguard.logic.lattice import deep_atoms

@@ -57,7 +57,7 @@ def rendered(
         return undefined
     for value in values:
         inner = [Value(value.term, shape(atom)) for atom in deep_atoms(value.shape)]
-        if any(classes.defines(m, each, name) for each in inner for name in classes.TO_TEXT):
+        if any(classes.defines(m, each, *classes.TO_TEXT) for each in inner):
             return m.opaque("text made by a `__str__`, `__repr__` or `__format__` of your own")
         if value.shape.traits & (PROCESS | IDENTITY) or any(map(_shows_address, inner)):
             return m.opaque("the text of a process or an object, which may show any of its fields")

@@ -11,16 +11,15 @@ from treeguard.extract.operations.equality import equal
 from treeguard.extract.state.branches import cases, either_way, floats_apart
 from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.objects import Class, Native, TypeForm
+from treeguard.extract.state.seqs import Seq, seq_of
 from treeguard.extract.state.values import (
     NO_VALUE,
     NONE_VALUE,
-    Seq,
     Value,
     constant,
     fields_of,
     literal,
     record,
-    seq_of,
 )
 from treeguard.logic import compounds as cp
 from treeguard.logic import formulas as f
@@ -77,11 +76,8 @@ def takes_types(head: Class | Native | TypeForm, count: float) -> bool:
     if isinstance(head, Class):
         return head.flavour == "namedtuple" or any(c.parameters or c.is_generic for c in head.mro)
     is_typing = head.name.startswith(("typing.", "collections.")) and head.name not in _QUALIFIERS
-    return (
-        isinstance(head, TypeForm)
-        or is_typing
-        or head.name in ("list", "tuple", *SETS, "dict", "type")
-    )
+    is_container = head.name in ("list", "tuple", *SETS, "dict", "type")
+    return isinstance(head, TypeForm) or is_typing or is_container
 
 
 def _get(m: Machine, owner: Value, key: Value) -> Value:

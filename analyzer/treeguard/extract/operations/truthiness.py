@@ -27,7 +27,7 @@ def truth(m: Machine, value: Value) -> Term:
         return f.as_formula(value.term) if value.shape.atoms else FALSE
     if m.undefined([value]):
         return f.truthy(m.fresh_term())
-    if classes.defines(m, value, "__bool__") or classes.defines(m, value, "__len__"):
+    if classes.defines(m, value, "__bool__", "__len__"):
         return f.truthy(cases(m, value, lambda one: _own_truth(m, one), lambda atom: atom).term)
     return _plain_truth(value)
 

@@ -15,9 +15,7 @@ from treeguard.extract.state.objects import Frame, Module
 from treeguard.extract.state.program import Caches, Declarations, Imports, Memo, Sites
 from treeguard.extract.state.scopes import CallScope, LoopScope
 from treeguard.logic.paths import START
-from treeguard.logic.shapes import (
-    INF,
-)
+from treeguard.logic.shapes import INF
 from treeguard.model.diagnostics import Location
 
 _MOST_STEPS = 150_000

@@ -12,12 +12,12 @@ from treeguard.extract.state.findings import Exit, Hazard, TooComplexError
 from treeguard.extract.state.memory import State
 from treeguard.extract.state.objects import DEFINED
 from treeguard.extract.state.program import Imports
+from treeguard.extract.state.seqs import Args
 from treeguard.extract.state.values import (
     NO_BINDING,
     NO_VALUE,
     NONE_VALUE,
     OWN,
-    Args,
     Key,
     Keywords,
     Mark,

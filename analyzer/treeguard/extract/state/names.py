@@ -35,7 +35,7 @@ def key_of(m: Machine, name: str) -> Key:
 def load(m: Machine, name: str) -> Value:
     value = m.load(key_of(m, name))
     if value is None and m.frame.cls is not None:
-        value = m.load((m.frame.module.frame.serial, name))
+        value = m.load(m.frame.module.frame.key(name))
     if value is not None:
         if m.frame.code and isinstance(static := value.shape.static(), TypeVariable):
             return constant(static.stand_in)

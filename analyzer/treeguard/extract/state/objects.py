@@ -6,7 +6,8 @@ import ast
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
-from treeguard.extract.state.values import Key, Mark, Seq, Value
+from treeguard.extract.state.seqs import Seq
+from treeguard.extract.state.values import Key, Mark, Value
 from treeguard.logic.lattice import deep_atoms, deep_statics
 from treeguard.logic.shapes import IDENTITY, LIVE, Shape, Static
 from treeguard.logic.terms import next_serial
@@ -39,6 +40,9 @@ class Frame:
         """For the scope around a generic class or alias, its parameters."""
         self.stand_ins: dict[ir.TypeParameter, Static] = {}
         """The `T` of each `def f[T](...)` that is defined here."""
+
+    def key(self, name: str) -> Key:
+        return self.serial, name
 
 
 class Module(Static):

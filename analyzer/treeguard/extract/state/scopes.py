@@ -60,7 +60,7 @@ class CallScope(NamedTuple):
     def of_call(self, frame: Frame) -> CallScope:
         inner = self._replace(frame=frame, exits=[], handling=(), sink=None, next_sink=None)
         if frame.code and frame.code.is_generator:
-            return inner._replace(output=(frame.serial, ".output"), sink=self.next_sink)
+            return inner._replace(output=frame.key(".output"), sink=self.next_sink)
         return inner._replace(output=None, is_flattened=False)
 
 

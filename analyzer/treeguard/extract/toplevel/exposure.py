@@ -21,19 +21,9 @@ _PLAIN_NAMES = {
 """Of the names that Python reserves, those that lead to nothing but the object and its contents."""
 FORCED = {"__setattr__": "object", "__delattr__": "object", "keywords": "partial"}
 RELATIVES = ("__subclasses__", "__mro__", "__bases__", "__base__", "mro")
-READERS = (
-    "len",
-    "print",
-    "isinstance",
-    "issubclass",
-    "repr",
-    "str",
-    "sorted",
-    "list",
-    "tuple",
-    "set",
-    "dict",
-)
+_COPIERS = ("sorted", "list", "tuple", "set", "dict")
+READERS = ("len", "print", "isinstance", "issubclass", "repr", "str", *_COPIERS)
+"""The built-ins that neither change their arguments nor hand them on."""
 READERS_OF_ONE = ("sum", "min", "max")
 """Given several arguments, they may return one of them."""
 LABELS = ("__doc__", "__name__", "__qualname__", "__module__", "__str__", "__repr__")

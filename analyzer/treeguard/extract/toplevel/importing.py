@@ -37,7 +37,7 @@ def run_import(m: Machine, node: ir.Import) -> None:
     for name in _exported(m, node, module) if node.name == "*" else (node.name,):
         if module is None and not node.level and _lacks(m, node, name):
             continue
-        value = m.peek((module.frame.serial, name)) if module else None
+        value = m.peek(module.frame.key(name)) if module else None
         if value is None and (node.level or node.module not in PACKAGES & _REAL):
             inner = _module(m, f"{node.module}.{name}".lstrip("."), node.level)
             value = constant(inner) if inner else None
@@ -57,7 +57,7 @@ def _packages(m: Machine, parts: Sequence[str], level: int) -> list[Module | Non
         loaded = m.imports.modules
         chain.append(inner := _module(m, ".".join(parts[: i + 1]), level))
         if outer and inner and m.importing and name:
-            key = (outer.frame.serial, name)
+            key = outer.frame.key(name)
             if inner.source.path not in loaded or not m.peek(key):
                 m.place(key, constant(inner))
         outer = inner
@@ -94,7 +94,7 @@ def preview(m: Machine, node: ir.Import, module: Module) -> tuple[dict[str, Valu
         tentatively(m, partial(run_import, m, node))
     old = (key for key in {**before, **m.store} if key[0] < scope.serial)
     changed = [key for key in old if before.get(key) is not m.store.get(key)]
-    bound = {name: value for name in scope.names if (value := m.peek((scope.serial, name)))}
+    bound = {name: value for name in scope.names if (value := m.peek(scope.key(name)))}
     return bound, [key for key in changed if not _is_submodule(m, key)]
 
 
@@ -150,7 +150,7 @@ def _module(m: Machine, dotted: str, level: int) -> Module | None:
 def _exported(m: Machine, node: ir.Import, module: Module | None) -> list[str]:
     if module is not None:
         bound = [name for serial, name in m.store if serial == module.frame.serial]
-        listed = m.peek((module.frame.serial, "__all__"))
+        listed = m.peek(module.frame.key("__all__"))
         found = constants.concrete(listed) if listed else [n for n in bound if n[0] not in "_."]
         if isinstance(found, list | tuple):
             return list(found)

@@ -20,7 +20,7 @@ _MAIN = ("__name__ == '__main__'", "'__main__' == __name__")
 def load(m: Machine, module: Module) -> None:
     m.imports.add(module)
     with m.within(m.scope._replace(frame=module.frame, calls=())):
-        m.place((module.frame.serial, "__name__"), constant(module.name))
+        m.place(module.frame.key("__name__"), constant(module.name))
         for node in module.tree.body:
             is_main = isinstance(node, ast.If) and _is_main(node.test)
             for statement in node.orelse if isinstance(node, ast.If) and is_main else (node,):
@@ -36,20 +36,20 @@ def _statement(m: Machine, module: Module, node: ast.stmt) -> bool:
     match node:
         case ast.Assign([ast.Name(name)], given) if name != "NETWORK":
             if value := quick_value(m, given):
-                m.imports.bound_at[module.frame.serial, name] = at
-                m.place((module.frame.serial, name), value)
+                m.imports.bound_at[module.frame.key(name)] = at
+                m.place(module.frame.key(name), value)
                 return True
         case ast.FunctionDef(args=taken) if not module.lazy_annotations:
             hidden = [each.name for each in getattr(node, "type_params", ())]
             match [*taken.posonlyargs, *taken.args]:
                 case [ast.arg(annotation=ast.Name(name)), *_] if name not in hidden:
-                    early = m.peek((module.frame.serial, name))
+                    early = m.peek(module.frame.key(name))
                     m.imports.early_names[path, node.lineno] = early
     if not isinstance(node, ast.FunctionDef) or not _is_plain(node):
         return attempt(m, lower_statement(path, lines, node))
     closure = Closure(lambda: _code(lower_statement(path, lines, node), at), module.frame)
-    m.imports.bound_at[module.frame.serial, node.name] = at
-    m.place((module.frame.serial, node.name), record("function", [], closure))
+    m.imports.bound_at[module.frame.key(node.name)] = at
+    m.place(module.frame.key(node.name), record("function", [], closure))
     return True
 
 

@@ -75,7 +75,7 @@ class Scan:
                     self.enter(cls)
             holders = [*self._classes(), *self.passed_around]
             for (name, only_read), holder in product(list(self.used), holders):
-                if value := self.m.peek((holder.frame.serial, name)):
+                if value := self.m.peek(holder.frame.key(name)):
                     self._pass_around(value.shape)
                     self._reached(value, only_read=only_read)
         for holder in self.flow.given():
@@ -95,11 +95,7 @@ class Scan:
     def _stands_for_instances(self, cls: Class, name: str) -> bool:
         """Whether setting this on an instance, as in `Color.RED.hex = 1`, must spoil the class."""
         found = self._attribute(cls, name)
-        if (
-            name in cls.layout
-            or name in cls.members
-            or (found and found.shape.compound("property"))
-        ):
+        if name in (*cls.layout, *cls.members) or (found and found.shape.compound("property")):
             return False
         is_enum = cls.flavour == "enum" and name not in ("name", "value")
         is_open = cls.frozen and len(cls.mro) > 1 and not cls.decorated
@@ -138,7 +134,7 @@ class Scan:
             return self.imported[node.name]
         scope: Frame | None = frame
         while scope and isinstance(node, ir.Name):
-            if found := self.m.peek((scope.serial, node.name)):
+            if found := self.m.peek(scope.key(node.name)):
                 return found
             scope = scope.parent
         return None
@@ -188,12 +184,12 @@ class Scan:
                         base.subclasses.append(unseen)
 
     def _entered(self, code: ir.Function, frame: Frame) -> None:
-        self.keys += [(frame.module.frame.serial, name) for name in code.global_names]
+        self.keys += [frame.module.frame.key(name) for name in code.global_names]
         enclosed = set(bound_names(code.body)).difference(code.local_names, code.global_names)
         scope: Frame | None = frame
         while scope:
             if scope.cls is None:
-                self.keys += filter(self.m.peek, [(scope.serial, n) for n in sorted(enclosed)])
+                self.keys += filter(self.m.peek, [scope.key(n) for n in sorted(enclosed)])
                 enclosed -= scope.names
             scope = scope.parent
 
@@ -281,12 +277,12 @@ class Scan:
             unseen = owner and owner.shape.traits & UNKNOWN
             if unseen or isinstance(target.owner, ir.Call | ir.Subscript):
                 places = (
-                    (module.frame.serial, target.name) for module in self.m.imports.modules.values()
+                    module.frame.key(target.name) for module in self.m.imports.modules.values()
                 )
                 self.keys += filter(self.m.peek, places)
 
     def _class_parameters(self, frame: Frame) -> list[str]:
-        values = filter(None, (self.m.peek((frame.serial, n)) for n in frame.names if frame.cls))
+        values = filter(None, (self.m.peek(frame.key(n)) for n in frame.names if frame.cls))
         compounds = filter(None, (value.shape.compound("classmethod") for value in values))
         functions = filter(None, (compound.item.compound("function") for compound in compounds))
         return [
@@ -294,7 +290,7 @@ class Scan:
         ]
 
     def _set_on(self, holder: Class | Module, name: str) -> None:
-        self.keys.append((holder.frame.serial, name))
+        self.keys.append(holder.frame.key(name))
         # What a class does for operators was settled when it was defined.
         special = name.startswith("__") and name not in LABELS
         self.anything |= special and isinstance(holder, Class)

@@ -17,16 +17,8 @@ from treeguard.extract.state.findings import NeverEnds
 from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.objects import Class, Lazy
 from treeguard.extract.state.registry import native
-from treeguard.extract.state.values import (
-    Seq,
-    Value,
-    as_value,
-    boolean,
-    choose,
-    constant,
-    number,
-    seq_of,
-)
+from treeguard.extract.state.seqs import Seq, as_value, seq_of
+from treeguard.extract.state.values import Value, boolean, choose, constant, number
 from treeguard.logic import compounds as cp
 from treeguard.logic import formulas as f
 from treeguard.logic import integers as z
@@ -67,14 +59,10 @@ def length(m: Machine, value: Value, /) -> Value:
             limits.may_reach(m, OverflowError)
             return number(z.add(result.term), *extent(result.shape))
         if compound := x.shape.compound(*COLLECTIONS):
-            known = compound.low == compound.high
-            if compound.kind == "range" and compound.high > sys.maxsize:
+            low, high = compound.low, compound.high
+            if compound.kind == "range" and high > sys.maxsize:
                 limits.may_reach(m, OverflowError, "len", [x])
-            return (
-                constant(compound.low)
-                if known
-                else number(s.length(cp.items(x.term)), compound.low, compound.high)
-            )
+            return constant(low) if low == high else number(s.length(cp.items(x.term)), low, high)
         if all_texts(x.shape) or isinstance(x.shape.static(), Class):
             seq = iterables.iterate(m, x)
             return number(s.length(seq.term), seq.low, seq.high)
@@ -86,9 +74,7 @@ def length(m: Machine, value: Value, /) -> Value:
 def _some_is(m: Machine, values: Value, wanted: bool) -> Value:
     seq = iterables.iterate(m, values, fully=False)
     ask = partial(transformed, m, seq, lambda x: boolean(truth(m, x)))
-    own = any(
-        classes.defines(m, Value(seq.term, seq.item), name) for name in ("__bool__", "__len__")
-    )
+    own = classes.defines(m, Value(seq.term, seq.item), "__bool__", "__len__")
     truths = on_demand(m, ask) if own else ask()
     found = s.exists(truths.term, lambda x: f.as_formula(x) if wanted else f.not_(f.as_formula(x)))
     if seq.endless:

@@ -22,17 +22,8 @@ from treeguard.extract.state.branches import either_way
 from treeguard.extract.state.dependence import BY_IDENTITY
 from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.registry import native
-from treeguard.extract.state.values import (
-    NO_VALUE,
-    NONE_VALUE,
-    Seq,
-    Value,
-    as_seq,
-    as_value,
-    constant,
-    gathered,
-    record,
-)
+from treeguard.extract.state.seqs import Seq, as_seq, as_value, gathered
+from treeguard.extract.state.values import NO_VALUE, NONE_VALUE, Value, constant, record
 from treeguard.logic import compounds as cp
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s

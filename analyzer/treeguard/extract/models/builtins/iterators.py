@@ -26,18 +26,8 @@ from treeguard.extract.operations.truthiness import truth
 from treeguard.extract.state.branches import either_way
 from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.registry import native
-from treeguard.extract.state.values import (
-    NO_VALUE,
-    Seq,
-    Value,
-    as_seq,
-    as_value,
-    constant,
-    gathered,
-    literal,
-    record,
-    seq_of,
-)
+from treeguard.extract.state.seqs import Seq, as_seq, as_value, gathered, seq_of
+from treeguard.extract.state.values import NO_VALUE, Value, constant, literal, record
 from treeguard.logic import compounds as cp
 from treeguard.logic import formulas as f
 from treeguard.logic import integers as z
@@ -125,17 +115,13 @@ native("syntax.iterable")(opened)
 
 @native("reversed")
 def reversed_(m: Machine, source: Value, /) -> Value:
-    if classes.defines(m, source, "__reversed__") or classes.defines(m, source, "__getitem__"):
+    if classes.defines(m, source, "__reversed__", "__getitem__"):
         return m.opaque("`reversed` of a class of your own")
     kinds = {getattr(atom, "kind", None) for atom in source.shape.atoms}
     enum = getattr(source.shape.static(), "flavour", "") == "enum"
     if not (kinds <= {*SEQUENCES, *DICTS, *VIEWS} or all_texts(source.shape) or enum):
-        m.hazard(
-            f.not_(f.kind(source.term, "list")),
-            TypeError,
-            "this may not be reversible",
-            exact=False,
-        )
+        no_list = f.not_(f.kind(source.term, "list"))
+        m.hazard(no_list, TypeError, "this may not be reversible", exact=False)
     mark = m.log.mark()
 
     def produce(now: Value) -> Seq:
@@ -216,11 +202,8 @@ def _transposed(m: Machine, rows: Seq, checked: Term) -> Value:
             )
             for i, part in enumerate(compound.parts)
         ]
-        return as_seq(
-            either_way(
-                m, nonempty(seq), lambda: as_value(seq_of(columns)), lambda: as_value(seq_of([]))
-            )
-        )
+        some, none = partial(as_value, seq_of(columns)), partial(as_value, seq_of([]))
+        return as_seq(either_way(m, nonempty(seq), some, none))
 
     return iterables.lazy_over_rows(m, produce, as_value(rows))
 

@@ -53,10 +53,9 @@ def positional(m: Machine, subject: Value, of: Value, index: Value, /, *keywords
 
 
 def _matches_by_fields(m: Machine, cls: Class) -> bool:
-    is_plain = not classes.look_up(m, cls, "__match_args__")
-    return (
-        is_plain and cls.flavour in ("dataclass", "namedtuple") and not classes.is_irregular(m, cls)
-    )
+    if classes.look_up(m, cls, "__match_args__"):
+        return False
+    return cls.flavour in ("dataclass", "namedtuple") and not classes.is_irregular(m, cls)
 
 
 @native("match.attribute")

@@ -133,7 +133,7 @@ def super_(m: Machine, cls: Value | None = None, receiver: Value | None = None, 
     frame: Frame = m.frame
     owner = cls.shape.static() if cls else frame.parent and frame.parent.cls
     if receiver is None and frame.code and frame.code.parameters:
-        receiver = m.load((frame.serial, frame.code.parameters[0].name))
+        receiver = m.load(frame.key(frame.code.parameters[0].name))
     if not isinstance(owner, Class) or receiver is None:
         return m.opaque("`super` outside the body of a method")
     # In a class method, the receiver is the class.

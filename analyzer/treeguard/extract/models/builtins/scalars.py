@@ -121,11 +121,8 @@ def float_(m: Machine, value: Value = INT_0, /) -> Value:
         if not all_numbers(x.shape):
             return unsuited(m, "float", x)
         of = shape(Real(*arithmetic.float_extent(x.shape), bool(x.shape.traits & NAN)))
-        return (
-            m.computed(_OPERATIONS["float"], (x,), of)
-            if arithmetic.integer_part(x.shape).atoms
-            else x
-        )
+        may_be_int = arithmetic.integer_part(x.shape).atoms
+        return m.computed(_OPERATIONS["float"], (x,), of) if may_be_int else x
 
     return cases(m, value, one)
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from treeguard.extract.data import classes, containers, iterables
+from treeguard.extract.data import classes, iterables
+from treeguard.extract.data.containers import pack, stored
 from treeguard.extract.state.branches import cases
 from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.registry import native
@@ -27,21 +28,14 @@ def _copies_oddly(m: Machine, atom: Atom, hook: str) -> bool:
 @native("copy.copy")
 def copy(m: Machine, value: Value, /) -> Value:
     def one(x: Value) -> Value:
-        compound = x.shape.compound()
+        atom = x.shape.compound()
         if _copies_oddly(m, x.shape.atoms[0], "__copy__"):
             return m.opaque("a copy of such an object")
-        if any(classes.class_of(m, atom) for atom in x.shape.atoms) and (
-            not compound or compound.origins
-        ):
-            plain = compound and compound.kind == "object"
-            if compound and plain:
-                return record("object", fields_of(x, compound), compound.cls, m.origin())
+        if any(classes.class_of(m, each) for each in x.shape.atoms) and (not atom or atom.origins):
+            if atom and atom.kind == "object":
+                return record("object", fields_of(x, atom), atom.cls, m.origin())
             return x if x.shape.static() else m.opaque("a copy of a process or of such an object")
-        return (
-            containers.pack(m, compound.kind, containers.stored(x), compound.cls)
-            if compound and compound.origins
-            else x
-        )
+        return pack(m, atom.kind, stored(x), atom.cls) if atom and atom.origins else x
 
     return cases(m, value, one)
 

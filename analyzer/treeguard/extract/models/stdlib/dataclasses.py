@@ -15,17 +15,8 @@ from treeguard.extract.state.registry import library, method, native
 from treeguard.extract.state.values import Value, constant, fields_of, literal, record
 from treeguard.logic.shapes import CUSTOM, UNBOUND, Compound, Process
 
-_OPTIONS = {
-    "eq",
-    "order",
-    "frozen",
-    "kw_only",
-    "slots",
-    "repr",
-    "unsafe_hash",
-    "init",
-    "match_args",
-}
+_METHODS = {"init", "repr", "eq", "order", "unsafe_hash"}
+_OPTIONS = {*_METHODS, "frozen", "kw_only", "slots", "match_args"}
 
 
 @native("dataclasses.field")

@@ -12,7 +12,8 @@ from treeguard.extract.operations.records import NO_KEYWORDS
 from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.objects import KeywordNames
 from treeguard.extract.state.registry import library, native
-from treeguard.extract.state.values import Seq, Value, constant, record
+from treeguard.extract.state.seqs import Seq
+from treeguard.extract.state.values import Value, constant, record
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
 from treeguard.logic.shapes import NOTHING

@@ -20,17 +20,8 @@ from treeguard.extract.models.support import (
 from treeguard.extract.operations.truthiness import truth
 from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.registry import KNOWN, known, native
-from treeguard.extract.state.values import (
-    NONE_VALUE,
-    Seq,
-    Value,
-    as_seq,
-    as_value,
-    boolean,
-    constant,
-    gathered,
-    seq_of,
-)
+from treeguard.extract.state.seqs import Seq, as_seq, as_value, gathered, seq_of
+from treeguard.extract.state.values import NONE_VALUE, Value, boolean, constant
 from treeguard.logic import formulas as f
 from treeguard.logic import integers as z
 from treeguard.logic import sequences as s
@@ -105,7 +96,7 @@ def merge(
 ) -> Value:
     runs = gathered(args)
 
-    if classes.defines(m, reverse, "__bool__") or classes.defines(m, reverse, "__len__"):
+    if classes.defines(m, reverse, "__bool__", "__len__"):
         return m.opaque("a `reverse` that may not be a bool", "Pass `bool(...)`.")
     backwards = boolean(truth(m, reverse))
 

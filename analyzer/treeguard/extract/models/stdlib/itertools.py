@@ -36,19 +36,8 @@ from treeguard.extract.operations.truthiness import truth
 from treeguard.extract.state.branches import either_way
 from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.registry import library, native
-from treeguard.extract.state.values import (
-    NO_BINDING,
-    NONE_VALUE,
-    Seq,
-    Value,
-    as_seq,
-    as_value,
-    boolean,
-    gathered,
-    number,
-    record,
-    seq_of,
-)
+from treeguard.extract.state.seqs import Seq, as_seq, as_value, gathered, seq_of
+from treeguard.extract.state.values import NO_BINDING, NONE_VALUE, Value, boolean, number, record
 from treeguard.logic import compounds as cp
 from treeguard.logic import formulas as f
 from treeguard.logic import integers as z

@@ -10,17 +10,8 @@ from treeguard.extract.models.interleaving import interleaved
 from treeguard.extract.models.support import computed_seq, integer, is_none
 from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.registry import native
-from treeguard.extract.state.values import (
-    NONE_VALUE,
-    Seq,
-    Value,
-    as_seq,
-    as_value,
-    constant,
-    literal,
-    record,
-    seq_of,
-)
+from treeguard.extract.state.seqs import Seq, as_seq, as_value, seq_of
+from treeguard.extract.state.values import NONE_VALUE, Value, constant, literal, record
 from treeguard.logic import formulas as f
 from treeguard.logic.lattice import fixed
 from treeguard.logic.operations import Operation, operation

@@ -14,7 +14,8 @@ from treeguard.extract.state.branches import cases
 from treeguard.extract.state.dependence import BY_IDENTITY
 from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.registry import known, native
-from treeguard.extract.state.values import Seq, Value, as_value, boolean, choose, constant, gathered
+from treeguard.extract.state.seqs import Seq, as_value, gathered
+from treeguard.extract.state.values import Value, boolean, choose, constant
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
 from treeguard.logic.lattice import LARGEST_FLOAT
@@ -36,15 +37,8 @@ from treeguard.logic.terms import FALSE, ONE, ZERO, Term, const
 
 _TINY = 5e-324
 # Increasing functions, with the least argument that each takes.
-_RISING = {
-    "sqrt": 0.0,
-    "log": _TINY,
-    "log2": _TINY,
-    "log10": _TINY,
-    "exp": -INF,
-    "atan": -INF,
-    "tanh": -INF,
-}
+_RISING = {"sqrt": 0.0, "log": _TINY, "log2": _TINY, "log10": _TINY}
+_RISING |= {"exp": -INF, "atan": -INF, "tanh": -INF}
 
 _OPERATIONS = {
     name: operation(name, class_blind=True)
@@ -79,19 +73,13 @@ def _rising(name: str, m: Machine, value: Value, /) -> Value:
         (low, high), least = arithmetic.float_extent(x.shape), _RISING[name]
         if low < least:
             outside = f.less(x.term, ZERO, "number")
-            m.hazard(
-                f.or_(outside, f.equal(x.term, ZERO) if least else FALSE),
-                ValueError,
-                f"`{name}` may be undefined",
-            )
+            outside = f.or_(outside, f.equal(x.term, ZERO) if least else FALSE)
+            m.hazard(outside, ValueError, f"`{name}` may be undefined")
             low = 1.0 if least and all_integers(x.shape) else least
         top = _image(name, max(low, high), INF)
         top = max(top, LARGEST_FLOAT) if high == LARGEST_FLOAT and "tan" not in name else top
-        return m.computed(
-            _OPERATIONS[name],
-            (x,),
-            shape(Real(_image(name, low, -INF), top, bool(x.shape.traits & NAN))),
-        )
+        of = shape(Real(_image(name, low, -INF), top, bool(x.shape.traits & NAN)))
+        return m.computed(_OPERATIONS[name], (x,), of)
 
     return constants.folded(m, getattr(math, name), (value,)) or cases(m, value, one)
 
@@ -182,6 +170,10 @@ for _name, _low, _high in (
     native(f"math.{_name}")(partial(_floating, _name, _low, _high))
 
 
+def _in_any_order(seq: Seq) -> Value:
+    return as_value(seq._replace(term=s.unordered(seq.term)))
+
+
 def _divisors(name: str, m: Machine, *args: Value | Seq) -> Value:
     seq = gathered(args)
     values = seq.values()
@@ -196,7 +188,7 @@ def _divisors(name: str, m: Machine, *args: Value | Seq) -> Value:
         of = integers(int(positive), max(high, -low, 1))
     else:
         of = integers(int(low > 0))
-    return m.computed(_OPERATIONS[name], [as_value(seq._replace(term=s.unordered(seq.term)))], of)
+    return m.computed(_OPERATIONS[name], [_in_any_order(seq)], of)
 
 
 def _counting(name: str, m: Machine, *args: Value) -> Value:
@@ -225,9 +217,7 @@ def prod(m: Machine, values: Value, /, *, start: Value = constant(1)) -> Value: 
     if all_integers(seq.item) and all_integers(start.shape) and seq.parts is None:
         low, high = extent(seq.item)
         of = integers(min(low, 1) if low >= 0 else -INF, 1 if low >= 0 and high <= 1 else INF)
-        whole = m.computed(
-            _OPERATIONS["prod"], [as_value(seq._replace(term=s.unordered(seq.term)))], of
-        )
+        whole = m.computed(_OPERATIONS["prod"], [_in_any_order(seq)], of)
         m.assume(f.or_(s.nonempty(seq.term), f.same(whole.term, const(1))))
         result = operators.binary(m, "*", start, whole)
         is_one = start.term is ONE and start.shape is integers(1, 1)
@@ -244,6 +234,4 @@ def fsum(m: Machine, values: Value, /) -> Value:
         m.may_raise(ValueError, "`fsum` may meet both infinities")
     of = float_total(seq)
     real = shape(Real(*arithmetic.float_extent(of), bool(of.traits & NAN)))
-    return m.computed(
-        _OPERATIONS["fsum"], [as_value(seq._replace(term=s.unordered(seq.term)))], real
-    )
+    return m.computed(_OPERATIONS["fsum"], [_in_any_order(seq)], real)

@@ -8,6 +8,7 @@ from treeguard.extract.data import containers, iterables, mutation
 from treeguard.extract.models.builtins.aggregates import occurrences
 from treeguard.extract.models.support import bound_to
 from treeguard.extract.operations import attributes, comparison, operators, subscripts
+from treeguard.extract.operations.arithmetic import SPECIAL
 from treeguard.extract.operations.truthiness import truth
 from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.registry import KNOWN, known, native
@@ -34,7 +35,7 @@ def _unary(op: str, m: Machine, a: Value, /) -> Value:
     return boolean(truth(m, a) if op == "truth" else f.not_(truth(m, a)))
 
 
-for _op, _name in operators.SPECIAL.items():
+for _op, _name in SPECIAL.items():
     native(_dotted := f"operator.{_name}{'_' * (_op in '&|')}")(partial(_binary, _op))
     known(f"operator.__{_name}__", KNOWN[_dotted])
     native(f"operator.i{_name}")(partial(_in_place, _op))

@@ -26,17 +26,8 @@ from treeguard.extract.operations.truthiness import truth
 from treeguard.extract.state.branches import cases, either_way
 from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.registry import library, method, native
-from treeguard.extract.state.values import (
-    NONE_VALUE,
-    Seq,
-    Value,
-    as_seq,
-    as_value,
-    choose,
-    constant,
-    record,
-    seq_of,
-)
+from treeguard.extract.state.seqs import Seq, as_seq, as_value, seq_of
+from treeguard.extract.state.values import NONE_VALUE, Value, choose, constant, record
 from treeguard.logic import compounds as cp
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s

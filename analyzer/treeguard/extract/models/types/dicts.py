@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import partial
 
 from treeguard.extract.data import classes, containers, iterables, mutation
-from treeguard.extract.data.containers import pack, pair_parts, refill, stored, view
+from treeguard.extract.data.containers import pack, pair_parts, refill, stored, value_at, view
 from treeguard.extract.data.settings import setting
 from treeguard.extract.models.interleaving import extend_by
 from treeguard.extract.models.support import is_function, nonempty, to_be_hashed, transformed
@@ -13,7 +13,8 @@ from treeguard.extract.operations import mappings, membership, subscripts
 from treeguard.extract.state.branches import cases, either_way
 from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.registry import method, native
-from treeguard.extract.state.values import NONE_VALUE, Seq, Value, record, seq_of
+from treeguard.extract.state.seqs import Seq, seq_of
+from treeguard.extract.state.values import NONE_VALUE, Value, record
 from treeguard.logic import compounds as cp
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
@@ -70,7 +71,7 @@ for _which in VIEWS:
 
 @method(DICTS, "get")
 def get(m: Machine, table: Value, key: Value, default: Value = NONE_VALUE, /) -> Value:
-    found = partial(containers.value_at, m, table, table_in(table), key)
+    found = partial(value_at, m, table, table_in(table), key)
     return either_way(m, membership.contains(m, table, key), found, lambda: default)
 
 
@@ -80,7 +81,7 @@ def set_default(m: Machine, table: Value, key: Value, default: Value = NONE_VALU
         subscripts.set_item(m, table, key, default)
         return default
 
-    found = partial(containers.value_at, m, table, table_in(table), key)
+    found = partial(value_at, m, table, table_in(table), key)
     return either_way(m, membership.contains(m, table, key), found, missing)
 
 
@@ -88,11 +89,7 @@ def set_default(m: Machine, table: Value, key: Value, default: Value = NONE_VALU
 def pop(m: Machine, table: Value, key: Value, default: Value | None = None, /) -> Value:
     if default is None:
         m.hazard(f.not_(membership.contains(m, table, key)), KeyError, "the key may be missing")
-    value = (
-        get(m, table, key, default)
-        if default
-        else containers.value_at(m, table, table_in(table), key)
-    )
+    value = get(m, table, key, default) if default else value_at(m, table, table_in(table), key)
     subscripts.drop_key(m, table, key)
     return value
 

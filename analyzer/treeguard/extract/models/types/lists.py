@@ -16,16 +16,8 @@ from treeguard.extract.models.support import FALSE_VALUE, INT_0, computed_seq, i
 from treeguard.extract.operations import equality, membership, operators, subscripts
 from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.registry import method, native
-from treeguard.extract.state.values import (
-    NO_VALUE,
-    NONE_VALUE,
-    Seq,
-    Value,
-    as_value,
-    constant,
-    number,
-    seq_of,
-)
+from treeguard.extract.state.seqs import Seq, as_value, seq_of
+from treeguard.extract.state.values import NO_VALUE, NONE_VALUE, Value, constant, number
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
 from treeguard.logic.membership import shaped
@@ -123,11 +115,7 @@ def multiplied(m: Machine, target: Value, count: Value, /) -> Value:
 @method(("list", "tuple", *DEQUES), "__add__")
 def joined(m: Machine, a: Value, b: Value, /) -> Value:
     x, y = a.shape.compound(), b.shape.compound()
-    if (
-        a.shape.compound(*DEQUES)
-        and b.shape.compound(*DEQUES)
-        and "ring" in (x and x.kind, y and y.kind)
-    ):
+    if x and y and {x.kind, y.kind} <= {*DEQUES} and "ring" in (x.kind, y.kind):
         return m.opaque("`+` on a deque with a `maxlen`")
     if x is None or y is None or x.kind != y.kind:
         return m.fail(TypeError, "`+` may not apply to these values")
@@ -239,9 +227,6 @@ def sort(
 @method(DEQUES, "rotate")
 def rotate(m: Machine, target: Value, steps: Value = constant(1), /) -> Value:  # noqa: B008
     seq = stored(target)
-    refill(
-        m,
-        target,
-        computed_seq(m, _ROTATED, [target, integer(m, steps)], seq.item, seq.low, seq.high),
-    )
+    args = [target, integer(m, steps)]
+    refill(m, target, computed_seq(m, _ROTATED, args, seq.item, seq.low, seq.high))
     return NONE_VALUE

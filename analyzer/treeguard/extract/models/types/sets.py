@@ -22,7 +22,8 @@ from treeguard.extract.operations.membership import among
 from treeguard.extract.state.branches import cases
 from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.registry import method
-from treeguard.extract.state.values import NONE_VALUE, Seq, Value, as_seq, as_value, boolean, seq_of
+from treeguard.extract.state.seqs import Seq, as_seq, as_value, seq_of
+from treeguard.extract.state.values import NONE_VALUE, Value, boolean
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
 from treeguard.logic.lattice import join

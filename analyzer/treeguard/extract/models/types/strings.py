@@ -10,7 +10,8 @@ from treeguard.extract.models.support import computed_seq
 from treeguard.extract.operations import strings
 from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.registry import known, method
-from treeguard.extract.state.values import Value, as_value
+from treeguard.extract.state.seqs import as_value
+from treeguard.extract.state.values import Value
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
 from treeguard.logic.lattice import fixed, includes, join
