@@ -79,7 +79,7 @@ class Budget:
         return max(memory.megabytes(self._worker) - self._held, 0) >= self.megabytes * share
 
     def stops_solver(self, seconds: float = 0, megabytes: float = 0) -> str | None:
-        """The limit that is met by a question which has taken so much."""
+        """The limit that is met by a query which has taken so much."""
         if megabytes >= self.megabytes * _EACH_PROCESS:
             return self.note(self.memory_limit)
         if self.solver_seconds >= self.seconds * _SOLVER or self.used >= self.seconds * _SEARCH:

@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import IO, Any, cast
 
 from treeguard.prove.budget import SYSTEM_MEMORY, Budget
-from treeguard.prove.smt.questions import Question, Reply, StoppedError
+from treeguard.prove.smt.queries import Query, Reply, StoppedError
 
 _START = (
     "import sys; sys.path += sys.argv[1:]; from treeguard.prove.smt.server import serve; serve()"
@@ -35,14 +35,14 @@ class _Process:
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
         )
-        self.questions = cast("IO[bytes]", self.child.stdin)
+        self.queries = cast("IO[bytes]", self.child.stdin)
         self.messages = cast("IO[bytes]", self.child.stdout)
         self.megabytes = 0.0
         """0 until it has been heard from."""
 
-    def ask(self, question: Question, budget: Budget) -> Reply:
+    def ask(self, query: Query, budget: Budget) -> Reply:
         before = budget.solver_seconds
-        self._send(question)
+        self._send(query)
         while True:
             kind, seconds, self.megabytes, body = self._receive(budget)
             budget.solver_seconds = before + seconds
@@ -55,10 +55,10 @@ class _Process:
             if limit := budget.stops_solver(seconds, self.megabytes):
                 raise StoppedError(limit)
 
-    def _send(self, question: Question) -> None:
+    def _send(self, query: Query) -> None:
         with suppress(OSError):  # If it has ended, that shows when it is listened to.
-            self.questions.write(marshal.dumps(tuple(question)))
-            self.questions.flush()
+            self.queries.write(marshal.dumps(tuple(query)))
+            self.queries.flush()
 
     def _receive(self, budget: Budget) -> Any:
         try:
@@ -68,7 +68,7 @@ class _Process:
             raise StoppedError(budget.note(f"a limit of the system: z3's process {how}")) from None
 
     def close_pipes(self) -> None:
-        for pipe in (self.questions, self.messages):
+        for pipe in (self.queries, self.messages):
             with suppress(OSError):
                 pipe.close()
 
@@ -78,11 +78,11 @@ _running: list[_Process] = []
 _inherited: list[_Process] = []
 
 
-def ask(question: Question, budget: Budget) -> Reply:
+def ask(query: Query, budget: Budget) -> Reply:
     """Raises StoppedError at a limit of the budget."""
     if limit := budget.stops_solver():
         raise StoppedError(limit)
-    if question.is_first and any(
+    if query.is_first and any(
         each.megabytes > _MOST_MEGABYTES_KEPT or each.child.poll() is not None for each in _running
     ):
         stop()
@@ -93,7 +93,7 @@ def ask(question: Question, budget: Budget) -> Reply:
             limit = f"a limit of the system: z3's process could not start ({error.strerror})"
             raise StoppedError(budget.note(limit)) from None
     try:
-        return _running[0].ask(question, budget)
+        return _running[0].ask(query, budget)
     except BaseException:
         stop()
         raise

@@ -1,4 +1,4 @@
-"""Keeping a question's arithmetic within what z3's count of steps can bound.
+"""Keeping a query's arithmetic within what z3's count of steps can bound.
 
 Ten squarings make a polynomial of degree 1,024, on which one step may take minutes. Such a product
 is written as an unknown function of its factors. That only takes facts away, so a proof stands.

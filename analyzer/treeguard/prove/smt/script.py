@@ -1,4 +1,4 @@
-"""The whole script for one question: its formulas, and the laws of what they mention."""
+"""The whole script for one query: its formulas, and the laws of what they mention."""
 
 from __future__ import annotations
 

@@ -1,6 +1,6 @@
-"""The process in which z3 runs. It answers questions, and says meanwhile what they have cost.
+"""The process in which z3 runs. It answers queries, and says meanwhile what they have cost.
 
-Each message is a kind, the processor's seconds since the question came, the megabytes held, and a
+Each message is a kind, the processor's seconds since the query came, the megabytes held, and a
 body. The kinds are "busy", "reply" and "error".
 """
 
@@ -15,7 +15,7 @@ import time
 from typing import Any
 
 from treeguard.prove import memory
-from treeguard.prove.smt.questions import Question
+from treeguard.prove.smt.queries import Query
 from treeguard.prove.smt.session import Session
 from treeguard.source.stack import with_deep_stack
 
@@ -31,11 +31,11 @@ class _Server:
     def run(self) -> None:
         session = Session()
         while True:
-            question = Question(*marshal.load(sys.stdin.buffer))
+            query = Query(*marshal.load(sys.stdin.buffer))
             self._asked = time.process_time()
             self._busy.set()
             try:
-                self._send("reply", tuple(session.answer(question)))
+                self._send("reply", tuple(session.answer(query)))
             except Exception as error:
                 self._send("error", f"{type(error).__name__}: {error}")
 

@@ -1,4 +1,4 @@
-"""Putting questions to z3."""
+"""Putting queries to z3."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from typing import Any
 import z3
 
 from treeguard.prove.smt.hints import hints
-from treeguard.prove.smt.questions import Question, Reply
+from treeguard.prove.smt.queries import Query, Reply
 
 
 class Session:
@@ -16,17 +16,17 @@ class Session:
         self._parsed: tuple[str, Any] = ("", None)
         self._spent = 0
 
-    def answer(self, question: Question) -> Reply:
-        if question.is_first or self._context is None:
+    def answer(self, query: Query) -> Reply:
+        if query.is_first or self._context is None:
             self._context, self._parsed, self._spent = z3.Context(), ("", None), 0
-        if question.script != self._parsed[0]:
-            self._parsed = question.script, z3.parse_smt2_string(question.script, ctx=self._context)
+        if query.script != self._parsed[0]:
+            self._parsed = query.script, z3.parse_smt2_string(query.script, ctx=self._context)
         solver = z3.SimpleSolver(ctx=self._context)
-        solver.set(rlimit=question.steps, ctrl_c=False, mbqi=question.with_models, random_seed=0)
+        solver.set(rlimit=query.steps, ctrl_c=False, mbqi=query.with_models, random_seed=0)
         solver.add(self._parsed[1])
         verdict = str(solver.check())
         before, self._spent = self._spent, solver.statistics().get_key_value("rlimit count")
-        found = hints(solver, question.fields) if question.fields and verdict != "unsat" else {}
+        found = hints(solver, query.fields) if query.fields and verdict != "unsat" else {}
         return Reply(verdict, self._spent - before, found)
 
     @staticmethod

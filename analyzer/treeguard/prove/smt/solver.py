@@ -10,12 +10,12 @@ from treeguard.prove.smt import client
 from treeguard.prove.smt.answers import Answer
 from treeguard.prove.smt.network_laws import World
 from treeguard.prove.smt.products import MOST_DEGREE
-from treeguard.prove.smt.questions import Question, Reply, StoppedError
+from treeguard.prove.smt.queries import Query, Reply, StoppedError
 from treeguard.prove.smt.script import Script
 
 # Counted in z3's own steps, so that a verdict does not depend on the machine's speed.
 _QUICK, _THOROUGH = 60_000, 1_500_000
-# Past the first, only quick questions are asked; past the second, none.
+# Past the first, only quick queries are asked; past the second, none.
 _PER_MODULE, _AT_MOST = 8_000_000, 12_000_000
 # A step on products of unknowns takes about so many times as long.
 _NONLINEAR = 10
@@ -43,7 +43,7 @@ class Solver:
     def _attempt(
         self, goal: Sequence[Term], facts: Sequence[Term], degree: int, *, briefly: bool
     ) -> tuple[Answer, bool]:
-        """The answer, and whether some arithmetic was left out of the question."""
+        """The answer, and whether some arithmetic was left out of the query."""
         hints: list[dict[tuple[str, str], int]] = []
         left_out = limit = None
         for formulas, with_laws, steps, with_models in (
@@ -87,9 +87,9 @@ class Solver:
             steps, limit = _QUICK, self._module_limit()
         # Reading a model can take far longer than finding it.
         fields = script.functions() if with_hints else {}
-        question = Question(text, steps, with_models, fields, not self._has_asked)
+        query = Query(text, steps, with_models, fields, not self._has_asked)
         self._has_asked = True
-        reply = client.ask(question, self.budget)
+        reply = client.ask(query, self.budget)
         self.spent += reply.steps * weight + _PER_HINT * len(reply.hints)
         ran_out = reply.verdict == "unknown" and reply.steps >= steps
         return reply, limit if ran_out else script.limit

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 
-class Question(NamedTuple):
+class Query(NamedTuple):
     script: str
     steps: int
     with_models: bool
@@ -24,4 +24,4 @@ class Reply(NamedTuple):
 
 
 class StoppedError(Exception):
-    """The question was given up at the limit that this names."""
+    """The query was given up at the limit that this names."""
