@@ -84,6 +84,7 @@ def test_the_module_is_never_run(project, analyze):
         "--format sarif --format github --skip-unrelated --dependents a=b.py",
         "toy.py --topology line:4 --root a",
         "toy.py --root --strict",
+        "toy.py --debug --dump-smt queries",
     ],
 )
 def test_the_shortcut_reads_a_call_as_typer_does(cli, monkeypatch, arguments):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 
+from treeguard.analysis.journal import new_journal
 from treeguard.model.diagnostics import Diagnostic, Location
 from treeguard.model.results import ModuleResult
 from treeguard.source.imports import Importer
@@ -32,7 +33,7 @@ def analyze_source(source: Source, importer: Importer, search: bool = True) -> M
     with warnings.catch_warnings(action="ignore"):
         with TermScope():
             program = declare(source, tree, importer)
-            result = judge(program, search=search) if program.is_algorithm else None
+            result = judge(program, new_journal(), search=search) if program.is_algorithm else None
         if result:
             return on_every_version(result, program.machine.imports.version, source, tree, importer)
     message = "there is no `guard_X` and `action_X` pair here"

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from treeguard.analysis import messages
 from treeguard.analysis.decisions import Decisions
+from treeguard.analysis.journal import Journal
 from treeguard.analysis.loading import failure_to_load
 from treeguard.analysis.unconfirmed import reconsidered
 from treeguard.extract.declarations import Program
@@ -20,7 +21,7 @@ from treeguard.source.comments import Directive, directives
 from treeguard.strategy import bounds, derive
 
 
-def judge(program: Program, *, search: bool) -> ModuleResult:
+def judge(program: Program, journal: Journal, *, search: bool) -> ModuleResult:
     m, path = program.machine, program.module.source.path
     result = ModuleResult(
         path,
@@ -31,15 +32,18 @@ def judge(program: Program, *, search: bool) -> ModuleResult:
     )
     obstacle = import_obstacle(program)
     found = [*program.diagnostics, *filter(None, [obstacle])]
+    journal.faults = tuple(found)
     if any(fault.rule == "bad-declaration" for fault in found):
         return finished(result, found)
-    commands = extract_all(program)
+    with journal.extraction.running():
+        commands = journal.commands = extract_all(program)
     found += [fault for command in commands for fault in command.faults]
     if verdict_of(fault.rule for fault in found) == "invalid" or not commands:
+        journal.unclear = [command.action.name for command in commands]
         return finished(result, found)
 
     strategy = derive([command.action for command in commands])
-    decisions = Decisions(program, commands, strategy.families, search=search)
+    decisions = Decisions(program, commands, strategy.families, journal, search=search)
     if search and not obstacle and not decisions.searcher:
         found += filter(None, [failure_to_load(program)])
     exclusion = decisions.exclusion()

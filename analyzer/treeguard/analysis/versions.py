@@ -5,6 +5,7 @@ from __future__ import annotations
 import ast
 from dataclasses import replace
 
+from treeguard.analysis.journal import new_journal
 from treeguard.analysis.verdict import finished, judge
 from treeguard.extract.declarations import declare
 from treeguard.extract.obstacles import import_obstacle
@@ -26,12 +27,14 @@ def on_every_version(
         is_new = all(version.parting_from(minor) for version in followed)
         if not is_new or not _parses(source, minor):
             continue
+        journal = new_journal(minor)
         with TermScope():
             program = declare(source, tree, importer, minor)
             if import_obstacle(program):
+                journal.cannot_import = True
                 continue
             # No state is tried: the sandbox could only run it with this Python's meaning.
-            other = judge(program, search=False)
+            other = judge(program, journal, search=False)
         followed.append(program.machine.imports.version)
         if not _confirms(other, result):
             return _withdrawn(result, other, minor, running.parting_from(minor))

@@ -46,6 +46,19 @@ def analyze(
             "--jobs", metavar="N", min=1, help="Use up to N processes; by default one per core."
         ),
     ] = None,
+    debug: Annotated[
+        bool,
+        typer.Option(
+            "--debug",
+            help="Show on standard error each action's terms, and how each obligation was decided.",
+        ),
+    ] = False,
+    dump_smt: Annotated[
+        str | None,
+        typer.Option(
+            "--dump-smt", metavar="FOLDER", help="Save each query to z3 there, as SMT-LIB."
+        ),
+    ] = None,
 ) -> None:
     """Certify algorithms and bound their moves and rounds.
 
@@ -69,5 +82,7 @@ def analyze(
         dependents=dependents,
         no_cache=no_cache,
         jobs=jobs,
+        debug=debug,
+        dump_smt=dump_smt,
     )
     raise typer.Exit(request.run())

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from treeguard.cli.request import Request
 
-_FLAGS = ("--strict", "--skip-unrelated", "--dependents", "--no-cache")
-_VALUED = ("--format", "--topology", "--root")
+_FLAGS = ("--strict", "--skip-unrelated", "--dependents", "--no-cache", "--debug")
+_VALUED = ("--format", "--topology", "--root", "--dump-smt")
 
 
 def plain_analyze(arguments: Sequence[str]) -> Request | None:

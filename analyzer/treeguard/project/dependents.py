@@ -5,14 +5,22 @@ from __future__ import annotations
 import os
 import subprocess
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from treeguard.project.batch import Analysed, analyze_all
 from treeguard.project.cache import Cache
 from treeguard.project.files import Target, collect
 
+if TYPE_CHECKING:
+    from treeguard.project.debugging import DebugOptions
+
 
 def analyze_with_dependents(
-    targets: Sequence[Target], changed: Sequence[str], cache: Cache | None, jobs: int | None
+    targets: Sequence[Target],
+    changed: Sequence[str],
+    cache: Cache | None,
+    jobs: int | None,
+    debug: DebugOptions | None = None,
 ) -> list[Analysed]:
     """The targets, then each algorithm under the current folder that rests on a changed file."""
     deleted = _git(
@@ -24,7 +32,7 @@ def analyze_with_dependents(
     asked = {target.path for target in targets}
     return [
         each
-        for each in analyze_all([*targets, *others], cache, jobs)
+        for each in analyze_all([*targets, *others], cache, jobs, debug)
         if each.result.path in asked or _rests_on(each, touched)
     ]
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -11,15 +12,16 @@ from treeguard.logic.shapes import UNKNOWN
 from treeguard.logic.terms import FALSE
 from treeguard.prove import budget
 from treeguard.prove.obligations import Obligation
-from treeguard.prove.smt.answers import Answer
+from treeguard.prove.smt.answers import Answer, Exchange
 
 if TYPE_CHECKING:
     from treeguard.prove.smt.solver import Solver
 
 
 class Prover:
-    def __init__(self, m: Machine) -> None:
+    def __init__(self, m: Machine, on_query: Callable[[Exchange], None] | None = None) -> None:
         self.m = m
+        self.on_query = on_query
         self.budget = budget.current()
         self._answers: dict[Obligation, Answer] = {}
 
@@ -36,14 +38,14 @@ class Prover:
             {name: processes.with_targets(of, targets) for name, of in held.items()}
             for targets in (near, anyone)
         )
-        return Solver(World(m.declared.network, own, anywhere), self.budget)
+        return Solver(World(m.declared.network, own, anywhere), self.budget, self.on_query)
 
     def decide(self, obligation: Obligation, *, briefly: bool = False) -> Answer:
         if obligation.goal is FALSE:
-            return Answer(True)
+            return Answer(True, is_from_solver=False)
         # A variable that has left its loop would be taken for one value in all iterations.
         if obligation.goal.free:
-            return Answer(False)
+            return Answer(False, is_from_solver=False)
         if obligation not in self._answers:
             known = [fact for fact in obligation.known if not fact.free]
             self._answers[obligation] = self._solver.decide(

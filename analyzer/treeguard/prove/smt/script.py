@@ -26,6 +26,7 @@ class Script:
         most_degree: int = MOST_DEGREE,
     ) -> None:
         self.world = world
+        self.with_laws = with_laws
         self.encoder = e = BoundedEncoder(most_degree)
         self.assertions = [e.formula(formula) for formula in formulas]
         self._next = 0

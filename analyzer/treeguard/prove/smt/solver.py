@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from treeguard.logic.terms import TRUE, Term
 from treeguard.prove.budget import Budget
 from treeguard.prove.smt import client
-from treeguard.prove.smt.answers import Answer
+from treeguard.prove.smt.answers import Answer, Exchange
 from treeguard.prove.smt.network_laws import World
 from treeguard.prove.smt.products import MOST_DEGREE
 from treeguard.prove.smt.queries import Query, Reply, StoppedError
@@ -24,9 +24,12 @@ _LONGEST_SCRIPT = 1_000_000
 
 
 class Solver:
-    def __init__(self, world: World, budget: Budget) -> None:
+    def __init__(
+        self, world: World, budget: Budget, on_query: Callable[[Exchange], None] | None
+    ) -> None:
         self.world = world
         self.budget = budget
+        self.on_query = on_query
         self.spent = 0
         self._has_asked = False
 
@@ -89,7 +92,10 @@ class Solver:
         fields = script.functions() if with_hints else {}
         query = Query(text, steps, with_models, fields, not self._has_asked)
         self._has_asked = True
-        reply = client.ask(query, self.budget)
+        exchange = Exchange(query, script.with_laws, bool(script.encoder.limit))
+        if self.on_query:
+            self.on_query(exchange)
+        reply = exchange.reply = client.ask(query, self.budget)
         self.spent += reply.steps * weight + _PER_HINT * len(reply.hints)
         ran_out = reply.verdict == "unknown" and reply.steps >= steps
         return reply, limit if ran_out else script.limit
