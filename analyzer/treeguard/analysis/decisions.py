@@ -31,7 +31,7 @@ class Open:
 
 
 def keys_of_raising(hazard: Hazard) -> list[FindingKey]:
-    """Of the findings that refute it. A traceback tells only the line, which may be any of its."""
+    """The keys of the findings that refute it: a traceback may name any line that it spans."""
     at, error = hazard.location, hazard.error.__name__
     return [("raises", (at.path, line, error)) for line in range(at.line, at.end_line + 1)]
 

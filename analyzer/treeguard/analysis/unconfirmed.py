@@ -1,6 +1,9 @@
-"""Faults that may come from the analysis losing track, and that no run bears out.
+"""Faults that may come from the analysis' imprecision, and that no run of the code confirms.
 
-They become `unproved`: the module is not certified, but it is not blamed either.
+After `q = a if test else b`, the analysis takes `q.x = 0` for a write to either process. Such a
+place is *ambiguous*, and a fault there counts only if a run shows it.
+
+Unconfirmed faults become `unproved`: the module is not certified, but it is not blamed either.
 """
 
 from __future__ import annotations
@@ -30,19 +33,24 @@ def reconsidered(
     families: Sequence[Family],
     found: list[Diagnostic],
 ) -> list[Diagnostic]:
+    """`found`, with each unconfirmed fault replaced by an `unproved`."""
     m, pairs = program.machine, {pair.name: pair for pair in program.pairs}
     certain = {
         at for c in commands for run in (c.guard, c.statement) for at in run.footprint.certain
     }
 
-    def is_in_doubt(fault: Diagnostic) -> bool:
-        is_guess = fault.location in m.sites.ambiguous and fault.location not in certain
-        return is_guess and fault.rule in _RUNNABLE
+    def needs_confirming(fault: Diagnostic) -> bool:
+        is_ambiguous = fault.location in m.sites.ambiguous and fault.location not in certain
+        return is_ambiguous and fault.rule in _RUNNABLE
 
-    if not any(d.rule in _OF_FAMILIES or is_in_doubt(d) for d in found):
+    if not any(d.rule in _OF_FAMILIES or needs_confirming(d) for d in found):
         return found
-    guessed = [(c, w) for c in commands for w in c.action.writes if w.location in m.sites.ambiguous]
-    if not guessed and not any(d.rule == "undirected-family" or is_in_doubt(d) for d in found):
+    ambiguous_writes = [
+        (c, w) for c in commands for w in c.action.writes if w.location in m.sites.ambiguous
+    ]
+    if not ambiguous_writes and not any(
+        d.rule == "undirected-family" or needs_confirming(d) for d in found
+    ):
         return found
     watcher = _watcher(program)
     runnable = {
@@ -50,12 +58,12 @@ def reconsidered(
         for command in commands
         if watcher and all(fault.rule in _RUNNABLE for fault in command.faults)
     }
-    borne_out: set[Diagnostic] = set()
+    confirmed: set[Diagnostic] = set()
     for command in commands:
         if watcher and command.action.name in runnable:
-            doubted = [fault for fault in command.faults if is_in_doubt(fault)]
-            borne_out.update(_shown(watcher, pairs[command.action.name], doubted))
-    found = [_unproved(d) if is_in_doubt(d) and d not in borne_out else d for d in found]
+            suspected = [fault for fault in command.faults if needs_confirming(fault)]
+            confirmed.update(_shown(watcher, pairs[command.action.name], suspected))
+    found = [_unproved(d) if needs_confirming(d) and d not in confirmed else d for d in found]
     undirected = [family for family in families if family.direction == "undirected"]
     reports = [each for each in found if each.rule == "undirected-family"]
     for family, report in zip(undirected, reports, strict=True):
@@ -64,10 +72,10 @@ def reconsidered(
             message = f"cannot tell at which neighbours `{family.name}` reads `{read.variable}`"
             found = [each for each in found if each is not report]
             found.append(Diagnostic("unproved", read.location, message, _READ_FIX))
-    for command, write in guessed:
+    for command, write in ambiguous_writes:
         name = command.action.name
-        rivals = [w for w in command.action.writes if w.location == write.location]
-        if len(rivals) < 2 or not any(d.rule in _OF_FAMILIES for d in found):
+        candidates = [w for w in command.action.writes if w.location == write.location]
+        if len(candidates) < 2 or not any(d.rule in _OF_FAMILIES for d in found):
             continue
         # The families rest on who writes what.
         if not (watcher and name in runnable and watcher.changes(pairs[name].statement, write)):
@@ -109,15 +117,15 @@ def _shown(watcher: Watcher, pair: Pair, faults: Sequence[Diagnostic]) -> list[D
 def _unseen_read(
     watcher: Watcher, pairs: dict[str, Pair], family: Family, certain: set[Location]
 ) -> Access | None:
-    """A read that never showed, if the family has a direction without such reads."""
-    blurred = watcher.sandbox.machine.sites.ambiguous
+    """An ambiguous read that no run made, if the family has a direction without such reads."""
+    ambiguous = watcher.sandbox.machine.sites.ambiguous
     unseen: list[Access] = []
     scopes: set[str] = set()
     for action in family.actions:
         for read in action.reads:
             if read.variable in family.writes and read.scope not in ("self", *scopes):
                 guard = pairs[action.name].guard
-                if read.location in blurred and watcher.passes_over(
+                if read.location in ambiguous and watcher.passes_over(
                     guard, read, is_certain=read.location in certain
                 ):
                     unseen.append(read)

@@ -82,10 +82,10 @@ def _withdrawn(
         f"the proof does not carry over to Python 3.{minor}: "
         f"from 3.{first.minor} on, Python {first.change}"
     )
-    doubts = [*other.errors, *(d for d in other.diagnostics if d.rule == "assumption")]
-    notes = [Note(d.location, f"on Python 3.{minor}: {d.message}") for d in doubts[:1]]
+    causes = [*other.errors, *(d for d in other.diagnostics if d.rule == "assumption")]
+    notes = [Note(d.location, f"on Python 3.{minor}: {d.message}") for d in causes[:1]]
     notes += [Note(x.location, f"from 3.{x.minor} on, Python {x.change}") for x in rest[:3]]
-    doubt = Diagnostic("unproved", first.location, message, first.fix, tuple(notes))
+    unproved = Diagnostic("unproved", first.location, message, first.fix, tuple(notes))
     kept = [d for d in result.diagnostics if d.rule not in ("not-exclusive", "exclusion-unproved")]
     proved = {family.name for family in other.families if family.correct_alone == "proved"}
     families = tuple(
@@ -94,4 +94,4 @@ def _withdrawn(
     )
     if result.mutually_exclusive == "proved" != other.mutually_exclusive:
         result = replace(result, mutually_exclusive="unknown")
-    return finished(replace(result, families=families, bounds=None), [*kept, doubt])
+    return finished(replace(result, families=families, bounds=None), [*kept, unproved])

@@ -20,20 +20,21 @@ from treeguard.prove import memory
 SYSTEM_MEMORY = "the system's limit on memory"
 _SECONDS, _MEGABYTES = 12, 1000
 _ORDINARY_BYTES = 40_000
-# Shares of the time. Each stage stops early enough for the next one to finish.
+# The fractions of the time at which each stage stops, early enough for the next one to finish.
 _ONE_QUESTION, _SOLVER, _SEARCH = 3 / 12, 8 / 12, 11 / 12
-# The analysis and the solver are two processes, and each may overshoot between two looks.
+# Fractions of the memory. The analysis and z3 are two processes, and each may overshoot its share
+# between two measurements.
 _EACH_PROCESS, _BEFORE_KILLING = 0.35, 0.45
 
 _current: ContextVar[Budget | None] = ContextVar("budget", default=None)
 
 
 class OverBudget(BaseException):
-    """Raised in the analysis from outside, at any point."""
+    """Raised in the analysis by the watchdog's thread, at any point."""
 
 
 class Budget:
-    """Time is that of the processor, so other programs on the machine do not use it up."""
+    """It counts CPU time, so other programs on the machine do not use it up."""
 
     def __init__(self, source_bytes: int = 0, worker: int | None = None) -> None:
         """`worker` is the process whose memory is watched, if not this one."""
@@ -79,7 +80,7 @@ class Budget:
         return max(memory.megabytes(self._worker) - self._held, 0) >= self.megabytes * share
 
     def stops_solver(self, seconds: float = 0, megabytes: float = 0) -> str | None:
-        """The limit that is met by a query which has taken so much."""
+        """The limit that stops a query which has used these seconds and megabytes, if any."""
         if megabytes >= self.megabytes * _EACH_PROCESS:
             return self.note(self.memory_limit)
         if self.solver_seconds >= self.seconds * _SOLVER or self.used >= self.seconds * _SEARCH:

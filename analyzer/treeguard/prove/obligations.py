@@ -20,6 +20,7 @@ from treeguard.logic.paths import START
 from treeguard.logic.shapes import Shape
 from treeguard.logic.terms import CHILDREN, FALSE, PARENT, TRUE, Term
 
+# No operator calls these, so they do not change how a value calculates or compares.
 _INERT = ("__str__", "__repr__", "__format__", "__doc__", "__slots__", "__match_args__")
 
 
@@ -31,12 +32,14 @@ class Obligation(NamedTuple):
 
 
 def returns_normally(command: Command) -> Iterator[tuple[Hazard, Obligation]]:
+    """One for each operation that may raise or never end. A statement runs after its guard."""
     for run, before in ((command.guard, TRUE), (command.statement, command.guard.conditions.known)):
         for hazard in run.conditions.hazards.values():
             yield hazard, Obligation(hazard.condition, (hazard.known, before))
 
 
-def _moved(command: Command, wrong: Term, *more: Term) -> Obligation:
+def _never_after_move(command: Command, wrong: Term, *more: Term) -> Obligation:
+    """No move of the command ends with `wrong` true. `more` are further known facts."""
     path = command.statement.end.path
     goal = FALSE if path.simplify(wrong, 4) is FALSE else f.and_(path.formula, wrong)
     return Obligation(
@@ -50,7 +53,7 @@ def _own_domain(m: Machine, name: str) -> Shape:
 
 
 def _special_classes(of: Shape) -> set[Class]:
-    """The classes in it that have a special method which an operator would call."""
+    """The user's classes in the shape that define a special method, such as `__eq__`."""
     owners = (getattr(getattr(atom, "value", atom), "cls", None) for atom in deep_atoms(of))
     return {
         cls
@@ -64,9 +67,10 @@ def stays_in_domain(m: Machine, command: Command, name: str) -> Obligation:
     value = command.written[name]
     inside = conforms(value.term, _own_domain(m, name), value.shape)
     if _special_classes(value.shape) - _special_classes(m.declared.domains[name]):
-        # The proofs take a `tuple` or an `int` in the state to behave as one.
+        # A subclass with its own `__eq__` is in the domain `tuple`, but the proofs assume that
+        # whatever is in that domain compares as a tuple.
         inside = FALSE
-    return _moved(command, f.not_(inside), shaped(value.term, value.shape))
+    return _never_after_move(command, f.not_(inside), shaped(value.term, value.shape))
 
 
 def disables(m: Machine, command: Command, other: Pair) -> Obligation:
@@ -76,10 +80,11 @@ def disables(m: Machine, command: Command, other: Pair) -> Obligation:
     after = run_guard(m, other.guard, state_after(command))
     if any(rule != "nonlocal-read" for rule, _ in after.footprint.faults):
         return Obligation(TRUE)
-    return _moved(command, after.truth, after.conditions.known)
+    return _never_after_move(command, after.truth, after.conditions.known)
 
 
 def exclusive(families: Mapping[str, Sequence[Command]]) -> Obligation:
+    """No two guards of different families hold at once."""
     guards = [(name, c.guard) for name, commands in families.items() for c in commands]
     paths = {guard.truth: START.assume(guard.truth) for _, guard in guards}
     together, known = [], []

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 class Prover:
     def __init__(self, m: Machine, on_query: Callable[[Exchange], None] | None = None) -> None:
+        """`on_query` is told of each query before it is sent."""
         self.m = m
         self.on_query = on_query
         self.budget = budget.current()
@@ -27,7 +28,7 @@ class Prover:
 
     @cached_property
     def _solver(self) -> Solver:
-        from treeguard.prove.smt.network_laws import World
+        from treeguard.prove.smt.network_laws import StateSpace
         from treeguard.prove.smt.solver import Solver
 
         m = self.m
@@ -38,12 +39,14 @@ class Prover:
             {name: processes.with_targets(of, targets) for name, of in held.items()}
             for targets in (near, anyone)
         )
-        return Solver(World(m.declared.network, own, anywhere), self.budget, self.on_query)
+        return Solver(StateSpace(m.declared.network, own, anywhere), self.budget, self.on_query)
 
     def decide(self, obligation: Obligation, *, briefly: bool = False) -> Answer:
+        """`briefly` is for a claim that no verdict needs: no slow query, and no hints."""
         if obligation.goal is FALSE:
             return Answer(True, is_from_solver=False)
-        # A variable that has left its loop would be taken for one value in all iterations.
+        # A free variable belongs to some loop, and z3 would take it for a constant: one value in
+        # all the iterations.
         if obligation.goal.free:
             return Answer(False, is_from_solver=False)
         if obligation not in self._answers:

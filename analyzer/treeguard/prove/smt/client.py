@@ -12,10 +12,10 @@ import subprocess
 import sys
 from contextlib import suppress
 from pathlib import Path
-from typing import IO, Any, cast
+from typing import IO, cast
 
 from treeguard.prove.budget import SYSTEM_MEMORY, Budget
-from treeguard.prove.smt.queries import Query, Reply, StoppedError
+from treeguard.prove.smt.queries import Message, Query, Reply, StoppedError
 
 _START = (
     "import sys; sys.path += sys.argv[1:]; from treeguard.prove.smt.server import serve; serve()"
@@ -38,7 +38,7 @@ class _Process:
         self.queries = cast("IO[bytes]", self.child.stdin)
         self.messages = cast("IO[bytes]", self.child.stdout)
         self.megabytes = 0.0
-        """0 until it has been heard from."""
+        """What z3's process last said that it holds; 0 before its first message."""
 
     def ask(self, query: Query, budget: Budget) -> Reply:
         before = budget.solver_seconds
@@ -46,9 +46,9 @@ class _Process:
         while True:
             kind, seconds, self.megabytes, body = self._receive(budget)
             budget.solver_seconds = before + seconds
-            if kind == "reply":
+            if isinstance(body, tuple):
                 return Reply(*body)
-            if kind == "error" and "memory" not in body.lower():
+            if kind == "error" and "memory" not in str(body).lower():
                 raise RuntimeError(body)
             if kind == "error":
                 raise StoppedError(budget.note(SYSTEM_MEMORY))
@@ -56,13 +56,13 @@ class _Process:
                 raise StoppedError(limit)
 
     def _send(self, query: Query) -> None:
-        with suppress(OSError):  # If it has ended, that shows when it is listened to.
+        with suppress(OSError):  # If it has ended, `_receive` reports that.
             self.queries.write(marshal.dumps(tuple(query)))
             self.queries.flush()
 
-    def _receive(self, budget: Budget) -> Any:
+    def _receive(self, budget: Budget) -> Message:
         try:
-            return marshal.load(self.messages)
+            return cast("Message", marshal.load(self.messages))
         except (EOFError, OSError, ValueError):
             how = "was killed or crashed" if self.megabytes else "could not start"
             raise StoppedError(budget.note(f"a limit of the system: z3's process {how}")) from None
@@ -74,7 +74,7 @@ class _Process:
 
 
 _running: list[_Process] = []
-# In a forked child. They are kept, since Python warns of a process that is dropped while it runs.
+# The parent's z3 processes, in a forked child. Python warns if one is dropped while it runs.
 _inherited: list[_Process] = []
 
 
@@ -109,6 +109,7 @@ def stop() -> None:
 
 
 def _disown() -> None:
+    """After a fork, the child must not talk to its parent's z3."""
     while _running:
         _inherited.append(_running.pop())
         _inherited[-1].close_pipes()

@@ -1,9 +1,8 @@
-"""Writing a term as an expression of one of four sorts: a value, integer, formula or sequence."""
+"""Writing a term in SMT-LIB, as a Python value (sort `V`), `Int`, `Bool` or a sequence (`S`)."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Hashable
 
 from treeguard.logic import compounds as cp
 from treeguard.logic import formulas as f
@@ -49,16 +48,17 @@ _ORDERS = {"number": "below", "rank": "before"}
 class Encoder:
     def __init__(self) -> None:
         self.definitions: list[str] = []
-        self.met: list[Term] = []
-        """Each term for which there may be something more to say, in the order found."""
+        self.encoded: list[Term] = []
+        """The terms written so far, in that order. The script adds the laws of each."""
         self.texts: dict[str, int] = {"": 0}
+        """The number that stands for each string constant."""
         self._seen: set[Term] = set()
         self._done: dict[tuple[Term, str], str] = {}
-        self._numbers: dict[Any, int] = {tag: i for i, tag in enumerate(COLLECTION_TAGS)}
-        self._functions: dict[Any, str] = {}
+        self._numbers: dict[Hashable, int] = {tag: i for i, tag in enumerate(COLLECTION_TAGS)}
+        self._functions: dict[Hashable, str] = {}
         self._variables: dict[Term, int] = {}
-        self.links: dict[Term, tuple[str, str]] = {}
-        """For an uninterpreted term under a quantifier: its name there, and what that equals."""
+        self.triggers: dict[Term, tuple[str, str]] = {}
+        """For a term with quantified variables: its trigger `(f3 v0)`, and what that equals."""
 
     def value(self, term: Term) -> str:
         return self._shared(term, "V", self._value)
@@ -72,10 +72,11 @@ class Encoder:
     def sequence(self, term: Term) -> str:
         return self._shared(term, "S", self._sequence)
 
-    def number(self, thing: Any) -> int:
+    def number(self, thing: Hashable) -> int:
+        """The integer that stands for a compound's tag, or for an object such as a class."""
         return self._numbers.setdefault(thing, len(self._numbers))
 
-    def function(self, key: Any, arity: int, result: str = "V") -> str:
+    def function(self, key: Hashable, arity: int, result: str = "V") -> str:
         if (key, arity) not in self._functions:
             name = self._functions[key, arity] = f"f{len(self._functions)}"
             self.definitions.append(f"(declare-fun {name} ({' V' * arity}) {result})")
@@ -92,6 +93,7 @@ class Encoder:
         return " ".join(f"({self.name_of(var)} V)" for var in in_order(term.free))
 
     def _shared(self, term: Term, sort: str, build: Callable[[Term], str]) -> str:
+        """Encode a term once. A long text gets a `define-fun`, so the script stays linear."""
         if (found := self._done.get((term, sort))) is None:
             found = build(term)
             if len(found) > 60:
@@ -103,7 +105,7 @@ class Encoder:
             self._done[term, sort] = found
             if term not in self._seen:
                 self._seen.add(term)
-                self.met.append(term)
+                self.encoded.append(term)
         return found
 
     def _choice(self, term: Term, encode: Callable[[Term], str]) -> str:
@@ -143,7 +145,7 @@ class Encoder:
                 return call("lookup", *map(self.value, args))
         return self._uninterpreted(term, "V")
 
-    def _constant(self, value: Any) -> str:
+    def _constant(self, value: Hashable) -> str:
         if value is None:
             return "none"
         if isinstance(value, int):
@@ -209,8 +211,8 @@ class Encoder:
                 return self._some(args[0], args[1], None)
         return f"(truthy {self.value(args[0] if op == 'truthy' else term)})"
 
-    def is_kind(self, value: str, kind: Any) -> str:
-        if kind in _TESTERS:
+    def is_kind(self, value: str, kind: Hashable) -> str:
+        if isinstance(kind, str) and kind in _TESTERS:
             return f"((_ is {_TESTERS[kind]}) {value})"
         return f"(and ((_ is compound) {value}) (= (tag {value}) {self.number(kind)}))"
 
@@ -232,7 +234,12 @@ class Encoder:
         return f"(exists (({name} V)) (and (mem {self.sequence(source)} {name}) {body}))"
 
     def _uninterpreted(self, term: Term, sort: str) -> str:
-        """A function of the parts that no lambda of its own binds."""
+        """An uninterpreted function of the term's inputs.
+
+        `[q.x + k for q in xs]` becomes `(f0 xs k)`, so equal inputs give equal results. A term
+        that can tell 1 from True, which are one value to z3, gets a function of its own.
+        """
+        key: Hashable
         if term.fragile:
             key, holes = term, in_order(term.free)
         else:
@@ -241,12 +248,12 @@ class Encoder:
         return self._named(term, sort, call(name, *map(self.value, holes)))
 
     def _named(self, term: Term, sort: str, expression: str) -> str:
-        """Under a quantifier, a name that its facts can use as their trigger."""
+        """Under a quantifier, a function of its variables: the pattern that triggers its laws."""
         if not term.free:
             return expression
         free = in_order(term.free)
         name = call(self.function(("name", term), len(free), sort), *map(self.name_of, free))
-        self.links[term] = (name, expression)
+        self.triggers[term] = (name, expression)
         return name
 
 
@@ -254,20 +261,23 @@ def call(name: str, *args: str) -> str:
     return f"({name} {' '.join(args)})" if args else name
 
 
-def _binds(term: Term) -> bool:
+def _has_bound_variable(term: Term) -> bool:
     return any(var.op == "bound" for var in term.free)
 
 
-def skeleton(root: Term) -> tuple[Any, list[Term]]:
-    """The term with a numbered hole for each largest part that is not bound inside it."""
+def skeleton(root: Term) -> tuple[Hashable, list[Term]]:
+    """The term with numbered holes, and their contents: its largest parts with no bound variable.
+
+    `[q.x + k for q in xs]` gives `[q.x + _1 for q in _0]` and `[xs, k]`.
+    """
     holes: dict[Term, int] = {}
     numbers: dict[Term, int] = {}
-    rows: list[Any] = []
+    rows: list[Hashable] = []
 
     def walk(term: Term) -> int:
         if term not in numbers:
-            if term is root or term.op == "lambda" or _binds(term):
-                row: Any = (term.op, term.tag, *map(walk, term.args))
+            if term is root or term.op == "lambda" or _has_bound_variable(term):
+                row: Hashable = (term.op, term.tag, *map(walk, term.args))
             else:
                 row = holes.setdefault(term, len(holes))
             numbers[term] = len(rows)

@@ -12,7 +12,10 @@ _LONGEST_NUMERAL = 60
 
 
 def hints(solver: z3.Solver, fields: Mapping[str, str]) -> dict[tuple[str, str], int]:
-    """`fields` has the script's function for each variable that it mentions."""
+    """Values by variable and by process, which is "self", "parent" or a made-up name for another.
+
+    `fields` has the SMT function of each variable.
+    """
     try:
         model = solver.model()
     except z3.Z3Exception:

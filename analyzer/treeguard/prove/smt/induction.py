@@ -1,7 +1,8 @@
 """Induction over the iterations of a loop that has no closed form.
 
-Each law says: the loop's result has a property, or else here is an iteration that loses it. The
-properties are those that would refute the goal.
+Each law says: a candidate invariant holds of the loop's result, or else it fails at the start or
+some iteration breaks it. The candidates are negated parts of the goal: for the goal `result < 0`,
+the candidate is `result >= 0`.
 """
 
 from __future__ import annotations
@@ -33,26 +34,26 @@ def laws(goal: Term) -> list[Term]:
     pending = [goal]
     for _ in range(_DEEPEST):
         new = [law for formula in pending for law in _laws(formula)][: _MOST_LAWS - len(found)]
-        found += [f.or_(claim, lost) for claim, lost in new]
-        pending = [lost for _, lost in new]
+        found += [f.or_(claim, broken) for claim, broken in new]
+        pending = [broken for _, broken in new]
     return found
 
 
 def _laws(goal: Term) -> Iterator[tuple[Term, Term]]:
     parts = list(_parts(goal, True, set()))
-    literals = [part for part in parts if not _is_compound(part)]
-    # Such as "it is none of these": no one part of that need hold in every iteration.
+    literals = [part for part in parts if not _is_connective(part)]
+    # The invariant may be a whole `best is None or best >= 0`, of which neither half is one.
     clauses = [p for p in parts[1:] if p.op == "not" and p.args[0].op == "or" and _folds(p)]
     for literal in (*literals, *clauses[:_MOST_CLAUSES]):
         for fold in _folds(literal):
-            loop = _Loop(fold)
+            loop = _Induction(fold)
             if loop.subject is not None:
-                yield loop.keeps(f.not_(literal))
+                yield loop.invariant(f.not_(literal))
                 if literal.op == "some" and literal.args[0] is loop.source and loop.stop is FALSE:
-                    yield loop.reaches(literal)
+                    yield loop.for_all_elements(literal)
 
 
-def _is_compound(formula: Term) -> bool:
+def _is_connective(formula: Term) -> bool:
     return (formula.args[0] if formula.op == "not" else formula).op in ("and", "or")
 
 
@@ -78,13 +79,15 @@ def _folds(root: Term) -> list[Term]:
     return found
 
 
-class _Loop:
+class _Induction:
+    """A fold, taken apart. `subject` is the index of the carried variable that is its result."""
+
     def __init__(self, fold: Term) -> None:
         self.fold = fold
         self.iteration, source, *self.firsts = fold.args
-        marks = [variable() for _ in range(self.iteration.tag)]
-        subject, self.stop, *_ = instantiate(self.iteration, *marks).args
-        self.subject = marks.index(subject) - 1 if subject in marks[1:] else None
+        parameters = [variable() for _ in range(self.iteration.tag)]
+        subject, self.stop, *_ = instantiate(self.iteration, *parameters).args
+        self.subject = parameters.index(subject) - 1 if subject in parameters[1:] else None
         self.source = source
         self.element: Callable[[Term], Term] = s.seq
         if source.op == "comp" and _at_most_one(source.args[1].args[0]):
@@ -93,7 +96,7 @@ class _Loop:
         self.source = s.unordered(self.source)
 
     def _one_iteration(self) -> tuple[Term, Term, Term, Term]:
-        """Some iteration: its element, when it runs, and the subject before and after it."""
+        """An arbitrary iteration: its element, when it runs, and the result before and after it."""
         x, carried = unknown(), [unknown() for _ in self.firsts]
         given = self.element(x)
         _, stop, *steps = instantiate(self.iteration, s.at(given, ZERO), *carried).args
@@ -101,7 +104,7 @@ class _Loop:
         before, after = carried[self.subject or 0], steps[self.subject or 0]
         return x, f.and_(inside, f.not_(stop)), before, f.ite(s.nonempty(given), after, before)
 
-    def keeps(self, claim: Term) -> tuple[Term, Term]:
+    def invariant(self, claim: Term) -> tuple[Term, Term]:
         """What holds at the start, and survives each iteration, holds at the end."""
         _, runs, before, after = self._one_iteration()
         first, old, new = (
@@ -109,18 +112,21 @@ class _Loop:
         )
         return claim, f.or_(f.not_(first), f.and_(runs, old, f.not_(new)))
 
-    def reaches(self, failure: Term) -> tuple[Term, Term]:
-        """What each iteration makes true of its element, and no iteration spoils, holds of all."""
+    def for_all_elements(self, failure: Term) -> tuple[Term, Term]:
+        """What each iteration makes true of its element, and no later one undoes, holds of all.
+
+        After `for x in xs: m = max(m, x)`, this gives `all(x <= m for x in xs)`.
+        """
         x, runs, before, after = self._one_iteration()
         other = unknown()
 
         def fails(element: Term, value: Term) -> Term:
             return replaced(instantiate(failure.args[1], element), self.fold, value)
 
-        spoilt = f.and_(
+        undone = f.and_(
             s.member(self.source, other), f.not_(fails(other, before)), fails(other, after)
         )
-        return f.not_(failure), f.and_(runs, f.or_(fails(x, after), spoilt))
+        return f.not_(failure), f.and_(runs, f.or_(fails(x, after), undone))
 
 
 def _at_most_one(body: Term) -> bool:

@@ -12,7 +12,9 @@ from treeguard.model.network import NetworkKind
 from treeguard.prove.smt.encoder import Encoder
 
 
-class World(NamedTuple):
+class StateSpace(NamedTuple):
+    """The states that an obligation ranges over."""
+
     network: NetworkKind
     own: Mapping[str, Shape]
     """Each variable's domain at the process that moves."""
@@ -24,12 +26,12 @@ def _for_all(body: str, *patterns: str, names: str = "(x V)") -> str:
     return f"(forall ({names}) (! {body} {' '.join(f':pattern ({p})' for p in patterns)}))"
 
 
-def domain_laws(e: Encoder, world: World, name: str) -> Iterator[str]:
-    if name not in world.own:
+def domain_laws(e: Encoder, space: StateSpace, name: str) -> Iterator[str]:
+    if name not in space.own:
         return
     x = variable()
-    anywhere = e.formula(conforms(node("field", x, tag=name), world.anywhere[name], None))
-    yield e.formula(conforms(node("field", SELF, tag=name), world.own[name], None))
+    anywhere = e.formula(conforms(node("field", x, tag=name), space.anywhere[name], None))
+    yield e.formula(conforms(node("field", SELF, tag=name), space.own[name], None))
     yield _for_all(
         f"(=> ((_ is proc) {e.name_of(x)}) {anywhere})",
         f"({e.field(name)} {e.name_of(x)})",
@@ -37,7 +39,7 @@ def domain_laws(e: Encoder, world: World, name: str) -> Iterator[str]:
     )
 
 
-def network_laws(e: Encoder, world: World, used: set[str]) -> Iterator[str]:
+def network_laws(e: Encoder, space: StateSpace, used: set[str]) -> Iterator[str]:
     if "id" in used:
         its = f"({e.field('id')} x)"
         yield _for_all(f"(and ((_ is int) {its}) (>= (whole {its}) 0) (= (owner {its}) x))", its)
@@ -59,7 +61,7 @@ def network_laws(e: Encoder, world: World, used: set[str]) -> Iterator[str]:
     child = f"(and ((_ is proc) x) (= ({parent} x) self))"
     yield _for_all(f"(= (mem {below} x) {child})", f"(mem {below} x)", f"({parent} x)")
     in_tree = f"(or (mem {below} x) (and {has_parent} (= x {above})))"
-    relation = "=" if world.network == "tree" else "=>"
+    relation = "=" if space.network == "tree" else "=>"
     apart = f"(=> (mem {around} x) (and ((_ is proc) x) (not (= x self))))"
     yield _for_all(
         f"(and ({relation} {in_tree} (mem {around} x)) {apart})",
@@ -70,7 +72,7 @@ def network_laws(e: Encoder, world: World, used: set[str]) -> Iterator[str]:
         f"(=> {has_parent} (and (mem {around} {above}) (mem (contents ({children} {above})) self)))"
     )
     degree = f"(+ (len {below}) (ite {has_parent} 1 0))"
-    yield f"({'=' if world.network == 'tree' else '<='} {degree} (len {around}))"
+    yield f"({'=' if space.network == 'tree' else '<='} {degree} (len {around}))"
     for field, also in ((children, f"(= ({parent} x) h)"), (neighbors, "(not (= x h))")):
         yield _for_all(e.is_kind(f"({field} x)", "list"), f"({field} x)")
         listed = f"(mem (contents ({field} h)) x)"

@@ -1,4 +1,4 @@
-"""The sort of all Python values, and the operations on it that need no term."""
+"""The start of every query: the sorts `V` of Python values and `S` of sequences, with functions."""
 
 from __future__ import annotations
 
@@ -7,10 +7,15 @@ from fractions import Fraction
 
 COLLECTION_TAGS = ("list", "tuple", "deque", "set", "range", "keys", "values", "items")
 ORDERED_TAGS = 3
-"""The first so many tags are those of compounds that their elements determine."""
+"""Two lists, tuples or deques (the first three tags) with the same elements are one value."""
 
 # A float's `edge` is 0 if it is finite, 1 or -1 for an infinity, and anything else for NaN.
-# `flat` is `==` where no float is inside. Its laws are false of `{1} == {1.0}`, so it is apart.
+# `equal` is Python's `==`, and `flat` is `==` on containers with no float inside. It is a function
+# of its own, since its laws are false of `{1} == {1.0}`.
+# `below` is `<` on numbers, and `before` is `<` on any values, by their `rank`.
+# `holder` tests for a container, and `letters` gives the characters of a string.
+# `place`, `differ` and `unlike` are Skolem functions: the index of a member, an index at which two
+# sequences differ, and a bit in which two integers do. `owner` gives the process with an id.
 PRELUDE = f"""
 (declare-sort S 0)
 (declare-datatypes ((V 0)) (((none) (int (whole Int)) (flt (edge Int) (real Real) (minus Bool))

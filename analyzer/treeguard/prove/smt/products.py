@@ -1,7 +1,8 @@
 """Keeping a query's arithmetic within what z3's count of steps can bound.
 
 Ten squarings make a polynomial of degree 1,024, on which one step may take minutes. Such a product
-is written as an unknown function of its factors. That only takes facts away, so a proof stands.
+is written as an uninterpreted function of its factors. That only takes facts away, so a proof
+stands.
 """
 
 from __future__ import annotations
@@ -19,7 +20,8 @@ MOST_BITS = 2048
 MOST_SUMMANDS = 256
 
 _OPERATORS = {"*": "mul", "//": "floordiv", "%": "mod"}
-# Each equals `r` if `r` is the true result for `a` and `b`, and has its sign or range in any case.
+# An outline stands for `a * b` or the like when that is left out. `r` is an uninterpreted result.
+# Each has the right sign or range whatever `r` is, and equals `r` if that is the true result.
 _OUTLINES = {
     "mul": "(ite (or (= a 0) (= b 0)) 0"
     " (ite (= (> a 0) (> b 0)) (ite (> r 0) r 1) (ite (< r 0) r (- 1))))",
@@ -29,7 +31,7 @@ _OUTLINES = {
 
 
 class Growth(NamedTuple):
-    """A term as a polynomial, roughly."""
+    """An estimate of a term's size as a polynomial."""
 
     degree: int
     bits: int
@@ -71,6 +73,7 @@ class BoundedEncoder(Encoder):
         return self._left_out[term]
 
     def _admit(self, term: Term) -> str | None:
+        """Count the operation as written out, or give the limit that forbids that."""
         a, b = map(self._growth, term.args)
         is_linear = not b.degree or (not a.degree and _operation(term) == "mul")
         if not is_linear and max(a.degree, 1) + b.degree > self.most_degree:

@@ -2,18 +2,25 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
+
+MessageKind = Literal["busy", "reply", "error"]
+MessageBody = tuple[str, int, dict[tuple[str, str], int]] | str | None
+"""The fields of a `Reply`, the text of an error, or nothing while z3 is busy."""
+Message = tuple[MessageKind, float, float, MessageBody]
+"""From z3's process. The numbers are the CPU seconds since the query came, and the MB held."""
 
 
 class Query(NamedTuple):
     script: str
     steps: int
+    """z3's `rlimit`, a count of its work that is the same on any machine."""
     with_models: bool
-    """Whether to instantiate quantifiers from candidate models, which is slow and thorough."""
+    """Whether to use model-based quantifier instantiation, which is slow and thorough."""
     fields: dict[str, str]
-    """The script's function for each variable, for the hints."""
+    """The SMT function for each variable whose values are wanted as hints: `{"x": "f0"}`."""
     is_first: bool
-    """Of its module, which must not be swayed by what z3 was asked before."""
+    """Whether it is its module's first. z3 then starts afresh, unswayed by other modules."""
 
 
 class Reply(NamedTuple):

@@ -29,7 +29,7 @@ def at_most(a: Term, b: Term) -> Term:
 
 
 def _some_integer(depends_on: Iterable[Term] = ()) -> Term:
-    """A witness for a law. As a product, it is an integer whatever the unknown is."""
+    """A Skolem term for "there is an integer". `1 * x` is one, whatever value `x` is."""
     return z.mul(ONE, unknown(depends_on))
 
 
@@ -50,7 +50,7 @@ def _length(term: Term) -> Iterator[Term]:
 
 
 def _composed(term: Term) -> Iterator[Term]:
-    """Ties the sequence as an object to what it is made of."""
+    """The length of a sequence that is built from others, and the elements of `[a, b]`."""
     size = s.length(term)
     if size.op != "length" or size.args[0] is not term:
         yield node("same", node("length", term), size)
@@ -79,10 +79,10 @@ def _at(term: Term) -> Iterator[Term]:
         yield f.implies(inside, f.same(term, s.at(source.args[0], z.sub(size, z.add(index, ONE)))))
     elif source.op == "comp" and source.args[0].op == "range" and index is ZERO:
         (low, high), body = source.args[0].args, source.args[1]
-        turn = _some_integer(term.free)
-        gives = instantiate(body, turn)
-        earlier = s.exists(node("range", low, turn), lambda i: s.nonempty(instantiate(body, i)))
-        here = (at_most(low, turn), f.less(turn, high), s.nonempty(gives), f.not_(earlier))
+        position = _some_integer(term.free)
+        gives = instantiate(body, position)
+        earlier = s.exists(node("range", low, position), lambda i: s.nonempty(instantiate(body, i)))
+        here = (at_most(low, position), f.less(position, high), s.nonempty(gives), f.not_(earlier))
         yield f.implies(inside, f.and_(*here, f.same(term, s.at(gives, ZERO))))
 
 
@@ -92,8 +92,8 @@ def _best(term: Term) -> Iterator[Term]:
     yield s.forall(source, lambda x: f.not_(instantiate(beats, x, term)))
 
 
-def shares(total: Term) -> tuple[Term, Callable[[Term], Term]]:
-    """What a sum runs over, and what each element of that adds."""
+def summands(total: Term) -> tuple[Term, Callable[[Term], Term]]:
+    """`xs` and `f`, for `sum(f(x) for x in xs)`."""
     (source,) = total.args
     if source.op == "comp":
         return source.args[0], lambda x: s.total(instantiate(source.args[1], x))
@@ -101,11 +101,11 @@ def shares(total: Term) -> tuple[Term, Callable[[Term], Term]]:
 
 
 def _sum(term: Term) -> Iterator[Term]:
-    source, share = shares(term)
+    source, summand = summands(term)
     size = s.length(source)
 
     def every(test: Callable[[Term], Term]) -> Term:
-        return s.forall(source, lambda x: test(share(x)))
+        return s.forall(source, lambda x: test(summand(x)))
 
     yield f.implies(
         every(partial(at_most, ZERO)),
@@ -123,10 +123,10 @@ def _sum(term: Term) -> Iterator[Term]:
 
 
 def _split(total: Term) -> Iterator[Term]:
-    """A sum of sums is the sum of their parts, and a steady factor moves out."""
-    source, share = shares(total)
+    """Linearity: `sum(k * x + g(x) for x in xs) == k * sum(xs) + sum(g(x) for x in xs)`."""
+    source, summand = summands(total)
     x = variable()
-    test, added = TRUE, share(x)
+    test, added = TRUE, summand(x)
     if added.op == "ite" and ZERO in added.args[1:]:
         test, then, otherwise = added.args
         test, added = (test, then) if otherwise is ZERO else (f.not_(test), otherwise)
@@ -134,9 +134,9 @@ def _split(total: Term) -> Iterator[Term]:
     def over(part: Term) -> Term:
         if part.op == "add":
             return z.add(*map(over, part.args))
-        steady = [arg for arg in part.args if x not in arg.free] if part.op == "mul" else []
-        if steady and x in part.free:
-            return z.mul(steady[0], over(part.args[part.args[0] is steady[0]]))
+        invariant = [arg for arg in part.args if x not in arg.free] if part.op == "mul" else []
+        if invariant and x in part.free:
+            return z.mul(invariant[0], over(part.args[part.args[0] is invariant[0]]))
         if x not in part.free and part is not ONE:
             return z.mul(part, over(ONE))
         return s.total(s.comp(source, abstract([x], f.ite(test, s.seq(part), EMPTY))))
@@ -145,12 +145,12 @@ def _split(total: Term) -> Iterator[Term]:
 
 
 def compared_sums(a: Term, b: Term) -> Term:
-    (source, first), (_, second) = shares(a), shares(b)
+    (source, first), (_, second) = summands(a), summands(b)
     return f.implies(s.forall(source, lambda x: at_most(first(x), second(x))), at_most(a, b))
 
 
-def gap(start: Term, taken: Term) -> Term:
-    """Of one more integer than a sequence has elements, one is missing from it."""
+def pigeonhole(start: Term, taken: Term) -> Term:
+    """Pigeonhole: some integer from `start` to `start + len(taken)` is not in `taken`."""
     free = _some_integer()
     within = f.and_(at_most(start, free), at_most(free, z.add(start, s.length(taken))))
     return f.and_(within, f.not_(s.member(taken, free)))
@@ -170,9 +170,9 @@ def _ruled_out(formula: Term, x: Term) -> Term:
     if formula.op in ("same", "member") and len(others) == 1 and x not in others[0].free:
         return s.seq(others[0]) if formula.op == "same" else others[0]
     if formula.op == "and":
-        steady = f.and_(*(arg for arg in formula.args if x not in arg.free))
+        invariant = f.and_(*(arg for arg in formula.args if x not in arg.free))
         return f.ite(
-            steady, next((_ruled_out(a, x) for a in formula.args if x in a.free), EMPTY), EMPTY
+            invariant, next((_ruled_out(a, x) for a in formula.args if x in a.free), EMPTY), EMPTY
         )
     if formula.op == "some" and x not in formula.args[0].free:
         return s.comp(

@@ -1,8 +1,4 @@
-"""The process in which z3 runs. It answers queries, and says meanwhile what they have cost.
-
-Each message is a kind, the processor's seconds since the query came, the megabytes held, and a
-body. The kinds are "busy", "reply" and "error".
-"""
+"""The process in which z3 runs. It answers queries, and says meanwhile what they have cost."""
 
 from __future__ import annotations
 
@@ -12,14 +8,13 @@ import signal
 import sys
 import threading
 import time
-from typing import Any
 
 from treeguard.prove import memory
-from treeguard.prove.smt.queries import Query
+from treeguard.prove.smt.queries import MessageBody, MessageKind, Query
 from treeguard.prove.smt.session import Session
 from treeguard.source.stack import with_deep_stack
 
-_PULSE = 0.02
+_HEARTBEAT_SECONDS = 0.02
 
 
 class _Server:
@@ -35,20 +30,21 @@ class _Server:
             self._asked = time.process_time()
             self._busy.set()
             try:
-                self._send("reply", tuple(session.answer(query)))
+                reply = session.answer(query)
+                self._send("reply", (reply.verdict, reply.steps, reply.hints))
             except Exception as error:
                 self._send("error", f"{type(error).__name__}: {error}")
 
-    def pulse(self) -> None:
-        """z3 lets other threads run, even where it heeds no limit of its own."""
+    def heartbeat(self) -> None:
+        """Report the cost so far. z3 releases the GIL, so this runs even if z3 is stuck."""
         try:
             while self._busy.wait():
-                time.sleep(_PULSE)
+                time.sleep(_HEARTBEAT_SECONDS)
                 self._send("busy", None)
         finally:
             os._exit(0)  # Nobody listens any more.
 
-    def _send(self, kind: str, body: Any) -> None:
+    def _send(self, kind: MessageKind, body: MessageBody) -> None:
         with self._writing:
             if self._busy.is_set():
                 if kind != "busy":
@@ -60,11 +56,11 @@ class _Server:
 
 
 def serve() -> None:
-    """Until the other end of either pipe is closed."""
+    """Answer queries until the other end of either pipe is closed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the analysis to act on.
     server = _Server()
     try:
-        threading.Thread(target=server.pulse, daemon=True).start()
+        threading.Thread(target=server.heartbeat, daemon=True).start()
         with_deep_stack(server.run)
     finally:
         os._exit(0)

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import z3
 
 from treeguard.prove.smt.hints import hints
@@ -13,7 +11,7 @@ from treeguard.prove.smt.queries import Query, Reply
 class Session:
     def __init__(self) -> None:
         self._context: z3.Context | None = None
-        self._parsed: tuple[str, Any] = ("", None)
+        self._parsed: tuple[str, z3.AstVector | None] = ("", None)
         self._spent = 0
 
     def answer(self, query: Query) -> Reply:
@@ -22,6 +20,7 @@ class Session:
         if query.script != self._parsed[0]:
             self._parsed = query.script, z3.parse_smt2_string(query.script, ctx=self._context)
         solver = z3.SimpleSolver(ctx=self._context)
+        # `standalone.py` writes the same options for the `z3` program.
         solver.set(rlimit=query.steps, ctrl_c=False, mbqi=query.with_models, random_seed=0)
         solver.add(self._parsed[1])
         verdict = str(solver.check())

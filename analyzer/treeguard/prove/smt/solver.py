@@ -8,26 +8,27 @@ from treeguard.logic.terms import TRUE, Term
 from treeguard.prove.budget import Budget
 from treeguard.prove.smt import client
 from treeguard.prove.smt.answers import Answer, Exchange
-from treeguard.prove.smt.network_laws import World
+from treeguard.prove.smt.network_laws import StateSpace
 from treeguard.prove.smt.products import MOST_DEGREE
 from treeguard.prove.smt.queries import Query, Reply, StoppedError
 from treeguard.prove.smt.script import Script
 
 # Counted in z3's own steps, so that a verdict does not depend on the machine's speed.
 _QUICK, _THOROUGH = 60_000, 1_500_000
-# Past the first, only quick queries are asked; past the second, none.
+# Steps for one module. Past the first, only quick queries are asked; past the second, none.
 _PER_MODULE, _AT_MOST = 8_000_000, 12_000_000
 # A step on products of unknowns takes about so many times as long.
 _NONLINEAR = 10
+# The steps that reading one value from a model counts as.
 _PER_HINT = 2_000
 _LONGEST_SCRIPT = 1_000_000
 
 
 class Solver:
     def __init__(
-        self, world: World, budget: Budget, on_query: Callable[[Exchange], None] | None
+        self, space: StateSpace, budget: Budget, on_query: Callable[[Exchange], None] | None
     ) -> None:
-        self.world = world
+        self.space = space
         self.budget = budget
         self.on_query = on_query
         self.spent = 0
@@ -36,7 +37,7 @@ class Solver:
     def decide(self, goal: Sequence[Term], known: Sequence[Term], *, briefly: bool) -> Answer:
         """Whether no state makes all the formulas true. `known` is tried only if needed."""
         facts = [fact for fact in known if fact is not TRUE]
-        # Without products of unknowns first: a proof that needs none must not hang on them.
+        # Without products of unknowns first: they can stall z3, and most proofs need none.
         linear, leaves_out = self._attempt(goal, facts, 1, briefly=briefly)
         if linear.impossible or not leaves_out:
             return linear
@@ -58,7 +59,7 @@ class Solver:
                 limit = self._module_limit()
                 break
             if not with_models:
-                script = Script(self.world, formulas, with_laws=with_laws, most_degree=degree)
+                script = Script(self.space, formulas, with_laws=with_laws, most_degree=degree)
                 left_out = script.encoder.limit
             try:
                 reply, limit = self._ask(

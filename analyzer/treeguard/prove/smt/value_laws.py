@@ -38,6 +38,7 @@ def laws(e: Encoder, term: Term) -> Iterator[str]:
 
 
 def _extensional(a: str, b: str) -> str:
+    """Two lists, tuples or deques of one length are one value, or differ at some index."""
     x, y = f"(contents {a})", f"(contents {b})"
     both = f"((_ is compound) {a}) ((_ is compound) {b})"
     alike = f"{both} (= (tag {a}) (tag {b})) (< (tag {a}) {ORDERED_TAGS})"
@@ -47,7 +48,7 @@ def _extensional(a: str, b: str) -> str:
 
 
 def _contents(e: Encoder, compound: Term) -> Iterator[str]:
-    """For a compound that is reached by way of an equation, and not by its own term."""
+    """Its members, length and values, so that `p.s == {a, b}` tells z3 what is in `p.s`."""
     x, value = variable(), e.value(compound)
     inside = e.formula(s.member(cp.items(compound), x))
     yield f"(forall (({e.name_of(x)} V)) (= (mem (items {value}) {e.name_of(x)}) {inside}))"
@@ -78,7 +79,7 @@ def _equal(e: Encoder, term: Term) -> Iterator[str]:
 
 
 def _may_be(term: Term, kind: str) -> bool:
-    """Every compound that the term is built from is of this kind, so its parts can be taken."""
+    """False if a branch of the term builds another kind, as a list where a set is asked for."""
     if term.op == "ite":
         return all(_may_be(arg, kind) for arg in term.args[1:])
     return term.op != "compound" or term.tag == kind
@@ -130,7 +131,7 @@ def _bitwise(e: Encoder, term: Term) -> Iterator[str]:
 
 
 def joint_laws(e: Encoder, closed: Sequence[Term]) -> Iterator[str]:
-    """Those that relate several terms."""
+    """The laws that relate several terms: integers by their bits, and strings by their order."""
     bitwise = [t for t in closed if t.op == "apply" and t.tag.name in BITWISE][:_MOST_BITWISE]
     if bitwise:
         yield "(forall ((k Int)) (not (bit 0 k)))"
@@ -139,6 +140,6 @@ def joint_laws(e: Encoder, closed: Sequence[Term]) -> Iterator[str]:
             yield (
                 f"(or (= {a} {b}) (not (= (bit {a} (unlike {a} {b})) (bit {b} (unlike {a} {b})))))"
             )
-    if any(t.op == "less" and t.tag == "rank" for t in e.met):
+    if any(t.op == "less" and t.tag == "rank" for t in e.encoded):
         texts = [e.value(const(text)) for text in sorted(e.texts)]
         yield from (f"(< (rank {a}) (rank {b}))" for a, b in pairwise(texts))
