@@ -5,6 +5,7 @@ from __future__ import annotations
 import ast
 from dataclasses import replace
 
+from treeguard.analysis.journal import new_journal
 from treeguard.analysis.verdict import finished, judge
 from treeguard.extract.declarations import declare
 from treeguard.extract.obstacles import import_obstacle
@@ -26,12 +27,14 @@ def on_every_version(
         is_new = all(version.parting_from(minor) for version in followed)
         if not is_new or not _parses(source, minor):
             continue
+        journal = new_journal(minor)
         with TermScope():
             program = declare(source, tree, importer, minor)
             if import_obstacle(program):
+                journal.cannot_import = True
                 continue
             # No state is tried: the sandbox could only run it with this Python's meaning.
-            other = judge(program, search=False)
+            other = judge(program, journal, search=False)
         followed.append(program.machine.imports.version)
         if not _confirms(other, result):
             return _withdrawn(result, other, minor, running.parting_from(minor))
@@ -79,10 +82,10 @@ def _withdrawn(
         f"the proof does not carry over to Python 3.{minor}: "
         f"from 3.{first.minor} on, Python {first.change}"
     )
-    doubts = [*other.errors, *(d for d in other.diagnostics if d.rule == "assumption")]
-    notes = [Note(d.location, f"on Python 3.{minor}: {d.message}") for d in doubts[:1]]
+    causes = [*other.errors, *(d for d in other.diagnostics if d.rule == "assumption")]
+    notes = [Note(d.location, f"on Python 3.{minor}: {d.message}") for d in causes[:1]]
     notes += [Note(x.location, f"from 3.{x.minor} on, Python {x.change}") for x in rest[:3]]
-    doubt = Diagnostic("unproved", first.location, message, first.fix, tuple(notes))
+    unproved = Diagnostic("unproved", first.location, message, first.fix, tuple(notes))
     kept = [d for d in result.diagnostics if d.rule not in ("not-exclusive", "exclusion-unproved")]
     proved = {family.name for family in other.families if family.correct_alone == "proved"}
     families = tuple(
@@ -91,4 +94,4 @@ def _withdrawn(
     )
     if result.mutually_exclusive == "proved" != other.mutually_exclusive:
         result = replace(result, mutually_exclusive="unknown")
-    return finished(replace(result, families=families, bounds=None), [*kept, doubt])
+    return finished(replace(result, families=families, bounds=None), [*kept, unproved])

@@ -12,10 +12,10 @@ import subprocess
 import sys
 from contextlib import suppress
 from pathlib import Path
-from typing import IO, Any, cast
+from typing import IO, cast
 
 from treeguard.prove.budget import SYSTEM_MEMORY, Budget
-from treeguard.prove.smt.questions import Question, Reply, StoppedError
+from treeguard.prove.smt.queries import Message, Query, Reply, StoppedError
 
 _START = (
     "import sys; sys.path += sys.argv[1:]; from treeguard.prove.smt.server import serve; serve()"
@@ -35,54 +35,54 @@ class _Process:
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
         )
-        self.questions = cast("IO[bytes]", self.child.stdin)
+        self.queries = cast("IO[bytes]", self.child.stdin)
         self.messages = cast("IO[bytes]", self.child.stdout)
         self.megabytes = 0.0
-        """0 until it has been heard from."""
+        """What z3's process last said that it holds; 0 before its first message."""
 
-    def ask(self, question: Question, budget: Budget) -> Reply:
+    def ask(self, query: Query, budget: Budget) -> Reply:
         before = budget.solver_seconds
-        self._send(question)
+        self._send(query)
         while True:
             kind, seconds, self.megabytes, body = self._receive(budget)
             budget.solver_seconds = before + seconds
-            if kind == "reply":
+            if isinstance(body, tuple):
                 return Reply(*body)
-            if kind == "error" and "memory" not in body.lower():
+            if kind == "error" and "memory" not in str(body).lower():
                 raise RuntimeError(body)
             if kind == "error":
                 raise StoppedError(budget.note(SYSTEM_MEMORY))
             if limit := budget.stops_solver(seconds, self.megabytes):
                 raise StoppedError(limit)
 
-    def _send(self, question: Question) -> None:
-        with suppress(OSError):  # If it has ended, that shows when it is listened to.
-            self.questions.write(marshal.dumps(tuple(question)))
-            self.questions.flush()
+    def _send(self, query: Query) -> None:
+        with suppress(OSError):  # If it has ended, `_receive` reports that.
+            self.queries.write(marshal.dumps(tuple(query)))
+            self.queries.flush()
 
-    def _receive(self, budget: Budget) -> Any:
+    def _receive(self, budget: Budget) -> Message:
         try:
-            return marshal.load(self.messages)
+            return cast("Message", marshal.load(self.messages))
         except (EOFError, OSError, ValueError):
             how = "was killed or crashed" if self.megabytes else "could not start"
             raise StoppedError(budget.note(f"a limit of the system: z3's process {how}")) from None
 
     def close_pipes(self) -> None:
-        for pipe in (self.questions, self.messages):
+        for pipe in (self.queries, self.messages):
             with suppress(OSError):
                 pipe.close()
 
 
 _running: list[_Process] = []
-# In a forked child. They are kept, since Python warns of a process that is dropped while it runs.
+# The parent's z3 processes, in a forked child. Python warns if one is dropped while it runs.
 _inherited: list[_Process] = []
 
 
-def ask(question: Question, budget: Budget) -> Reply:
+def ask(query: Query, budget: Budget) -> Reply:
     """Raises StoppedError at a limit of the budget."""
     if limit := budget.stops_solver():
         raise StoppedError(limit)
-    if question.is_first and any(
+    if query.is_first and any(
         each.megabytes > _MOST_MEGABYTES_KEPT or each.child.poll() is not None for each in _running
     ):
         stop()
@@ -93,7 +93,7 @@ def ask(question: Question, budget: Budget) -> Reply:
             limit = f"a limit of the system: z3's process could not start ({error.strerror})"
             raise StoppedError(budget.note(limit)) from None
     try:
-        return _running[0].ask(question, budget)
+        return _running[0].ask(query, budget)
     except BaseException:
         stop()
         raise
@@ -109,6 +109,7 @@ def stop() -> None:
 
 
 def _disown() -> None:
+    """After a fork, the child must not talk to its parent's z3."""
     while _running:
         _inherited.append(_running.pop())
         _inherited[-1].close_pipes()
