@@ -13,14 +13,14 @@ from treeguard.extract.data import classes
 from treeguard.extract.data.classes import EQUALITY
 from treeguard.extract.interpreter import calls, execute, generated
 from treeguard.extract.state.machine import EntryPoints, Machine
-from treeguard.extract.state.objects import Class, Module, Native
+from treeguard.extract.state.objects import Class, Module, Native, closure_of
 from treeguard.extract.state.program import Declarations, Imports
 from treeguard.extract.state.registry import opaque_if_used
-from treeguard.extract.state.syntax import bound_names, walk
+from treeguard.extract.state.syntax import bound_names, name_of, walk
 from treeguard.extract.state.values import Key, Value, literal
 from treeguard.extract.state.versions import Version
 from treeguard.extract.toplevel import havoc, importing, modules
-from treeguard.logic.shapes import NOTHING, UNBOUND, UNKNOWN, Compound, Unknown, shape
+from treeguard.logic.shapes import NOTHING, UNBOUND, UNKNOWN, Unknown, shape
 from treeguard.model import ir
 from treeguard.model.actions import BUILT_IN_CONSTANTS
 from treeguard.model.diagnostics import Diagnostic, Location
@@ -36,7 +36,7 @@ _CALLABLE = ("function", "partial", "method", "staticmethod", "classmethod", "pr
 
 
 class Routine(NamedTuple):
-    """A guard or a statement, where it is bound."""
+    """A guard or a statement: the function `guard_X` or `action_X`, and where it is bound."""
 
     name: str
     key: Key
@@ -45,6 +45,8 @@ class Routine(NamedTuple):
 
 
 class Pair(NamedTuple):
+    """The guard and the statement of one action."""
+
     name: str
     guard: Routine
     statement: Routine
@@ -74,7 +76,7 @@ def declare(source: Source, tree: ast.Module, importer: Importer, minor: int = R
         m.declare(_variables(m, cls, annotations))
     hidden = _hidden(m, module, cls)
     pairs = _pairs(m, routines)
-    has_class = m.peek((module.frame.serial, "Process")) is not None
+    has_class = m.peek(module.frame.key("Process")) is not None
     _network(m, module)
     faults = [*m.footprint.diagnostics(), *m.imports.unsafe, *hidden]
     if hidden:
@@ -91,21 +93,17 @@ def _routines(m: Machine, serial: int, *, is_method: bool) -> list[Routine]:
     for key, value in m.store.items():
         if key[0] == serial and _ROUTINE.fullmatch(key[1]) and _is_callable(m, value):
             location = m.imports.bound_at.get(key, m.at)
-            compound = value.shape.compound("function")
-            if compound and compound.cls.code.name == key[1]:
-                location = compound.cls.code.at
+            if (function := closure_of(value)) and function.code.name == key[1]:
+                location = function.code.at
             found.append(Routine(key[1], key, location, is_method))
     return found
 
 
 def _is_callable(m: Machine, value: Value) -> bool:
-    compounds = (atom for atom in value.shape.atoms if isinstance(atom, Compound))
+
     unseen = value.shape.traits & UNKNOWN or isinstance(value.shape.static(), Class | Native)
-    return (
-        bool(unseen)
-        or classes.defines(m, value, "__call__")
-        or any(compound.kind in _CALLABLE for compound in compounds)
-    )
+    is_function = any(atom.kind in _CALLABLE for atom in value.shape.compounds)
+    return bool(unseen) or is_function or classes.defines(m, value, "__call__")
 
 
 def _state_class(
@@ -115,9 +113,9 @@ def _state_class(
     known = list(dict.fromkeys(static for static in own if isinstance(static, Class)))
     named = [c for c in known if _has_guard(m, c)]
     for routine in routines:
-        if compound := m.store[routine.key].shape.compound("function"):
-            named += filter(None, [annotations.parameter_class(compound.cls)])
-    default = m.peek((module.frame.serial, "Process"))
+        if function := closure_of(m.store[routine.key]):
+            named += filter(None, [annotations.parameter_class(function)])
+    default = m.peek(module.frame.key("Process"))
     if default and isinstance(static := default.shape.static(), Class):
         if not named or any(c in static.mro for c in named):
             named.append(static)
@@ -174,11 +172,11 @@ def _with_methods(
 def _drop_defaults(m: Machine, cls: Class) -> None:
     """A process starts from any state, so a default matters only if it is a descriptor."""
     for owner, name in product(cls.mro, cls.fields):
-        found = m.peek(key := (owner.frame.serial, name))
+        found = m.peek(key := owner.frame.key(name))
         if found is None:
             continue
         field = owner.own_fields.get(name)
-        if any(classes.defines(m, found, hook) for hook in ("__get__", "__set__")):
+        if classes.defines(m, found, "__get__", "__set__"):
             m.opaque(f"the descriptor `{name}`", at=m.imports.bound_at.get(key))
         elif found.shape.traits & UNKNOWN and field and found is field.default:
             if _may_be_descriptor(m, found):
@@ -188,13 +186,13 @@ def _drop_defaults(m: Machine, cls: Class) -> None:
 
 def _hide_overridden_constants(m: Machine, cls: Class) -> None:
     """After `self.weight = 5` in `__init__`, `p.weight` is not the class's `weight`."""
-    if not any(owner.frame.names & {"__init__", "__post_init__"} for owner in cls.mro):
+    if not cls.binds("__init__", "__post_init__"):
         return
     for name in sorted({*generated.names_set(m, cls)} - {*cls.fields, *BUILT_IN_CONSTANTS}):
         found = classes.look_up(m, cls, name, quietly=True)
         if found and not found.shape.compound("property"):
             what = f"`{name}`, which is a constant of `{cls.name}` and is also set"
-            m.place((cls.frame.serial, name), opaque_if_used(what))
+            m.place(cls.frame.key(name), opaque_if_used(what))
 
 
 def _may_be_descriptor(m: Machine, unseen: Value) -> bool:
@@ -204,7 +202,7 @@ def _may_be_descriptor(m: Machine, unseen: Value) -> bool:
         return False
     called = (node.callee for node in walk(source.statements) if isinstance(node, ir.Call))
     for name in (callee.name for callee in called if isinstance(callee, ir.Name)):
-        value = m.peek((source.frame.module.frame.serial, name))
+        value = m.peek(source.frame.module.frame.key(name))
         if name == "property" or (value and value.term in m.imports.provenance):
             return True
     return False
@@ -225,19 +223,17 @@ def _variables(m: Machine, cls: Class, annotations: DomainReader) -> Declaration
         for name in owner.constants if owner.decorated else ():
             if owner.constants[name] == "Final" and name not in domains:
                 what = f"`{name}`, a field of a dataclass whose `Final` names no domain"
-                domains[name] = shape(
-                    Unknown(what, m.imports.bound_at.get((owner.frame.serial, name)))
-                )
+                domains[name] = shape(Unknown(what, m.imports.bound_at.get(owner.frame.key(name))))
         if owner.nested_field:
             fix = "Declare it directly in the class."
             m.opaque("a variable that is declared inside a statement", fix, owner.nested_field)
         for base in cls.mro[index + 1 :] if owner.has_slots else ():
             for name in sorted(base.frame.names & cls.fields.keys()):
-                found = m.peek((base.frame.serial, name))
+                found = m.peek(base.frame.key(name))
                 if found and found.shape.compound("property"):
                     m.opaque(f"the property `{name}`, which a slot may hide", at=owner.location)
         for name in sorted(owner.frame.names.intersection(EQUALITY)):
-            at = m.imports.bound_at.get((owner.frame.serial, name), owner.location)
+            at = m.imports.bound_at.get(owner.frame.key(name), owner.location)
             m.opaque(
                 f"`{name}` of the state class", "Remove it: processes compare by identity.", at
             )
@@ -257,19 +253,15 @@ def _hidden(m: Machine, module: Module, cls: Class | None) -> list[Diagnostic]:
         inner = [node for node in walk(statements) if isinstance(node, ir.ClassDef)]
         for node in inner if statements[0].at.path == module.source.path else ():
             holds = any(_ROUTINE.fullmatch(name) for name in bound_names(node.body))
-            derived = cls and any(getattr(b, "name", "") in map(str, cls.mro) for b in node.bases)
+            derived = cls and any(name_of(b) in map(str, cls.mro) for b in node.bases)
             if holds or derived:
                 found.append(fault)
     if cls is None:
         for routine in _routines(m, module.frame.serial, is_method=False):
-            compound = m.store[routine.key].shape.compound("function")
-            first = compound.cls.code.parameters[:1] if compound else ()
+            function = closure_of(m.store[routine.key])
+            first = function.code.parameters[:1] if function else ()
             name = getattr(first[0].annotation, "name", None) if first else None
-            if (
-                compound
-                and name
-                and (value := m.peek((compound.cls.frame.module.frame.serial, name)))
-            ):
+            if function and name and (value := m.peek(function.frame.module.frame.key(name))):
                 m.point_at(routine.location)
                 m.reported(value.shape)
     return found
@@ -291,10 +283,9 @@ def _pairs(m: Machine, routines: list[Routine]) -> list[Pair]:
 
 
 def _check_signature(m: Machine, routine: Routine) -> None:
-    compound = m.store[routine.key].shape.compound("function")
-    if compound is None:
+    if (function := closure_of(m.store[routine.key])) is None:
         return
-    code = compound.cls.code
+    code = function.code
     needed = [p for p in code.parameters if p.kind not in ("*", "**") and not p.default]
     takes_one = any(p.kind in ("positional", "either", "*") for p in code.parameters)
     if len(needed) > 1 or not takes_one or any(p.kind == "keyword" for p in needed):
@@ -306,7 +297,7 @@ def _check_signature(m: Machine, routine: Routine) -> None:
 
 
 def _network(m: Machine, module: Module) -> None:
-    key = (module.frame.serial, "NETWORK")
+    key = module.frame.key("NETWORK")
     if (value := m.peek(key)) is None:
         return
     m.point_at(m.imports.bound_at.get(key, m.at))

@@ -11,9 +11,11 @@ from treeguard.extract.state.branches import cases
 from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.objects import Class, Member, Native
 from treeguard.extract.state.registry import KNOWN
-from treeguard.extract.state.values import Seq, Value, constant, fields_of, literal, record
+from treeguard.extract.state.seqs import Seq
+from treeguard.extract.state.values import Value, constant, fields_of, literal, record
 from treeguard.logic.shapes import CUSTOM, IDENTITY, UNKNOWN, Atom, Compound, Exact, Process
 
+TO_TEXT = ("__str__", "__repr__", "__format__")
 EQUALITY = ("__eq__", "__ne__", "__hash__")
 
 
@@ -21,7 +23,7 @@ def class_of(m: Machine, atom: Atom) -> Class | None:
     if isinstance(atom, Process):
         return m.declared.state_class
     if isinstance(atom, Compound):
-        return atom.cls if atom.kind in ("object", "tuple") else None
+        return atom.cls_as(Class) if atom.cls and atom.kind in ("object", "tuple") else None
     return atom.value.cls if isinstance(atom, Exact) and isinstance(atom.value, Member) else None
 
 
@@ -31,20 +33,21 @@ def look_up(
     """A class attribute. Unless `quietly`, one that is opaque is reported."""
     start = cls.mro.index(after) + 1 if after in cls.mro else 0
     for owner in cls.mro[start:]:
-        if m.peek(key := (owner.frame.serial, name)):
+        if m.peek(key := owner.frame.key(name)):
             return m.peek(key) if quietly else m.load(key)
         if name in owner.generated:
             break
     return None
 
 
-def defines(m: Machine, value: Value, name: str) -> bool:
-    owners = (class_of(m, atom) for atom in value.shape.atoms)
-    return any(cls and look_up(m, cls, name, quietly=True) for cls in owners)
+def defines(m: Machine, value: Value, *names: str) -> bool:
+    """Whether a class that the value may have, of the user's, has one of these attributes."""
+    owners = filter(None, (class_of(m, atom) for atom in value.shape.atoms))
+    return any(look_up(m, cls, name, quietly=True) for cls in owners for name in names)
 
 
 def bound(m: Machine, found: Value, receiver: Value | None, cls: Class) -> Value:
-    """A class attribute as seen from an instance, or without one from the class."""
+    """`instance.name` or, without a receiver, `cls.name`, for what was `found` in the class."""
 
     def one(value: Value) -> Value:
         compound = value.shape.compound()
@@ -74,12 +77,12 @@ def bound(m: Machine, found: Value, receiver: Value | None, cls: Class) -> Value
 
 
 def _is_descriptor(m: Machine, value: Value) -> bool:
-    kinds = {atom.kind for atom in value.shape.atoms if isinstance(atom, Compound)}
+    kinds = {atom.kind for atom in value.shape.compounds}
     return bool(kinds & {"property", "staticmethod", "classmethod"}) or defines(m, value, "__get__")
 
 
 def _binds(m: Machine, partial: Compound) -> bool:
-    """Whether it takes the instance. The models use such compounds for other callables too."""
+    """Whether a `partial` in a class is given `self`. `itemgetter(0)` is modelled as one too."""
     first = partial.parts[0].static() if partial.parts else None
     if first is KNOWN["cache.call"]:
         return True
@@ -145,12 +148,11 @@ def special(
 
 
 def is_intercepted(m: Machine, cls: Class, name: str) -> bool:
-    found = look_up(m, cls, name, quietly=True)
-    return found is not None and (
-        found.shape.compound("property") is not None
-        or bool(found.shape.traits & UNKNOWN)
-        or any(defines(m, found, hook) for hook in ("__get__", "__set__"))
-    )
+    """Whether a property or another descriptor answers for this field."""
+    if (found := look_up(m, cls, name, quietly=True)) is None:
+        return False
+    may_be_property = found.shape.compound("property") or found.shape.traits & UNKNOWN
+    return bool(may_be_property) or defines(m, found, "__get__", "__set__")
 
 
 def is_irregular(m: Machine, cls: Class) -> bool:
@@ -173,5 +175,5 @@ def is_irregular(m: Machine, cls: Class) -> bool:
 
 
 def set_traits(cls: Class, *, by_identity: bool) -> None:
-    custom = any(c.frame.names.intersection(EQUALITY) or c.traits & CUSTOM for c in cls.mro)
+    custom = cls.binds(*EQUALITY) or any(c.traits & CUSTOM for c in cls.mro)
     cls.traits = CUSTOM if custom else IDENTITY if by_identity else 0

@@ -4,17 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
 
 from treeguard.extract.data import interference, mutation
 from treeguard.extract.data.interference import USED, Activity, Watch
 from treeguard.extract.state.log import Change
 from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.objects import Lazy
-from treeguard.extract.state.values import Mark, Seq, Value, as_seq, constant
+from treeguard.extract.state.seqs import Seq, as_seq
+from treeguard.extract.state.values import Mark, Value, constant
 from treeguard.logic.lattice import join
-from treeguard.logic.shapes import DEQUES, DICTS, SETS, VIEWS, Compound, Exact, Origin
-from treeguard.logic.terms import FALSE, TRUE, next_serial
+from treeguard.logic.shapes import DEQUES, DICTS, SETS, VIEWS, Exact, Origin, Static
+from treeguard.logic.terms import FALSE, next_serial
 
 _SIZE_CHECKED = (*SETS, *DICTS, *VIEWS, *DEQUES)
 """The containers whose iterators notice a change of size."""
@@ -37,11 +37,8 @@ def consume(m: Machine, iterator: Lazy, fully: bool) -> Seq:
     # It may go on from any element, whatever the ones before it would do now.
     may_unroll = m.loop.may_unroll and not (earlier and earlier.has_effects and not suspends)
     is_flattened = bool(m.scope.flattened and Exact(iterator) in m.scope.flattened.shape.atoms)
-    scope, loop = (
-        m.scope._replace(is_flattened=is_flattened),
-        m.loop._replace(may_unroll=may_unroll),
-    )
-    with m.within(scope), m.within(loop):
+    scope = m.scope._replace(is_flattened=is_flattened)
+    with m.within(scope), m.within(m.loop._replace(may_unroll=may_unroll)):
         produce = partial(_produce, m, iterator, sources)
         seq = produce() if untouched and fully else partly(m, produce)
     m.point_at(at)
@@ -54,9 +51,8 @@ def consume(m: Machine, iterator: Lazy, fully: bool) -> Seq:
             # Its consumer would see a container as it was given, not as it ends up.
             interference.refuse(m)
         if iterator.is_nested:
-            resized |= _check_changes(
-                m, done.held, [c for c in changes if c.compound.kind in _SIZE_CHECKED]
-            )
+            noticed = [change for change in changes if change.compound.kind in _SIZE_CHECKED]
+            resized |= _check_changes(m, done.held, noticed)
         if earlier and _cannot_restart(iterator, earlier, done, gives_new):
             interference.refuse(m)
     return seq if untouched and not resized else seq.subset(m.fresh_term(seq.term))
@@ -72,11 +68,12 @@ def _cannot_restart(iterator: Lazy, earlier: Activity, again: Activity, gives_ne
     return gives_new and again.repeats and bool(earlier.changed)
 
 
-class Grouping(NamedTuple):
+class Grouping(Static):
     """What `groupby` used to work out its groups, and when."""
 
-    used: Activity
-    mark: Mark
+    def __init__(self, used: Activity, mark: Mark) -> None:
+        super().__init__("grouping")
+        self.used, self.mark = used, mark
 
 
 def check_group(m: Machine, grouping: Grouping) -> None:
@@ -93,7 +90,7 @@ def _done_since(m: Machine, mark: Mark) -> Activity:
 
 def check_size(m: Machine, sources: tuple[Value, ...], mark: Mark) -> bool:
     """Whether a set or a dictionary has changed size since `mark`, which its iterator notices."""
-    compounds = (atom for x in sources for atom in x.shape.atoms if isinstance(atom, Compound))
+    compounds = (atom for x in sources for atom in x.shape.compounds)
     watched = frozenset().union(*(x.origins for x in compounds if x.kind in _SIZE_CHECKED))
     return bool(watched) and _check_changes(m, watched, m.log.changes_since(mark))
 
@@ -102,7 +99,7 @@ def _check_changes(m: Machine, watched: frozenset[Origin], changes: list[Change]
     resized = any(change.resizes and change.origins & watched for change in changes)
     if resized:
         what = "the container may change size while it is iterated over"
-        m.hazard(TRUE, RuntimeError, what, exact=False)
+        m.may_raise(RuntimeError, what)
     return resized
 
 
@@ -119,7 +116,7 @@ def _produce(m: Machine, iterator: Lazy, sources: list[Value]) -> Seq:
 
 
 def partly(m: Machine, produce: Callable[[], Seq]) -> Seq:
-    """Run a producer that really runs only part of the way, so that nothing it does is sure."""
+    """For an iterator that may be left early, as by `any`: no effect or error of it is sure."""
     before, mark, started = m.state(), m.log.mark(), next_serial()
     # An error does not end the generator that is drawing from it before its earlier elements.
     with m.collecting() as conditions, m.collecting_exits():

@@ -7,7 +7,8 @@ from treeguard.extract.data.interference import keeps_state
 from treeguard.extract.data.iterables import iterate
 from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.objects import Lazy
-from treeguard.extract.state.values import Seq, Value, as_seq, as_value, constant, seq_of
+from treeguard.extract.state.seqs import Seq, as_seq, as_value, seq_of
+from treeguard.extract.state.values import Value, constant
 from treeguard.logic.shapes import NOTHING, Origin, Shape
 
 
@@ -25,7 +26,7 @@ def emit(m: Machine, value: Value) -> Value:
 
 
 def own_containers(m: Machine, of: Shape) -> frozenset[Origin]:
-    """Those that the running generator made and may keep while it is suspended."""
+    """The containers in the shape that the running generator made, and may still change."""
     output, frame = m.scope.output, m.frame
     if not (of.origins and output and output[0] == frame.serial and keeps_state(frame.code)):
         return frozenset()

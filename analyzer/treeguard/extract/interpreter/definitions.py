@@ -8,18 +8,13 @@ from treeguard.extract.data import classes, constants, mutation
 from treeguard.extract.data.classes import EQUALITY
 from treeguard.extract.data.errors import error_class
 from treeguard.extract.data.ordering import COMPARISONS
-from treeguard.extract.interpreter import (
-    enums,
-    evaluate,
-    generated,
-    hints,
-)
+from treeguard.extract.interpreter import enums, evaluate, generated, hints
 from treeguard.extract.interpreter.enums import ENUMS
 from treeguard.extract.interpreter.tentative import attempt, value_of
 from treeguard.extract.state import names
 from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.objects import Class, Field, Frame, Native, TypeForm
-from treeguard.extract.state.syntax import bound_names, walk
+from treeguard.extract.state.syntax import bound_names, name_of, walk
 from treeguard.extract.state.values import Value, constant
 from treeguard.logic.shapes import IDENTITY
 from treeguard.model import ir
@@ -40,7 +35,7 @@ _SCALAR_HOOKS = tuple(
     for name in dict.fromkeys((*vars(int), *vars(str), *_TUPLE_HOOKS))
     if name.startswith("__")
     and name not in (*EQUALITY, *COMPARISONS, "__bool__", "__doc__")
-    and name not in ("__str__", "__repr__", "__format__")
+    and name not in classes.TO_TEXT
 )
 
 
@@ -56,7 +51,7 @@ def define(m: Machine, node: ir.ClassDef) -> None:
     value = constant(cls)
     if node.parameters:
         cls.parameters = around.type_variables
-        if outer.cls and any(getattr(x, "name", "") in outer.names for x in walk(node.bases)):
+        if outer.cls and any(name_of(x) in outer.names for x in walk(node.bases)):
             m.opaque(f"the bases of `{cls.name}`, a generic class inside another")
     with m.in_frame(around):
         _inherit(m, cls, evaluate.operands(m, node, *node.bases))
@@ -67,9 +62,7 @@ def define(m: Machine, node: ir.ClassDef) -> None:
             _member(m, cls, group)
     m.point_at(node.at)
     for owner, name in _unfollowed(m, cls):
-        m.opaque(
-            f"`{name}` of `{owner.name}`", at=m.imports.bound_at.get((owner.frame.serial, name))
-        )
+        m.opaque(f"`{name}` of `{owner.name}`", at=m.imports.bound_at.get(owner.frame.key(name)))
     if cls.flavour == "plain":
         cls.layout = _attributes(m, cls)
     elif cls.flavour == "namedtuple":
@@ -87,7 +80,7 @@ def define(m: Machine, node: ir.ClassDef) -> None:
         _settle_annotations(m, cls, node)
     names.store(m, node.name, value)
     cls.nested_field = _nested_field(m, cls, node)
-    cls.finished, cls.tangled = True, _is_tangled(cls, node)
+    cls.finished, cls.has_odd_fields = True, _has_odd_fields(cls, node)
     if cls.flavour in ("dataclass", "namedtuple"):
         generated.check_fields(m, cls)
     m.place(cls.definition, constant(True))
@@ -107,15 +100,15 @@ def _settle_annotations(m: Machine, cls: Class, node: ir.ClassDef) -> None:
 
 
 def _nested_field(m: Machine, cls: Class, node: ir.ClassDef) -> Location | None:
-    """One that could be taken for a constant, or for what another line declares."""
+    """A field declared under an `if` or the like, whose name has another meaning too."""
     others = [group for group in node.body if not isinstance(group[0], ir.Declare)]
     inner = walk(others, lambda each: not isinstance(each, ir.Function | ir.ClassDef))
     declared = (x for x in inner if isinstance(x, ir.Declare))
-    taken = (x for x in declared if x.name in cls.fields or m.peek((cls.frame.serial, x.name)))
+    taken = (x for x in declared if x.name in cls.fields or m.peek(cls.frame.key(x.name)))
     return next((x.at for x in taken if not _is_class_constant(m, x)), None)
 
 
-def _is_tangled(cls: Class, node: ir.ClassDef) -> bool:
+def _has_odd_fields(cls: Class, node: ir.ClassDef) -> bool:
     declared = [g[0].name for g in node.body if isinstance(g[0], ir.Declare)]
     others = [group for group in node.body if not isinstance(group[0], ir.Declare)]
     inner = walk(others, lambda each: not isinstance(each, ir.Function | ir.ClassDef))
@@ -157,7 +150,7 @@ def _is_inherited(cls: Class, name: str) -> bool:
 
 
 def _hides(m: Machine, cls: Class, base: Class, name: str) -> bool:
-    value = m.peek((cls.frame.serial, name))
+    value = m.peek(cls.frame.key(name))
     return name in base.frame.names and value is not None and enums.is_member(cls, name, value)
 
 
@@ -219,7 +212,7 @@ def _member(m: Machine, cls: Class, group: Sequence[ir.Stmt]) -> None:
     early = None if cls.frame.module.lazy_annotations else value_of(m, node.annotation, runs_here)
     field = Field(node.at, cls.frame, node.annotation, early if isinstance(early, Value) else None)
     _run(m, group)
-    default = m.peek((cls.frame.serial, node.name)) if node.value else None
+    default = m.peek(cls.frame.key(node.name)) if node.value else None
     if _is_class_constant(m, node):
         cls.constants[node.name] = hints.head_of(m, node.annotation)
         if cls.constants[node.name] == "ClassVar":
@@ -231,7 +224,7 @@ def _member(m: Machine, cls: Class, group: Sequence[ir.Stmt]) -> None:
 
 
 def _run(m: Machine, group: Sequence[ir.Stmt]) -> None:
-    """A statement of the body is given up alone, unless a handler must see what it raises."""
+    """A statement of a class body is given up alone, unless a `try` must see what it raises."""
     if m.conditions.catchers:
         m.execute(group)
     elif not attempt(m, group):
@@ -253,7 +246,7 @@ def _attributes(m: Machine, cls: Class) -> tuple[str, ...]:
             for node in walk(closure.code):
                 targets = walk(node.targets) if isinstance(node, ir.Assign) else ()
                 found.update({t.name: None for t in targets if isinstance(t, ir.Attribute)})
-    slots = [m.peek((owner.frame.serial, "__slots__")) for owner in cls.mro]
+    slots = [m.peek(owner.frame.key("__slots__")) for owner in cls.mro]
     if all(slots):
         given = [constants.concrete(each) for each in slots if each]
         allowed = {n for x in given for n in (x if isinstance(x, list | tuple) else [x])}

@@ -15,16 +15,8 @@ from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.memory import State
 from treeguard.extract.state.objects import Closure, Native
 from treeguard.extract.state.registry import library
-from treeguard.extract.state.values import (
-    Seq,
-    Value,
-    as_seq,
-    as_value,
-    boolean,
-    constant,
-    gathered,
-    record,
-)
+from treeguard.extract.state.seqs import Seq, as_seq, as_value, gathered
+from treeguard.extract.state.values import Value, boolean, constant, record
 from treeguard.logic import formulas as f
 from treeguard.logic.membership import term_of
 from treeguard.logic.shapes import Exact
@@ -84,6 +76,7 @@ def evaluate(m: Machine, node: ir.Expr) -> Value:
 
 
 def operands(m: Machine, node: ir.Expr | ir.Stmt, *children: ir.Expr) -> list[Value]:
+    """The values of the children, left to right. Afterwards the machine points at `node` again."""
     values = mutation.left_to_right(m, (partial(evaluate, m, child) for child in children))
     m.point_at(node.at)
     return values
@@ -181,5 +174,5 @@ def _call(m: Machine, node: ir.Call) -> Value:
     by_name = isinstance(native, Native) and native.name in ("getattr", "setattr", "hasattr")
     if by_name and len(node.args) > 1 and isinstance(node.args[1], ir.Const):
         # Only a name that stands in the call as a literal is followed.
-        callee = library(f"literal.{native.name}")
+        callee = library(f"literal.{native}")
     return m.call(callee, _spread(node.args, values[: len(node.args)]), keywords)

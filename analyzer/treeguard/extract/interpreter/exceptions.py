@@ -16,7 +16,6 @@ from treeguard.extract.state.memory import State
 from treeguard.extract.state.syntax import walk
 from treeguard.extract.state.values import Value, fields_of
 from treeguard.logic.shapes import Unknown, shape
-from treeguard.logic.terms import TRUE
 from treeguard.model import ir
 
 
@@ -37,7 +36,7 @@ def throw(m: Machine, node: ir.Raise) -> None:
         m.opaque("a bare `raise` outside an `except` clause")
     else:
         for error in m.scope.handling[:-1]:
-            m.hazard(TRUE, error, f"this raises {error.__name__}", exact=False)
+            m.may_raise(error, f"this raises {error.__name__}")
         error = m.scope.handling[-1] if m.scope.handling else RuntimeError
         m.fail(error, f"this raises {error.__name__}")
     m.abandon()
@@ -47,11 +46,7 @@ def try_statement(m: Machine, node: ir.Try) -> None:
     if not node.cleanup:
         _handle(m, node)
         return
-    if (
-        _yields(node.body)
-        or any(_yields(handler.body) for handler in node.handlers)
-        or _yields(node.otherwise)
-    ):
+    if any(map(_yields, (node.body, node.otherwise, *(each.body for each in node.handlers)))):
         m.opaque("a `yield` under `finally`, which runs whenever the generator is dropped")
     # `finally: return` drops whatever was raised.
     swallows = any(isinstance(each, ir.Leave) for each in walk(node.cleanup))

@@ -12,7 +12,7 @@ from treeguard.extract.state import names
 from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.objects import Class, Frame, Module, Native, TypeForm, TypeVariable
 from treeguard.extract.state.registry import KNOWN, opaque_if_used
-from treeguard.extract.state.syntax import effects_of, walk
+from treeguard.extract.state.syntax import effects_of, name_of, walk
 from treeguard.extract.state.values import Mark, Value, constant
 from treeguard.logic.shapes import Static, Unknown
 from treeguard.logic.terms import next_serial
@@ -28,7 +28,7 @@ def type_scope(m: Machine, parameters: Sequence[ir.TypeParameter]) -> Frame:
     scope = Frame(m.frame.module, m.frame, [each.name for each in parameters])
     for each in parameters:
         scope.type_variables.append(variable := TypeVariable(each, scope))
-        m.place((scope.serial, each.name), constant(variable))
+        m.place(scope.key(each.name), constant(variable))
     return scope
 
 
@@ -71,7 +71,7 @@ def run_annotations(m: Machine, annotations: Sequence[ir.Expr]) -> None:
 
 
 def _hide_effects(m: Machine, node: ir.Expr) -> None:
-    """Whether and when it runs depends on the version, so what it may change is unknown."""
+    """In `x: f()`, whether `f` is called depends on the version, so its effects are opaque."""
 
     def run() -> None:
         started, mark = next_serial(), m.log.mark()
@@ -139,9 +139,9 @@ def _is_type(value: Value) -> bool:
 def head_of(m: Machine, annotation: ir.Expr) -> str:
     """The last name before any subscript, or that of the library which it stands for."""
     head = annotation.owner if isinstance(annotation, ir.Subscript) else annotation
-    text = head.value if isinstance(head, ir.Const) else getattr(head, "name", "")
+    text = head.value if isinstance(head, ir.Const) else name_of(head)
     name = str(text).partition("[")[0]
-    if value := m.peek((m.frame.module.frame.serial, name)):
+    if value := m.peek(m.frame.module.frame.key(name)):
         reasons = (atom.reason for atom in value.shape.atoms if isinstance(atom, Unknown))
         name = next(reasons, str(value.shape.static())).strip("`")
     return name.rpartition(".")[2]

@@ -1,4 +1,4 @@
-"""`range`, the built-in iterators, and their kin in `itertools`."""
+"""`range`, and the built-in iterators: `iter`, `reversed`, `zip`, `enumerate`, `map`, `filter`."""
 
 from __future__ import annotations
 
@@ -12,11 +12,11 @@ from treeguard.extract.models.support import (
     INT_0,
     all_opened,
     computed_seq,
-    drained,
     flattened,
     integer,
     nonempty,
     passes,
+    rows_of,
     selected,
     transformed,
 )
@@ -26,18 +26,8 @@ from treeguard.extract.operations.truthiness import truth
 from treeguard.extract.state.branches import either_way
 from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.registry import native
-from treeguard.extract.state.values import (
-    NO_VALUE,
-    Seq,
-    Value,
-    as_seq,
-    as_value,
-    constant,
-    gathered,
-    literal,
-    record,
-    seq_of,
-)
+from treeguard.extract.state.seqs import Seq, as_seq, as_value, gathered, seq_of
+from treeguard.extract.state.values import NO_VALUE, Value, constant, literal, record
 from treeguard.logic import compounds as cp
 from treeguard.logic import formulas as f
 from treeguard.logic import integers as z
@@ -68,7 +58,7 @@ _MOST_LISTED_ON_IMPORT = 300
 
 
 def beyond() -> Term:
-    """A length that no run which ends gets to."""
+    """The length of `count()`: one that no run which ends gets to."""
     return apply(_BEYOND)
 
 
@@ -125,17 +115,13 @@ native("syntax.iterable")(opened)
 
 @native("reversed")
 def reversed_(m: Machine, source: Value, /) -> Value:
-    if classes.defines(m, source, "__reversed__") or classes.defines(m, source, "__getitem__"):
+    if classes.defines(m, source, "__reversed__", "__getitem__"):
         return m.opaque("`reversed` of a class of your own")
     kinds = {getattr(atom, "kind", None) for atom in source.shape.atoms}
     enum = getattr(source.shape.static(), "flavour", "") == "enum"
     if not (kinds <= {*SEQUENCES, *DICTS, *VIEWS} or all_texts(source.shape) or enum):
-        m.hazard(
-            f.not_(f.kind(source.term, "list")),
-            TypeError,
-            "this may not be reversible",
-            exact=False,
-        )
+        no_list = f.not_(f.kind(source.term, "list"))
+        m.hazard(no_list, TypeError, "this may not be reversible", exact=False)
     mark = m.log.mark()
 
     def produce(now: Value) -> Seq:
@@ -164,7 +150,7 @@ def _rows(columns: list[Seq]) -> Seq:
     if low == high <= _MOST_LISTED_ON_IMPORT and any(c.parts is not None for c in columns):
         rows = [
             [Value(s.at(c.term, const(i)), c.parts[i] if c.parts else c.item) for c in columns]
-            for i in range(low)
+            for i in range(int(low))
         ]
         return seq_of([record("tuple", row) for row in rows])
     finite = [c for c in columns if c.low < INF] or columns
@@ -204,7 +190,7 @@ def _transposed(m: Machine, rows: Seq, checked: Term) -> Value:
         seq = as_seq(held)
         compound = seq.item.compound("tuple")
         if compound is None or compound.parts is None:
-            inner = drained(m, seq)
+            inner = rows_of(m, seq)
             sizes = s.mapped(inner.term, lambda row: s.length(cp.items(row)))
             uneven = s.exists(sizes, lambda size: f.not_(f.same(size, s.at(sizes, ZERO))))
             m.hazard(f.and_(checked, uneven), ValueError, "the lengths may differ")
@@ -216,11 +202,8 @@ def _transposed(m: Machine, rows: Seq, checked: Term) -> Value:
             )
             for i, part in enumerate(compound.parts)
         ]
-        return as_seq(
-            either_way(
-                m, nonempty(seq), lambda: as_value(seq_of(columns)), lambda: as_value(seq_of([]))
-            )
-        )
+        some, none = partial(as_value, seq_of(columns)), partial(as_value, seq_of([]))
+        return as_seq(either_way(m, nonempty(seq), some, none))
 
     return iterables.lazy_over_rows(m, produce, as_value(rows))
 

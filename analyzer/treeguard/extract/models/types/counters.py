@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import partial
 
 from treeguard.extract.data import containers, generators, iterables, mutation
-from treeguard.extract.data.containers import halves, pack, pair_shape, refill, stored, view
+from treeguard.extract.data.containers import pack, pair_parts, pair_shape, refill, stored, view
 from treeguard.extract.loops import control
 from treeguard.extract.models.builtins.aggregates import occurrences, total
 from treeguard.extract.models.builtins.extremes import in_order, leading
@@ -26,17 +26,8 @@ from treeguard.extract.operations.truthiness import truth
 from treeguard.extract.state.branches import cases, either_way
 from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.registry import library, method, native
-from treeguard.extract.state.values import (
-    NONE_VALUE,
-    Seq,
-    Value,
-    as_seq,
-    as_value,
-    choose,
-    constant,
-    record,
-    seq_of,
-)
+from treeguard.extract.state.seqs import Seq, as_seq, as_value, seq_of
+from treeguard.extract.state.values import NONE_VALUE, Value, choose, constant, record
 from treeguard.logic import compounds as cp
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
@@ -88,7 +79,7 @@ def _combined(m: Machine, op: str, a: Value, b: Value, *, positive: bool, in_pla
     if not positive:
         return pairs
     return selected(
-        m, pairs, lambda pair: truth(m, comparison.compare(m, ">", halves(pair)[1], INT_0))
+        m, pairs, lambda pair: truth(m, comparison.compare(m, ">", pair_parts(pair)[1], INT_0))
     )
 
 
@@ -167,7 +158,7 @@ def most_common(m: Machine, table: Value, /, n: Value = NONE_VALUE) -> Value:
 def elements(m: Machine, table: Value, /) -> Value:
     def produce(counts: Value) -> Seq:
         def step(pair: Value) -> None:
-            key, count = halves(pair)
+            key, count = pair_parts(pair)
             generators.emit_all(m, operators.repeated(seq_of([key]), integer(m, count)))
 
         return control.collect(m, view(m, counts, table_in(counts), "items"), step)

@@ -16,22 +16,13 @@ from treeguard.extract.models.support import FALSE_VALUE, INT_0, computed_seq, i
 from treeguard.extract.operations import equality, membership, operators, subscripts
 from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.registry import method, native
-from treeguard.extract.state.values import (
-    NO_VALUE,
-    NONE_VALUE,
-    Seq,
-    Value,
-    as_value,
-    constant,
-    number,
-    record,
-    seq_of,
-)
+from treeguard.extract.state.seqs import Seq, as_value, seq_of
+from treeguard.extract.state.values import NO_VALUE, NONE_VALUE, Value, constant, number
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
 from treeguard.logic.membership import shaped
 from treeguard.logic.operations import operation
-from treeguard.logic.shapes import DEQUES, NATURAL, SEQUENCES, SETS, extent
+from treeguard.logic.shapes import DEQUES, MUTABLE, NATURAL, SEQUENCES, SETS, extent
 from treeguard.logic.terms import CHILDREN, NEIGHBORS, ZERO, Term, node
 
 _CHANGING = ("list", *DEQUES)
@@ -124,11 +115,7 @@ def multiplied(m: Machine, target: Value, count: Value, /) -> Value:
 @method(("list", "tuple", *DEQUES), "__add__")
 def joined(m: Machine, a: Value, b: Value, /) -> Value:
     x, y = a.shape.compound(), b.shape.compound()
-    if (
-        a.shape.compound(*DEQUES)
-        and b.shape.compound(*DEQUES)
-        and "ring" in (x and x.kind, y and y.kind)
-    ):
+    if x and y and {x.kind, y.kind} <= {*DEQUES} and "ring" in (x.kind, y.kind):
         return m.opaque("`+` on a deque with a `maxlen`")
     if x is None or y is None or x.kind != y.kind:
         return m.fail(TypeError, "`+` may not apply to these values")
@@ -138,8 +125,8 @@ def joined(m: Machine, a: Value, b: Value, /) -> Value:
 @method(("list", "deque"), "insert")
 def insert(m: Machine, target: Value, index: Value, item: Value, /) -> Value:
     seq, place = stored(target), integer(m, index)
-    before = subscripts.sliced(m, seq, record("slice", [NONE_VALUE, place, NONE_VALUE]))
-    after = subscripts.sliced(m, seq, record("slice", [place, NONE_VALUE, NONE_VALUE]))
+    before = subscripts.between(m, seq, stop=place)
+    after = subscripts.between(m, seq, place)
     whole = (
         seq_of([item]).then(seq) if place.term is ZERO else before.then(seq_of([item])).then(after)
     )
@@ -204,13 +191,13 @@ def count(m: Machine, owner: Value, wanted: Value, /) -> Value:
     return occurrences(m, iterables.iterate(m, owner), wanted)
 
 
-@method(containers.MUTABLE, "clear")
+@method(MUTABLE, "clear")
 def clear(m: Machine, target: Value, /) -> Value:
     refill(m, target, seq_of([]))
     return NONE_VALUE
 
 
-@method((*containers.MUTABLE, "frozenset"), "copy")
+@method((*MUTABLE, "frozenset"), "copy")
 def copied(m: Machine, source: Value, /) -> Value:
     compound = source.shape.compound()
     return pack(m, compound.kind, stored(source), compound.cls) if compound else source
@@ -240,9 +227,6 @@ def sort(
 @method(DEQUES, "rotate")
 def rotate(m: Machine, target: Value, steps: Value = constant(1), /) -> Value:  # noqa: B008
     seq = stored(target)
-    refill(
-        m,
-        target,
-        computed_seq(m, _ROTATED, [target, integer(m, steps)], seq.item, seq.low, seq.high),
-    )
+    args = [target, integer(m, steps)]
+    refill(m, target, computed_seq(m, _ROTATED, args, seq.item, seq.low, seq.high))
     return NONE_VALUE

@@ -10,7 +10,8 @@ from treeguard.extract.models.support import computed_seq
 from treeguard.extract.operations import strings
 from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.registry import known, method
-from treeguard.extract.state.values import Value, as_value
+from treeguard.extract.state.seqs import as_value
+from treeguard.extract.state.values import Value
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
 from treeguard.logic.lattice import fixed, includes, join
@@ -28,7 +29,7 @@ from treeguard.logic.shapes import (
     integers,
     shape,
 )
-from treeguard.logic.terms import TRUE, const
+from treeguard.logic.terms import const
 
 _TESTS = "isalnum isalpha isascii isdecimal isdigit isidentifier islower isnumeric isspace isupper"
 _JOIN = operation("str.join", class_blind=True)
@@ -69,7 +70,7 @@ def _plain(group: str, how: Operation, m: Machine, text: Value, /, *args: Value)
     if not fits or not needed <= len(args) <= len(takes):
         return m.opaque(f"a call of `{name}` with these arguments")
     if "index" in name:
-        m.hazard(TRUE, ValueError, "the text may be missing", exact=False)
+        m.may_raise(ValueError, "the text may be missing")
     separated = bool(args) and all_texts(args[0].shape)
     if args and ("split" in name or "partition" in name):
         m.hazard(f.same(args[0].term, const("")), ValueError, "the separator may be empty")
