@@ -43,7 +43,7 @@ _COLLECTIONS: dict[Any, tuple[type, ...]] = {
     abc.MutableSet: (set,),
 }
 _MAPPINGS = (dict, abc.Mapping, abc.MutableMapping)
-_Scope = Mapping[str, Any]
+_Namespace = Mapping[str, Any]
 
 
 class Annotations:
@@ -110,8 +110,8 @@ class Annotations:
                 raise RunError(f"no value can be drawn for the field `{name}`: {cause}") from None
         return domains, frozenset(final)
 
-    def _declared(self, kind: type) -> dict[str, tuple[Any, _Scope]]:
-        declared: dict[str, tuple[Any, _Scope]] = {}
+    def _declared(self, kind: type) -> dict[str, tuple[Any, _Namespace]]:
+        declared: dict[str, tuple[Any, _Namespace]] = {}
         for base in reversed(kind.__mro__):
             if hints := _hints(base):
                 names = self._scope(vars(sys.modules.get(base.__module__, self._imported.module)))
@@ -138,7 +138,7 @@ class Annotations:
             self._scopes[id(names)] = extra | names
         return self._scopes[id(names)]
 
-    def _domain(self, hint: Any, scope: _Scope, depth: int) -> d.Domain:
+    def _domain(self, hint: Any, scope: _Namespace, depth: int) -> d.Domain:
         def of(inner: Any) -> d.Domain:
             return self._domain(inner, scope, depth + 1)
 
@@ -300,7 +300,7 @@ def _is_alias(hint: Any) -> bool:
     return type(hint).__name__ == "TypeAliasType"
 
 
-def _unwrapped(hint: Any, scope: _Scope) -> Any:
+def _unwrapped(hint: Any, scope: _Namespace) -> Any:
     """What a string, a NewType or an alias without parameters stands for."""
     for _ in range(40):
         if isinstance(hint, str):
@@ -331,7 +331,7 @@ def _is_no_field(hint: Any) -> bool:
     return (get_origin(hint) or hint) in markers or isinstance(hint, dataclasses.InitVar)
 
 
-def _is_final(hint: Any, scope: _Scope) -> bool:
+def _is_final(hint: Any, scope: _Namespace) -> bool:
     if get_origin(hint) is typing.Annotated:
         return _is_final(_unwrapped(get_args(hint)[0], scope), scope)
     kind = get_origin(hint) or hint

@@ -9,7 +9,7 @@ from treeguard.analysis.journal import Entry, FindingKey, Journal, SearchPass
 from treeguard.extract.state.findings import NeverEnds
 from treeguard.model.diagnostics import Location
 from treeguard.prove.obligations import Obligation
-from treeguard.prove.search.trials import Sighting
+from treeguard.prove.search.trials import Violation as Sighting
 from treeguard.prove.smt.answers import Answer, Exchange
 
 _SKIPPED = {

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from math import inf, nan
 
 from treeguard.extract.state.machine import Machine
-from treeguard.extract.state.objects import Member
+from treeguard.extract.state.objects import Class, Member
 from treeguard.logic.lattice import deep_atoms
 from treeguard.logic.shapes import DICTS, UNKNOWN, Atom, Compound, Exact, Int, Real, Shape, Text
 from treeguard.model import domains as d
@@ -66,7 +66,7 @@ def _value(sandbox: Sandbox, value: object) -> object:
 def _option(sandbox: Sandbox, atom: Atom) -> d.Domain:
     match atom:
         case Int():
-            low, high = (None if abs(end) == inf else end for end in atom)
+            low, high = (None if abs(end) == inf else int(end) for end in atom)
             return d.Integers(low, high)
         case Real():
             return d.Floats(*atom)
@@ -81,11 +81,9 @@ def _option(sandbox: Sandbox, atom: Atom) -> d.Domain:
             return d.Collections(_KINDS[atom.kind], _domain(sandbox, atom.item))
         case Compound(parts=tuple(parts), cls=cls):
             inner = tuple(_domain(sandbox, part) for part in parts)
-            return (
-                d.Records(sandbox.real_class(cls), inner, cls.layout)
-                if cls
-                else d.Records(tuple, inner)
-            )
+            if isinstance(cls, Class):
+                return d.Records(sandbox.real_class(cls), inner, cls.layout)
+            return d.Records(tuple, inner)
     return d.Pointers()
 
 

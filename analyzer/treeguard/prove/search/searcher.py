@@ -31,7 +31,7 @@ _HARMLESS = ("nonlocal-read",)
 
 
 class Finding(NamedTuple):
-    violation: Violation
+    sighting: Violation
     witness: Witness
 
 
