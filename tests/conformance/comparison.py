@@ -20,8 +20,8 @@ from treeguard.extract.state.findings import Conditions, NeverEnds, TooComplexEr
 from treeguard.extract.state.memory import State as Start
 from treeguard.extract.state.values import Value
 from treeguard.logic.paths import START
-from treeguard.logic.shapes import UNKNOWN
 from treeguard.logic.terms import SELF, TermScope
+from treeguard.logic.traits import UNKNOWN
 from treeguard.source.imports import Importer
 from treeguard.source.parsing import check
 from treeguard.source.text import decode

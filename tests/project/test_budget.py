@@ -80,10 +80,10 @@ def test_a_certificate_that_was_cut_short_is_not_cached(project, cli, monkeypatc
 @pytest.mark.usefixtures("without_step_limits")
 def test_z3_is_stopped_and_serves_the_next_module(monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(budget, "_ONE_QUESTION", 0.01)
+        patch.setattr(budget, "_ONE_QUERY", 0.01)
         result = treeguard.analyze_source(ENDLESS)
     [limit] = result.stopped_by
-    assert limit.endswith("for one question to the solver")
+    assert limit.endswith("for one query to the solver")
     assert limit in result.diagnostics[0].message
     assert treeguard.analyze_source(NEEDS_Z3).verdict == "certified"
 

@@ -72,7 +72,7 @@ def test_a_proof_within_the_limits_goes_through(impossible):
 
 @pytest.mark.parametrize(
     ("constant", "limit"),
-    [("_AT_MOST", "steps for a module"), ("_LONGEST_SCRIPT", "0 characters for one question")],
+    [("_AT_MOST", "steps for a module"), ("_LONGEST_SCRIPT", "0 characters for one query")],
 )
 def test_the_other_limits_are_named(constant, limit, monkeypatch):
     text = module("p.x < p.k - 1", "p.x = p.k")

@@ -20,8 +20,6 @@ from treeguard.states import cut
 from treeguard.states.sampling import Pool, sample
 
 FIXTURES = ROOT / "fixtures"
-# The analysis keeps a dataclass's field that a subclass has made a `ClassVar`; Python does not.
-STATIC_IS_WRONG = {"astuple_skips_class_variable.py": ["domains"]}
 
 IMPORTS = """\
 import collections, enum
@@ -140,8 +138,7 @@ def test_both_readings_agree_on_the_fixtures(folder):
     # Some of them change the interpreter as they are imported.
     [(_, found)] = isolated(_all_differences, [paths])
     differing = {path.name: list(parts) for path, parts in found.items() if parts}
-    names = {path.name for path in paths}
-    assert differing == {name: x for name, x in STATIC_IS_WRONG.items() if name in names}
+    assert differing == {}
     # Which of those in `by_version` can be imported depends on this Python.
     least = 1 if folder == "by_version" else 0.8 * len(paths)
     assert sum(parts is not None for parts in found.values()) >= least

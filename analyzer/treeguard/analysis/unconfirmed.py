@@ -16,7 +16,7 @@ from treeguard.extract.runs import Command
 from treeguard.model.actions import Access
 from treeguard.model.diagnostics import Diagnostic, Location
 from treeguard.model.results import Family
-from treeguard.prove.search.accesses import Watcher
+from treeguard.prove.search.accesses import AccessObserver
 from treeguard.prove.search.sandbox import Sandbox, UnusableError
 
 _WRITES = ("impure-guard", "foreign-write", "constant-write")
@@ -52,23 +52,23 @@ def reconsidered(
         d.rule == "undirected-family" or needs_confirming(d) for d in found
     ):
         return found
-    watcher = _watcher(program)
+    observer = _watcher(program)
     runnable = {
         command.action.name
         for command in commands
-        if watcher and all(fault.rule in _RUNNABLE for fault in command.faults)
+        if observer and all(fault.rule in _RUNNABLE for fault in command.faults)
     }
     confirmed: set[Diagnostic] = set()
     for command in commands:
-        if watcher and command.action.name in runnable:
+        if observer and command.action.name in runnable:
             suspected = [fault for fault in command.faults if needs_confirming(fault)]
-            confirmed.update(_shown(watcher, pairs[command.action.name], suspected))
+            confirmed.update(_shown(observer, pairs[command.action.name], suspected))
     found = [_unproved(d) if needs_confirming(d) and d not in confirmed else d for d in found]
     undirected = [family for family in families if family.direction == "undirected"]
     reports = [each for each in found if each.rule == "undirected-family"]
     for family, report in zip(undirected, reports, strict=True):
         can_run = runnable.issuperset(action.name for action in family.actions)
-        if watcher and can_run and (read := _unseen_read(watcher, pairs, family, certain)):
+        if observer and can_run and (read := _unseen_read(observer, pairs, family, certain)):
             message = f"cannot tell at which neighbours `{family.name}` reads `{read.variable}`"
             found = [each for each in found if each is not report]
             found.append(Diagnostic("unproved", read.location, message, _READ_FIX))
@@ -78,16 +78,16 @@ def reconsidered(
         if len(candidates) < 2 or not any(d.rule in _OF_FAMILIES for d in found):
             continue
         # The families rest on who writes what.
-        if not (watcher and name in runnable and watcher.changes(pairs[name].statement, write)):
+        if not (observer and name in runnable and observer.changes(pairs[name].statement, write)):
             message = f"cannot tell whether this changes `{write.variable}`"
             found = [each for each in found if each.rule not in _OF_FAMILIES]
             found.append(Diagnostic("unproved", write.location, message, _WRITE_FIX))
     return found
 
 
-def _watcher(program: Program) -> Watcher | None:
+def _watcher(program: Program) -> AccessObserver | None:
     try:
-        return None if program.diagnostics else Watcher(Sandbox(program))
+        return None if program.diagnostics else AccessObserver(Sandbox(program))
     except UnusableError:
         return None
 
@@ -100,32 +100,32 @@ def _unproved(fault: Diagnostic) -> Diagnostic:
     return replace(fault, rule="unproved", message=message, fix=_WRITE_FIX)
 
 
-def _shown(watcher: Watcher, pair: Pair, faults: Sequence[Diagnostic]) -> list[Diagnostic]:
+def _shown(observer: AccessObserver, pair: Pair, faults: Sequence[Diagnostic]) -> list[Diagnostic]:
     """Those of an action's faults whose kind shows in some run."""
     reads = [fault for fault in faults if fault.rule == "nonlocal-read"]
     writes = [fault for fault in faults if fault.rule in _WRITES]
-    if reads and not watcher.reads_far(pair.guard, pair.statement):
+    if reads and not observer.reads_far(pair.guard, pair.statement):
         reads = []
     if writes and not (
-        watcher.trespasses(pair.guard, is_guard=True)
-        or watcher.trespasses(pair.statement, is_guard=False)
+        observer.writes_illegally(pair.guard, is_guard=True)
+        or observer.writes_illegally(pair.statement, is_guard=False)
     ):
         writes = []
     return reads + writes
 
 
 def _unseen_read(
-    watcher: Watcher, pairs: dict[str, Pair], family: Family, certain: set[Location]
+    observer: AccessObserver, pairs: dict[str, Pair], family: Family, certain: set[Location]
 ) -> Access | None:
     """An ambiguous read that no run made, if the family has a direction without such reads."""
-    ambiguous = watcher.sandbox.machine.sites.ambiguous
+    ambiguous = observer.sandbox.machine.sites.ambiguous
     unseen: list[Access] = []
     scopes: set[str] = set()
     for action in family.actions:
         for read in action.reads:
             if read.variable in family.writes and read.scope not in ("self", *scopes):
                 guard = pairs[action.name].guard
-                if read.location in ambiguous and watcher.passes_over(
+                if read.location in ambiguous and observer.never_reads(
                     guard, read, is_certain=read.location in certain
                 ):
                     unseen.append(read)

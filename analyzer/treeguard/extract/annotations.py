@@ -34,7 +34,6 @@ from treeguard.logic.shapes import (
     NOTHING,
     TEXT,
     UNBOUND,
-    UNKNOWN,
     Atom,
     Compound,
     Exact,
@@ -45,6 +44,7 @@ from treeguard.logic.shapes import (
     Unknown,
     shape,
 )
+from treeguard.logic.traits import UNKNOWN
 from treeguard.model import ir
 
 _FLOAT = shape(Real(-INF, INF, True), Int(-INF, INF))
@@ -67,6 +67,7 @@ class DomainReader:
         self.m = m
         self._frames: dict[tuple[Frame, bool], Frame] = {}
         self._arguments: dict[TypeVariable, Shape] = {}
+        self._open: set[Class] = set()
         self._depth = 0
         self._final = False
 
@@ -267,8 +268,14 @@ class DomainReader:
             return shape(Process("self"))
         if unseen := [each for each in cls.subclasses if not self.m.peek(each.definition)]:
             raise _NotADomainError(f"its subclass `{unseen[0].name}` is not seen through")
-        # An instance of a subclass is in the domain too, and may behave in its own way.
-        return _union([self._instances(each) for each in (cls, *cls.subclasses)])
+        if cls in self._open:
+            raise _NotADomainError("it refers to itself")
+        self._open.add(cls)
+        try:
+            # An instance of a subclass is in the domain too, and may behave in its own way.
+            return _union([self._instances(each) for each in (cls, *cls.subclasses)])
+        finally:
+            self._open.remove(cls)
 
     def _instances(self, cls: Class) -> Shape:
         if cls.flavour == "enum" and cls.members:
@@ -279,6 +286,8 @@ class DomainReader:
             found = classes.look_up(self.m, cls, name, quietly=True)
             if found and found.shape.compound("property"):
                 raise _NotADomainError(f"the field `{name}` of `{cls.name}` is also a property")
+            if any(base.decorated and name in base.constants for base in cls.mro):
+                raise _NotADomainError(f"the field `{name}` of `{cls.name}` is also a constant")
         final, parts = self._final, [self._field(cls.fields[name]) for name in cls.layout]
         self._final = final
         _check_parts(parts)

@@ -20,7 +20,8 @@ from treeguard.extract.state.syntax import bound_names, name_of, walk
 from treeguard.extract.state.values import Key, Value, literal
 from treeguard.extract.state.versions import Version
 from treeguard.extract.toplevel import havoc, importing, modules
-from treeguard.logic.shapes import NOTHING, UNBOUND, UNKNOWN, Unknown, shape
+from treeguard.logic.shapes import NOTHING, UNBOUND, Unknown, shape
+from treeguard.logic.traits import UNKNOWN
 from treeguard.model import ir
 from treeguard.model.actions import BUILT_IN_CONSTANTS
 from treeguard.model.diagnostics import Diagnostic, Location
@@ -100,7 +101,6 @@ def _routines(m: Machine, serial: int, *, is_method: bool) -> list[Routine]:
 
 
 def _is_callable(m: Machine, value: Value) -> bool:
-
     unseen = value.shape.traits & UNKNOWN or isinstance(value.shape.static(), Class | Native)
     is_function = any(atom.kind in _CALLABLE for atom in value.shape.compounds)
     return bool(unseen) or is_function or classes.defines(m, value, "__call__")

@@ -15,8 +15,9 @@ from treeguard.extract.state.values import NO_VALUE, OWN, Value
 from treeguard.extract.subclasses import admitting
 from treeguard.logic.lattice import rewritten
 from treeguard.logic.paths import START
-from treeguard.logic.shapes import SET, Atom, Compound, Origin, Shape
+from treeguard.logic.shapes import Atom, Compound, Origin, Shape
 from treeguard.logic.terms import FALSE, SELF, Term, has_unknown_since
+from treeguard.logic.traits import SET
 from treeguard.model.actions import Action
 from treeguard.model.diagnostics import Diagnostic
 

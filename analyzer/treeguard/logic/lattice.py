@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
 
+from treeguard.logic.kinds import DICTS
+from treeguard.logic.scalars import as_int, is_text
 from treeguard.logic.shapes import (
-    DICTS,
     INF,
     NOTHING,
     Atom,
@@ -17,8 +18,6 @@ from treeguard.logic.shapes import (
     Shape,
     Static,
     Text,
-    as_int,
-    is_text,
     shape,
 )
 from treeguard.logic.terms import cached

@@ -7,12 +7,11 @@ from collections.abc import Hashable
 from treeguard.logic import compounds as cp
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
+from treeguard.logic.kinds import DICTS, SETS
 from treeguard.logic.lattice import includes, is_instance, join_all
+from treeguard.logic.scalars import as_int, is_text
 from treeguard.logic.shapes import (
-    DICTS,
     INF,
-    SETS,
-    UNKNOWN,
     Atom,
     Compound,
     Exact,
@@ -24,8 +23,6 @@ from treeguard.logic.shapes import (
     Static,
     Text,
     Unknown,
-    as_int,
-    is_text,
     shape,
 )
 from treeguard.logic.terms import (
@@ -40,6 +37,7 @@ from treeguard.logic.terms import (
     const,
     node,
 )
+from treeguard.logic.traits import UNKNOWN
 
 
 def tag_of(kind: str, cls: Static | None = None) -> Hashable:

@@ -7,10 +7,11 @@ from math import nextafter
 from treeguard.logic import compounds as cp
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
+from treeguard.logic.kinds import COLLECTIONS
 from treeguard.logic.lattice import join_all
 from treeguard.logic.membership import kind_of, term_of
+from treeguard.logic.scalars import as_int, extent
 from treeguard.logic.shapes import (
-    COLLECTIONS,
     INF,
     LARGEST_BOUND,
     NATURAL,
@@ -23,8 +24,6 @@ from treeguard.logic.shapes import (
     Shape,
     Text,
     Unknown,
-    as_int,
-    extent,
     shape,
 )
 from treeguard.logic.terms import (

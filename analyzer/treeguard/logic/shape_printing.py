@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+from treeguard.logic.kinds import DICTS
 from treeguard.logic.shapes import (
     BOOLEAN,
-    DICTS,
     INF,
     Atom,
     Compound,

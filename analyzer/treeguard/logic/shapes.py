@@ -6,34 +6,15 @@ import math
 from collections.abc import Hashable, Iterable
 from typing import Literal, NamedTuple, TypeVar
 
+from treeguard.logic.kinds import DICTS, SEQUENCES, SETS
 from treeguard.logic.terms import next_serial, table
+from treeguard.logic.traits import FLOAT, IDENTITY, LOOSE, NAN, PROCESS, SET, UNKNOWN, UNSETTLED
 from treeguard.model.diagnostics import Location
 
 INF = math.inf
 LARGEST_BOUND = 1 << 1000
 """Beyond it, an integer does not mix with floats."""
 Role = Literal["self", "parent", "children", "others", "far"]
-SETS = ("set", "frozenset")
-DICTS = ("dict", "Counter", "defaultdict", "OrderedDict")
-DEQUES = ("deque", "ring")
-"""A "ring" is `deque(maxlen=n)`."""
-VIEWS = ("keys", "values", "items")
-SEQUENCES = ("list", "tuple", "range", *DEQUES)
-MUTABLE = ("list", "set", *DICTS, *DEQUES)
-SET_LIKE = (*SETS, "keys", "items")
-COLLECTIONS = (*SEQUENCES, *SETS, *DICTS, *VIEWS)
-
-# Traits: flags for what a shape holds, at any depth.
-NAN = 1
-FLOAT = 2
-PROCESS = 4
-UNKNOWN = 8
-LOOSE = 16  # `==` is weaker than `same`: floats (0.0 == -0.0), sets and dictionaries
-IDENTITY = 32  # an object that equals only itself
-CUSTOM = 64  # a class whose `==` or hash is the user's
-LIVE = 128  # a closure or iterator that depends on a running function
-UNSETTLED = 256  # a set whose order of iteration may differ from that of an equal term
-SET = 512
 
 
 class Static:
@@ -240,47 +221,6 @@ def integers(low: float = -INF, high: float = INF) -> Shape:
     low = -INF if low < -limit else min(low, limit)
     high = INF if high > limit else max(high, -limit)
     return shape(Int(low, high))
-
-
-def times(a: float, b: float) -> float:
-    """The product of two bounds."""
-    return 0 if a == 0 or b == 0 else a * b
-
-
-def as_int(atom: Atom) -> Int | None:
-    """The atom as integers, if arithmetic takes it so: True and an IntEnum's member too."""
-    if isinstance(atom, Exact):
-        value = atom.value.plain if isinstance(atom.value, Static) else atom.value
-        return Int(int(value), int(value)) if isinstance(value, int) else None
-    return atom if isinstance(atom, Int) else None
-
-
-def is_text(atom: Atom) -> bool:
-    if isinstance(atom, Exact):
-        return isinstance(atom.value.plain if isinstance(atom.value, Static) else atom.value, str)
-    return isinstance(atom, Text)
-
-
-def all_integers(of: Shape) -> bool:
-    return all(as_int(atom) for atom in of.atoms)
-
-
-def all_numbers(of: Shape) -> bool:
-    return all(isinstance(atom, Real) or as_int(atom) for atom in of.atoms)
-
-
-def all_booleans(of: Shape) -> bool:
-    return all(atom in BOOLEAN.atoms for atom in of.atoms)
-
-
-def all_texts(of: Shape) -> bool:
-    return all(is_text(atom) for atom in of.atoms)
-
-
-def extent(of: Shape) -> tuple[float, float]:
-    """The least and the greatest number in it."""
-    numbers = [n for a in of.atoms if (n := a if isinstance(a, Real) else as_int(a))]
-    return min((n.low for n in numbers), default=INF), max((n.high for n in numbers), default=-INF)
 
 
 UNBOUND = Static("unbound")

@@ -21,7 +21,7 @@ SYSTEM_MEMORY = "the system's limit on memory"
 _SECONDS, _MEGABYTES = 12, 1000
 _ORDINARY_BYTES = 40_000
 # The fractions of the time at which each stage stops, early enough for the next one to finish.
-_ONE_QUESTION, _SOLVER, _SEARCH = 3 / 12, 8 / 12, 11 / 12
+_ONE_QUERY, _SOLVER, _SEARCH = 3 / 12, 8 / 12, 11 / 12
 # Fractions of the memory. The analysis and z3 are two processes, and each may overshoot its share
 # between two measurements.
 _EACH_PROCESS, _BEFORE_KILLING = 0.35, 0.45
@@ -85,8 +85,8 @@ class Budget:
             return self.note(self.memory_limit)
         if self.solver_seconds >= self.seconds * _SOLVER or self.used >= self.seconds * _SEARCH:
             return self.note(self.time_limit)
-        if seconds >= (most := self.seconds * _ONE_QUESTION):
-            return self.note(f"the time limit of {most:.3g} s for one question to the solver")
+        if seconds >= (most := self.seconds * _ONE_QUERY):
+            return self.note(f"the time limit of {most:.3g} s for one query to the solver")
         return None
 
     def stops_search(self) -> str | None:

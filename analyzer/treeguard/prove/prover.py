@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 from treeguard.extract.data import processes
 from treeguard.extract.state.machine import Machine
-from treeguard.logic.shapes import UNKNOWN
 from treeguard.logic.terms import FALSE
+from treeguard.logic.traits import UNKNOWN
 from treeguard.prove import budget
 from treeguard.prove.obligations import Obligation
 from treeguard.prove.smt.answers import Answer, Exchange

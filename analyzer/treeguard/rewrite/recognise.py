@@ -49,10 +49,10 @@ class Helper:
     """The name that it defines, and the guard that this stands for."""
 
 
-Mark = EarlyReturn | Conjuncts | Wrapped | Helper
+Marking = EarlyReturn | Conjuncts | Wrapped | Helper
 
 
-def recognise(document: Document) -> list[Mark]:
+def recognise(document: Document) -> list[Marking]:
     """In source order. Only the syntax counts, so that a formatter cannot hide a clause."""
     if not markers.PATTERN.search(document.text):
         return []
@@ -69,7 +69,7 @@ def recognise(document: Document) -> list[Mark]:
     return marks
 
 
-def clause_calls(mark: Mark) -> list[ast.Call]:
+def clause_calls(mark: Marking) -> list[ast.Call]:
     """The calls of the higher guards."""
     match mark:
         case EarlyReturn():
@@ -83,7 +83,7 @@ def clause_calls(mark: Mark) -> list[ast.Call]:
     return [node for test in tests for node in ast.walk(test) if isinstance(node, ast.Call)]
 
 
-def conjunction(mark: Mark) -> ast.BoolOp | None:
+def conjunction(mark: Marking) -> ast.BoolOp | None:
     """The `and` that joins the guard's own condition to its clauses."""
     match mark:
         case (
@@ -94,7 +94,7 @@ def conjunction(mark: Mark) -> ast.BoolOp | None:
     return None
 
 
-def _mark(document: Document, line: int, marker: str) -> Mark:
+def _mark(document: Document, line: int, marker: str) -> Marking:
     around = list(_statements_around(document.tree, line))
     following = line + 1
     while following < len(document.source.lines) and _is_empty(document.line(following)):

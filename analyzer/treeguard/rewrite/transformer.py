@@ -18,7 +18,7 @@ from treeguard.rewrite.priorities import (
     higher_actions,
 )
 from treeguard.rewrite.program import Documents
-from treeguard.rewrite.recognise import Helper, Mark, Wrapped, recognise
+from treeguard.rewrite.recognise import Helper, Marking, Wrapped, recognise
 from treeguard.rewrite.undo import generated_spans, remove_priorities
 from treeguard.source.imports import Importer
 from treeguard.source.text import Source, SourceError, decode
@@ -79,7 +79,7 @@ def _not_certified(
     return RefusalError(reason, None if analysis.verdict == "certified" else analysis)
 
 
-def _standing_order(marks: Sequence[Mark], result: ModuleResult) -> tuple[str, ...] | None:
+def _standing_order(marks: Sequence[Marking], result: ModuleResult) -> tuple[str, ...] | None:
     """The order that the clauses spell out, if it is still complete and compatible."""
     clauses = [mark for mark in marks if not isinstance(mark, Helper)]
     written = {mark.guard: mark.higher for mark in clauses}
@@ -96,7 +96,7 @@ def _standing_order(marks: Sequence[Mark], result: ModuleResult) -> tuple[str, .
     return order if written == wanted and len(clauses) == len(wanted) else None
 
 
-def _is_sound(program: Documents, marks: Sequence[Mark], order: Sequence[str]) -> bool:
+def _is_sound(program: Documents, marks: Sequence[Marking], order: Sequence[str]) -> bool:
     """Whether the names are up to date, and no code of the author's calls a rewritten guard."""
     pairs = [(x.original, x.guard) for x in marks if isinstance(x, Wrapped) and x.original]
     if any(old.partition("_")[2] != new.partition("_")[2] for old, new in pairs):

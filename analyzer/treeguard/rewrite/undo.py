@@ -13,13 +13,13 @@ from treeguard.rewrite.conditions import (
     returned_span,
 )
 from treeguard.rewrite.document import Document, Span, last_line, normal
-from treeguard.rewrite.recognise import Conjuncts, EarlyReturn, Helper, Mark, Wrapped
+from treeguard.rewrite.recognise import Conjuncts, EarlyReturn, Helper, Marking, Wrapped
 from treeguard.rewrite.splice import Edit, splice
 from treeguard.rewrite.wrappers import assumption_on
 from treeguard.source.text import Source
 
 
-def remove_priorities(document: Document, marks: Sequence[Mark]) -> Source:
+def remove_priorities(document: Document, marks: Sequence[Marking]) -> Source:
     spans = generated_spans(document, marks)
     edits = [
         edit
@@ -32,7 +32,7 @@ def remove_priorities(document: Document, marks: Sequence[Mark]) -> Source:
     return splice(document.source, edits)
 
 
-def generated_spans(document: Document, marks: Sequence[Mark]) -> list[Span]:
+def generated_spans(document: Document, marks: Sequence[Marking]) -> list[Span]:
     """Each from the end of the author's last line before it."""
     spans = []
     for mark in marks:
@@ -53,7 +53,7 @@ def generated_spans(document: Document, marks: Sequence[Mark]) -> list[Span]:
     return spans
 
 
-def _removal(document: Document, mark: Mark, span: Span) -> list[Edit]:
+def _removal(document: Document, mark: Marking, span: Span) -> list[Edit]:
     start, end = span
     kept = _authors_comments(document, span, isinstance(mark, Conjuncts | EarlyReturn))
     if isinstance(mark, Conjuncts):
@@ -108,7 +108,7 @@ def _join(document: Document, mark: Conjuncts, span: Span) -> list[Edit]:
     ]
 
 
-def _restored_names(document: Document, marks: Sequence[Mark]) -> Iterator[Edit]:
+def _restored_names(document: Document, marks: Sequence[Marking]) -> Iterator[Edit]:
     """Give each wrapped guard its name back, and its `assume` comment."""
     wrappers = {x.original: x for x in marks if isinstance(x, Wrapped) and x.original}
     aliases = dict(x.renames for x in marks if isinstance(x, Helper) and x.renames)

@@ -9,7 +9,7 @@ from treeguard.analysis.journal import Entry, FindingKey, Journal, SearchPass
 from treeguard.extract.state.findings import NeverEnds
 from treeguard.model.diagnostics import Location
 from treeguard.prove.obligations import Obligation
-from treeguard.prove.search.trials import Violation as Sighting
+from treeguard.prove.search.trials import Violation
 from treeguard.prove.smt.answers import Answer, Exchange
 
 _SKIPPED = {
@@ -48,7 +48,7 @@ def exchange_text(exchange: Exchange) -> str:
     return f"{held} -> {exchange.reply.verdict if exchange.reply else 'no answer'}"
 
 
-def _routine(seen: Sighting) -> str:
+def _routine(seen: Violation) -> str:
     return f"action_{seen.move}" if seen.move else f"guard_{seen.enabled[0]}"
 
 
@@ -111,14 +111,14 @@ class Outcomes:
         elif entry.kind == "exclusive":
             keys = [("not-exclusive", None)]
         elif entry.kind == "disables" and (key := ("not-correct-alone", entry.family)) in findings:
-            seen = findings[key].sighting
+            seen = findings[key].violation
             keys = [key] if seen.move == entry.action and entry.subject in seen.enabled else []
         return next((key for key in keys if key in findings), None)
 
-    def _raising(self, entry: Entry) -> Iterator[tuple[FindingKey, Sighting]]:
+    def _raising(self, entry: Entry) -> Iterator[tuple[FindingKey, Violation]]:
         for key in keys_of_raising(entry.hazard) if entry.hazard else ():
             if finding := self.journal.findings.get(key):
-                yield key, finding.sighting
+                yield key, finding.violation
 
     def _refuted_elsewhere(self, entry: Entry) -> str | None:
         """The search keeps one counterexample for a line or a family, and that ends the work."""
@@ -126,7 +126,7 @@ class Outcomes:
             return f"the search saw this line raise in {_routine(seen)}"
         finding = self.journal.findings.get(("not-correct-alone", entry.family))
         if finding and entry.kind == "disables":
-            seen = finding.sighting
+            seen = finding.violation
             return f"the search saw guard_{seen.enabled[0]} hold after {_routine(seen)}"
         return None
 

@@ -13,7 +13,8 @@ from treeguard.extract.state.objects import Class, Member, Native
 from treeguard.extract.state.registry import KNOWN
 from treeguard.extract.state.seqs import Seq
 from treeguard.extract.state.values import Value, constant, fields_of, literal, record
-from treeguard.logic.shapes import CUSTOM, IDENTITY, UNKNOWN, Atom, Compound, Exact, Process
+from treeguard.logic.shapes import Atom, Compound, Exact, Process
+from treeguard.logic.traits import CUSTOM, IDENTITY, UNKNOWN
 
 TO_TEXT = ("__str__", "__repr__", "__format__")
 EQUALITY = ("__eq__", "__ne__", "__hash__")

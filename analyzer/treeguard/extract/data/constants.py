@@ -8,7 +8,8 @@ from treeguard.extract.data import containers
 from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.seqs import seq_of
 from treeguard.extract.state.values import Value, constant, fields_of, literal
-from treeguard.logic.shapes import NAN, UNBOUND, Static
+from treeguard.logic.shapes import UNBOUND, Static
+from treeguard.logic.traits import NAN
 
 _LONGEST = 1024
 

@@ -12,8 +12,9 @@ from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.objects import Lazy
 from treeguard.extract.state.seqs import Seq, as_seq
 from treeguard.extract.state.values import Mark, Value, constant
+from treeguard.logic.kinds import DEQUES, DICTS, SETS, VIEWS
 from treeguard.logic.lattice import join
-from treeguard.logic.shapes import DEQUES, DICTS, SETS, VIEWS, Exact, Origin, Static
+from treeguard.logic.shapes import Exact, Origin, Static
 from treeguard.logic.terms import FALSE, next_serial
 
 _SIZE_CHECKED = (*SETS, *DICTS, *VIEWS, *DEQUES)

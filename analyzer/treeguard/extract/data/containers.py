@@ -14,27 +14,14 @@ from treeguard.logic import compounds as cp
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
 from treeguard.logic import ties
+from treeguard.logic.kinds import DICTS, MUTABLE, SETS
 from treeguard.logic.lattice import fixed
 from treeguard.logic.membership import tag_of
 from treeguard.logic.operations import operation
 from treeguard.logic.paths import START
-from treeguard.logic.shapes import (
-    CUSTOM,
-    DICTS,
-    IDENTITY,
-    LOOSE,
-    MUTABLE,
-    NAN,
-    NOTHING,
-    SETS,
-    Atom,
-    Compound,
-    Process,
-    Shape,
-    Static,
-    shape,
-)
+from treeguard.logic.shapes import NOTHING, Atom, Compound, Process, Shape, Static, shape
 from treeguard.logic.terms import PARENT, SELF, TRUE, Term, apply, variable
+from treeguard.logic.traits import CUSTOM, IDENTITY, LOOSE, NAN
 
 _LOOKUP = operation("lookup", class_blind=True)
 

@@ -19,20 +19,10 @@ from treeguard.logic import compounds as cp
 from treeguard.logic import formulas as f
 from treeguard.logic import integers as z
 from treeguard.logic import sequences as s
+from treeguard.logic.kinds import COLLECTIONS, DICTS, SETS
 from treeguard.logic.lattice import without
-from treeguard.logic.shapes import (
-    COLLECTIONS,
-    DICTS,
-    INF,
-    SETS,
-    TEXT,
-    Atom,
-    Compound,
-    Exact,
-    Shape,
-    all_texts,
-    is_text,
-)
+from treeguard.logic.scalars import all_texts, is_text
+from treeguard.logic.shapes import INF, TEXT, Atom, Compound, Exact, Shape
 from treeguard.logic.terms import FALSE, Term, const, is_string, node
 from treeguard.model import ir
 

@@ -14,8 +14,10 @@ from treeguard.extract.state.values import Value
 from treeguard.logic import formulas as f
 from treeguard.logic.lattice import deep_atoms, deep_compounds
 from treeguard.logic.operations import operation
-from treeguard.logic.shapes import IDENTITY, INF, UNSETTLED, Int, Shape, all_texts
+from treeguard.logic.scalars import all_texts
+from treeguard.logic.shapes import INF, Int, Shape
 from treeguard.logic.terms import TRUE, apply
+from treeguard.logic.traits import IDENTITY, UNSETTLED
 
 _ERRORS = (OverflowError, ValueError, RecursionError)
 _REACHES = operation("reaches a limit")

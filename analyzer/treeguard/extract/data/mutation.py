@@ -10,6 +10,7 @@ from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.values import OWN, Mark, Value, fields_of
 from treeguard.logic import compounds as cp
 from treeguard.logic import sequences as s
+from treeguard.logic.kinds import DICTS, VIEWS
 from treeguard.logic.lattice import (
     deep_compounds,
     join_all,
@@ -17,7 +18,7 @@ from treeguard.logic.lattice import (
     with_compounds,
     with_origins,
 )
-from treeguard.logic.shapes import DICTS, VIEWS, Compound, Origin, Shape, shape
+from treeguard.logic.shapes import Compound, Origin, Shape, shape
 from treeguard.model.actions import BUILT_IN_CONSTANTS
 
 _YIELDED = "yielded"

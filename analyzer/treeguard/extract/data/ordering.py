@@ -7,23 +7,12 @@ from functools import reduce
 from treeguard.extract.state.objects import Class, user_classes
 from treeguard.logic import compounds as cp
 from treeguard.logic import formulas as f
+from treeguard.logic.kinds import VIEWS
 from treeguard.logic.lattice import deep_compounds, join_compounds, without
-from treeguard.logic.shapes import (
-    CUSTOM,
-    IDENTITY,
-    LOOSE,
-    NAN,
-    PROCESS,
-    SET,
-    VIEWS,
-    Exact,
-    Shape,
-    all_integers,
-    all_numbers,
-    all_texts,
-    shape,
-)
+from treeguard.logic.scalars import all_integers, all_numbers, all_texts
+from treeguard.logic.shapes import Exact, Shape, shape
 from treeguard.logic.terms import FALSE, TRUE, Term, variable
+from treeguard.logic.traits import CUSTOM, IDENTITY, LOOSE, NAN, PROCESS, SET
 
 COMPARISONS = ("__lt__", "__le__", "__gt__", "__ge__")
 

@@ -6,14 +6,12 @@ from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.objects import Class
 from treeguard.extract.state.values import OWN, Value, choose
 from treeguard.logic import formulas as f
+from treeguard.logic.kinds import MUTABLE, SETS
 from treeguard.logic.lattice import join_all, rewritten
 from treeguard.logic.shapes import (
     ANYTHING,
-    MUTABLE,
     NATURAL,
     NONE_ONLY,
-    PROCESS,
-    SETS,
     Atom,
     Compound,
     Origin,
@@ -32,6 +30,7 @@ from treeguard.logic.terms import (
     node,
     occurs_in,
 )
+from treeguard.logic.traits import PROCESS
 from treeguard.model.actions import BUILT_IN_CONSTANTS, Access, Scope
 
 _NEAR: tuple[Role, ...] = ("parent", "children", "others")
@@ -131,7 +130,7 @@ def _own(m: Machine, name: str) -> Value:
 
 def before_move(m: Machine, name: str) -> Value:
     if (OWN, name) not in m.base:
-        m.base[OWN, name] = Value(initial(name), field_shape(m, "self", name))
+        m.place_in_base((OWN, name), Value(initial(name), field_shape(m, "self", name)))
     return m.base[OWN, name]
 
 

@@ -8,8 +8,9 @@ from __future__ import annotations
 
 from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.values import Value, constant, record
-from treeguard.logic.shapes import LIVE, Compound, Exact, Int, Shape, Static
+from treeguard.logic.shapes import Compound, Exact, Int, Shape, Static
 from treeguard.logic.terms import cached
+from treeguard.logic.traits import LIVE
 
 
 class Setting(Static):

@@ -10,7 +10,8 @@ from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.objects import Member
 from treeguard.extract.state.values import Value
 from treeguard.logic.lattice import deep_atoms
-from treeguard.logic.shapes import Atom, Compound, Exact, Int, Shape, Text, as_int, is_text
+from treeguard.logic.scalars import as_int, is_text
+from treeguard.logic.shapes import Atom, Compound, Exact, Int, Shape, Text
 from treeguard.logic.twins import is_plain
 
 

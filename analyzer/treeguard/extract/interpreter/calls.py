@@ -16,7 +16,8 @@ from treeguard.extract.state.objects import Class, Closure, KeywordNames, Lazy, 
 from treeguard.extract.state.registry import NEVER_OVERFLOW, PASS_THROUGH
 from treeguard.extract.state.seqs import Args, Seq, as_seq, as_value
 from treeguard.extract.state.values import Keywords, Value, constant, fields_of
-from treeguard.logic.shapes import LIVE, Compound
+from treeguard.logic.shapes import Compound
+from treeguard.logic.traits import LIVE
 from treeguard.model.actions import CallSite
 
 

@@ -16,7 +16,7 @@ from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.objects import Class, Field, Frame, Native, TypeForm
 from treeguard.extract.state.syntax import bound_names, name_of, walk
 from treeguard.extract.state.values import Value, constant
-from treeguard.logic.shapes import IDENTITY
+from treeguard.logic.traits import IDENTITY
 from treeguard.model import ir
 from treeguard.model.diagnostics import Location
 

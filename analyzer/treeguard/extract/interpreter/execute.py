@@ -85,7 +85,7 @@ def _if(m: Machine, node: ir.If) -> None:
         if not yes.path.dead and not no.path.dead:
             m.opaque("a definition under a condition that is not constant", at=node.test.at)
         if yes.path.dead:
-            m.frame.module.typing_imports += [x for x in node.then if isinstance(x, ir.Import)]
+            m.frame.module.typing_imports.extend(x for x in node.then if isinstance(x, ir.Import))
     follow(m, (yes, no), partial(block, m, node.then), partial(block, m, node.otherwise))
 
 

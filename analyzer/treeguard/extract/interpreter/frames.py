@@ -11,7 +11,7 @@ from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.objects import Closure, Frame
 from treeguard.extract.state.seqs import NO_ITEMS, as_value
 from treeguard.extract.state.values import NO_BINDING, NO_VALUE, NONE_VALUE, Value
-from treeguard.logic.shapes import LIVE
+from treeguard.logic.traits import LIVE
 
 
 def inline(m: Machine, closure: Closure, args: Sequence[Value]) -> Value:

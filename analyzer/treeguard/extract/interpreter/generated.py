@@ -11,7 +11,7 @@ from treeguard.extract.interpreter import hints
 from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.objects import Class, Field
 from treeguard.extract.state.syntax import name_of, targets_of, walk
-from treeguard.logic.shapes import CUSTOM, UNKNOWN
+from treeguard.logic.traits import CUSTOM, UNKNOWN
 from treeguard.model import ir
 
 _METHODS = {"init": ("__init__",), "eq": ("__eq__",), "repr": ("__repr__",), "order": COMPARISONS}

@@ -18,19 +18,9 @@ from treeguard.extract.state.values import NO_VALUE, OWN, Mark, Value
 from treeguard.logic.lattice import rewritten, with_origins
 from treeguard.logic.membership import shaped
 from treeguard.logic.operations import operation
-from treeguard.logic.shapes import (
-    INF,
-    LIVE,
-    UNSETTLED,
-    Atom,
-    Compound,
-    Exact,
-    Int,
-    Origin,
-    Process,
-    Text,
-)
+from treeguard.logic.shapes import INF, Atom, Compound, Exact, Int, Origin, Process, Text
 from treeguard.logic.terms import TRUE, apply, has_unknown_since, next_serial, substitute, variable
+from treeguard.logic.traits import LIVE, UNSETTLED
 
 _WORK_BEFORE_GENERALISING = 48
 _HELPER = operation("helper")

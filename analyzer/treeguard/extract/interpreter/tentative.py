@@ -52,7 +52,7 @@ def attempt(m: Machine, statements: Sequence[ir.Stmt]) -> bool:
     m.point_at(at := statements[0].at)
     fault = tentatively(m, partial(m.execute, statements), at)
     keys = [names.key_of(m, name) for name in bound_names(statements)]
-    m.imports.bound_at.update(dict.fromkeys(keys, at))
+    m.imports.note_binding(at, *keys)
     if fault:
         m.imports.failures.append((statements, fault))
         m.entry_points.havoc(m, statements, fault)

@@ -11,7 +11,7 @@ from treeguard.logic import integers as z
 from treeguard.logic import sequences as s
 from treeguard.logic import ties
 from treeguard.logic.membership import tag_of
-from treeguard.logic.shapes import LOOSE, all_booleans, all_integers
+from treeguard.logic.scalars import all_booleans, all_integers
 from treeguard.logic.terms import (
     EMPTY,
     FALSE,
@@ -27,6 +27,7 @@ from treeguard.logic.terms import (
     substitute,
     variable,
 )
+from treeguard.logic.traits import LOOSE
 from treeguard.logic.twins import is_plain, twin
 
 Cases = list[tuple[list[Term], Term]]

@@ -20,8 +20,10 @@ from treeguard.logic import sequences as s
 from treeguard.logic.lattice import join, rewritten
 from treeguard.logic.membership import shaped
 from treeguard.logic.paths import Path, fork_of
-from treeguard.logic.shapes import INF, LIVE, UNBOUND, Atom, Compound, Exact, Shape, Unknown, times
+from treeguard.logic.scalars import times
+from treeguard.logic.shapes import INF, UNBOUND, Atom, Compound, Exact, Shape, Unknown
 from treeguard.logic.terms import TRUE, Term, substitute
+from treeguard.logic.traits import LIVE
 
 
 class Iteration(NamedTuple):

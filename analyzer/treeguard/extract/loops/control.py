@@ -17,7 +17,8 @@ from treeguard.extract.state.seqs import NO_ITEMS, Seq, as_seq, as_value
 from treeguard.extract.state.values import NONE_VALUE, Mark, Value
 from treeguard.logic import compounds as cp
 from treeguard.logic import sequences as s
-from treeguard.logic.shapes import DICTS, Origin
+from treeguard.logic.kinds import DICTS
+from treeguard.logic.shapes import Origin
 from treeguard.logic.terms import Term
 
 _MOST_UNROLLED = 32

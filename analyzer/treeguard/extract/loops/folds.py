@@ -10,7 +10,9 @@ from treeguard.logic import formulas as f
 from treeguard.logic import integers as z
 from treeguard.logic import sequences as s
 from treeguard.logic.elements import has_no_repeats
-from treeguard.logic.shapes import COLLECTIONS, Shape, all_integers
+from treeguard.logic.kinds import COLLECTIONS
+from treeguard.logic.scalars import all_integers
+from treeguard.logic.shapes import Shape
 from treeguard.logic.terms import (
     EMPTY,
     FALSE,

@@ -14,7 +14,7 @@ from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.objects import Lazy
 from treeguard.extract.state.seqs import Seq
 from treeguard.extract.state.values import Value
-from treeguard.logic.shapes import DICTS, VIEWS
+from treeguard.logic.kinds import DICTS, VIEWS
 
 
 class Interleaving:

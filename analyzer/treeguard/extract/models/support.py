@@ -23,7 +23,8 @@ from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
 from treeguard.logic.lattice import deep_compounds
 from treeguard.logic.operations import Operation
-from treeguard.logic.shapes import INF, NOTHING, Compound, Exact, Shape, all_integers, shape
+from treeguard.logic.scalars import all_integers
+from treeguard.logic.shapes import INF, NOTHING, Compound, Exact, Shape, shape
 from treeguard.logic.terms import FALSE, TRUE, Term
 
 FALSE_VALUE = constant(False)

@@ -12,21 +12,10 @@ from treeguard.logic import formulas as f
 from treeguard.logic import integers as z
 from treeguard.logic.lattice import LARGEST_FLOAT, join
 from treeguard.logic.operations import operation
-from treeguard.logic.shapes import (
-    INF,
-    NAN,
-    NOTHING,
-    Real,
-    Shape,
-    all_booleans,
-    all_integers,
-    as_int,
-    extent,
-    integers,
-    shape,
-    times,
-)
+from treeguard.logic.scalars import all_booleans, all_integers, as_int, extent, times
+from treeguard.logic.shapes import INF, NOTHING, Real, Shape, integers, shape
 from treeguard.logic.terms import ZERO, Term, const, is_integer
+from treeguard.logic.traits import NAN
 from treeguard.logic.twins import is_plain, twin
 
 BITWISE = ("<<", ">>", "&", "|", "^")

@@ -19,19 +19,10 @@ from treeguard.extract.state.syntax import is_reserved
 from treeguard.extract.state.values import NONE_VALUE, Value, constant, fields_of, record
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
-from treeguard.logic.shapes import (
-    ANYTHING,
-    UNBOUND,
-    UNKNOWN,
-    Atom,
-    Compound,
-    Exact,
-    Process,
-    all_integers,
-    all_numbers,
-    all_texts,
-)
+from treeguard.logic.scalars import all_integers, all_numbers, all_texts
+from treeguard.logic.shapes import ANYTHING, UNBOUND, Atom, Compound, Exact, Process
 from treeguard.logic.terms import ZERO, const
+from treeguard.logic.traits import UNKNOWN
 from treeguard.source.versions import ADDED
 
 TYPES: dict[str, type] = {

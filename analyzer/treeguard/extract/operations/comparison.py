@@ -11,23 +11,14 @@ from treeguard.extract.state.objects import Class, Member
 from treeguard.extract.state.values import Value, boolean, constant, fields_of
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
+from treeguard.logic.kinds import SET_LIKE, SETS
 from treeguard.logic.lattice import deep_compounds, join
 from treeguard.logic.membership import kind_of
 from treeguard.logic.operations import operation
-from treeguard.logic.shapes import (
-    BOOLEAN,
-    CUSTOM,
-    IDENTITY,
-    NAN,
-    SET_LIKE,
-    SETS,
-    Compound,
-    all_integers,
-    all_numbers,
-    all_texts,
-    extent,
-)
+from treeguard.logic.scalars import all_integers, all_numbers, all_texts, extent
+from treeguard.logic.shapes import BOOLEAN, Compound
 from treeguard.logic.terms import FALSE, TRUE, Term
+from treeguard.logic.traits import CUSTOM, IDENTITY, NAN
 
 _SPECIAL = {"<": "__lt__", "<=": "__le__", ">": "__gt__", ">=": "__ge__"}
 _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}

@@ -5,7 +5,8 @@ from __future__ import annotations
 from treeguard.extract.data import classes
 from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.values import Value
-from treeguard.logic.shapes import VIEWS, all_numbers, all_texts
+from treeguard.logic.kinds import VIEWS
+from treeguard.logic.scalars import all_numbers, all_texts
 
 
 def operate(

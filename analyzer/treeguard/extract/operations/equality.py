@@ -14,31 +14,14 @@ from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.objects import Member, TypeForm
 from treeguard.extract.state.values import Value, boolean, fields_of
 from treeguard.logic import formulas as f
+from treeguard.logic.kinds import VIEWS
 from treeguard.logic.lattice import deep_atoms, deep_compounds, join_all
 from treeguard.logic.membership import kind_of, term_of
 from treeguard.logic.operations import Operation, operation
-from treeguard.logic.shapes import (
-    CUSTOM,
-    FLOAT,
-    IDENTITY,
-    LOOSE,
-    NAN,
-    VIEWS,
-    Atom,
-    Compound,
-    Exact,
-    Int,
-    Process,
-    Real,
-    Shape,
-    Text,
-    all_booleans,
-    all_numbers,
-    as_int,
-    extent,
-    shape,
-)
+from treeguard.logic.scalars import all_booleans, all_numbers, as_int, extent
+from treeguard.logic.shapes import Atom, Compound, Exact, Int, Process, Real, Shape, Text, shape
 from treeguard.logic.terms import FALSE, TRUE, Term, apply, cached, const, node
+from treeguard.logic.traits import CUSTOM, FLOAT, IDENTITY, LOOSE, NAN
 
 _EQUAL = operation("== by class")
 _IDENTICAL = operation("is")

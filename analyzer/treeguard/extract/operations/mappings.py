@@ -9,7 +9,8 @@ from treeguard.extract.state.branches import cases
 from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.seqs import Seq, as_seq, as_value, seq_of
 from treeguard.extract.state.values import Value, literal, record
-from treeguard.logic.shapes import DICTS, Compound
+from treeguard.logic.kinds import DICTS
+from treeguard.logic.shapes import Compound
 
 
 def pairs_of(m: Machine, source: Value) -> Seq:

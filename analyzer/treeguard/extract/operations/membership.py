@@ -13,9 +13,11 @@ from treeguard.extract.state.seqs import Seq
 from treeguard.extract.state.values import Value, boolean
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
+from treeguard.logic.kinds import DICTS, SETS
 from treeguard.logic.lattice import join_all
 from treeguard.logic.operations import operation
-from treeguard.logic.shapes import BOOLEAN, DICTS, NOTHING, SETS, all_texts
+from treeguard.logic.scalars import all_texts
+from treeguard.logic.shapes import BOOLEAN, NOTHING
 from treeguard.logic.terms import FALSE, TRUE, Term, is_string
 
 _IN_TEXT = operation("str in", class_blind=True)

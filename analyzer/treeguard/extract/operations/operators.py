@@ -16,21 +16,10 @@ from treeguard.extract.state.values import Value, constant, literal
 from treeguard.logic import formulas as f
 from treeguard.logic import integers as z
 from treeguard.logic import sequences as s
+from treeguard.logic.kinds import SEQUENCES, SET_LIKE, VIEWS
 from treeguard.logic.operations import operation
-from treeguard.logic.shapes import (
-    SEQUENCES,
-    SET_LIKE,
-    TEXT,
-    VIEWS,
-    Atom,
-    Compound,
-    all_integers,
-    all_numbers,
-    all_texts,
-    extent,
-    is_text,
-    times,
-)
+from treeguard.logic.scalars import all_integers, all_numbers, all_texts, extent, is_text, times
+from treeguard.logic.shapes import TEXT, Atom, Compound
 from treeguard.logic.terms import EMPTY, ZERO, node
 
 _PERCENT = operation("str %")

@@ -13,16 +13,12 @@ from treeguard.extract.state.dependence import BY_IDENTITY
 from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.objects import Class, Member
 from treeguard.extract.state.values import Value, literal
+from treeguard.logic.kinds import SETS, VIEWS
 from treeguard.logic.lattice import deep_atoms, deep_compounds
 from treeguard.logic.membership import kind_of
 from treeguard.logic.operations import Operation
 from treeguard.logic.shapes import (
-    IDENTITY,
-    PROCESS,
-    SETS,
     TEXT,
-    UNSETTLED,
-    VIEWS,
     Atom,
     Compound,
     Exact,
@@ -33,6 +29,7 @@ from treeguard.logic.shapes import (
     Text,
     shape,
 )
+from treeguard.logic.traits import IDENTITY, PROCESS, UNSETTLED
 
 Trial = Callable[..., object]
 

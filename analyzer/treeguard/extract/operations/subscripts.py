@@ -25,24 +25,11 @@ from treeguard.logic import compounds as cp
 from treeguard.logic import formulas as f
 from treeguard.logic import integers as z
 from treeguard.logic import sequences as s
+from treeguard.logic.kinds import DEQUES, DICTS, SEQUENCES, SETS
 from treeguard.logic.lattice import join, join_all
 from treeguard.logic.operations import operation
-from treeguard.logic.shapes import (
-    DEQUES,
-    DICTS,
-    INF,
-    NOTHING,
-    SEQUENCES,
-    SETS,
-    TEXT,
-    UNBOUND,
-    Compound,
-    Exact,
-    all_integers,
-    all_texts,
-    as_int,
-    extent,
-)
+from treeguard.logic.scalars import all_integers, all_texts, as_int, extent
+from treeguard.logic.shapes import INF, NOTHING, TEXT, UNBOUND, Compound, Exact
 from treeguard.logic.terms import FALSE, ONE, TRUE, ZERO, Term, apply, const, is_integer, node
 
 _QUALIFIERS = ("typing.ClassVar", "typing.Final")

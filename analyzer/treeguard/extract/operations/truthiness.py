@@ -10,15 +10,9 @@ from treeguard.extract.state.values import Value, boolean
 from treeguard.logic import compounds as cp
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
-from treeguard.logic.shapes import (
-    COLLECTIONS,
-    Compound,
-    Exact,
-    Process,
-    all_booleans,
-    all_integers,
-    extent,
-)
+from treeguard.logic.kinds import COLLECTIONS
+from treeguard.logic.scalars import all_booleans, all_integers, extent
+from treeguard.logic.shapes import Compound, Exact, Process
 from treeguard.logic.terms import FALSE, TRUE, ZERO, Term
 
 

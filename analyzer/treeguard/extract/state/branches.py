@@ -11,23 +11,13 @@ from treeguard.extract.state.values import NO_VALUE, NONE_VALUE, Value, choose
 from treeguard.logic import compounds as cp
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
+from treeguard.logic.kinds import DICTS
 from treeguard.logic.lattice import join_all
 from treeguard.logic.membership import kind_of, term_of
 from treeguard.logic.operations import operation
 from treeguard.logic.paths import Path, fork_of
-from treeguard.logic.shapes import (
-    ANYTHING,
-    DICTS,
-    Atom,
-    Compound,
-    Exact,
-    Process,
-    Real,
-    Unknown,
-    as_int,
-    is_text,
-    shape,
-)
+from treeguard.logic.scalars import as_int, is_text
+from treeguard.logic.shapes import ANYTHING, Atom, Compound, Exact, Process, Real, Unknown, shape
 from treeguard.logic.terms import TRUE, Term, apply, const
 
 Branch = tuple[State, Value]

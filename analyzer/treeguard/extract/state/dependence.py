@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from treeguard.logic.shapes import IDENTITY, INF, NAN, Shape
+from treeguard.logic.shapes import INF, Shape
 from treeguard.logic.terms import Term, next_serial
+from treeguard.logic.traits import IDENTITY, NAN
 
 BY_ORDER = 1
 """Equal terms may give two results if a set among them was filled in another order."""

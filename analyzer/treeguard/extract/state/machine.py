@@ -6,12 +6,12 @@ import builtins
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from treeguard.extract.state.context import Context
 from treeguard.extract.state.dependence import BY_IDENTITY
 from treeguard.extract.state.findings import Exit, Hazard, TooComplexError
 from treeguard.extract.state.memory import State
 from treeguard.extract.state.objects import DEFINED
 from treeguard.extract.state.program import Imports
+from treeguard.extract.state.scoped import ScopedState
 from treeguard.extract.state.seqs import Args
 from treeguard.extract.state.values import (
     NO_BINDING,
@@ -27,20 +27,9 @@ from treeguard.logic import formulas as f
 from treeguard.logic.lattice import deep_atoms, deep_statics, join_all, rewritten
 from treeguard.logic.membership import shaped
 from treeguard.logic.operations import Operation
-from treeguard.logic.shapes import (
-    ANYTHING,
-    IDENTITY,
-    LIVE,
-    NAN,
-    NOTHING,
-    UNKNOWN,
-    Compound,
-    Origin,
-    Shape,
-    Unknown,
-    shape,
-)
+from treeguard.logic.shapes import ANYTHING, NOTHING, Compound, Origin, Shape, Unknown, shape
 from treeguard.logic.terms import FALSE, TRUE, Term, apply, next_serial, unknown
+from treeguard.logic.traits import IDENTITY, LIVE, NAN, UNKNOWN
 from treeguard.model import ir
 from treeguard.model.diagnostics import Diagnostic, Location
 
@@ -57,7 +46,7 @@ class EntryPoints(NamedTuple):
     havoc: Callable[[Machine, Sequence[ir.Stmt], Diagnostic], None]
 
 
-class Machine(Context):
+class Machine(ScopedState):
     def __init__(self, imports: Imports, entry_points: EntryPoints) -> None:
         super().__init__(imports)
         self.entry_points = entry_points

@@ -37,6 +37,9 @@ class Memory:
     def end_import(self) -> None:
         self.base, self._store, self.imported_by = self._store, {}, next_serial()
 
+    def place_in_base(self, key: Key, value: Value) -> None:
+        self.base[key] = value
+
     def forget_variables(self) -> None:
         """They are made anew, from their domains, when they are next read."""
         self.base = {key: value for key, value in self.base.items() if key[0] != OWN}

@@ -9,8 +9,9 @@ from typing import NamedTuple
 from treeguard.extract.state.seqs import Seq
 from treeguard.extract.state.values import Key, Mark, Value
 from treeguard.logic.lattice import deep_atoms, deep_statics
-from treeguard.logic.shapes import IDENTITY, LIVE, Shape, Static
+from treeguard.logic.shapes import Shape, Static
 from treeguard.logic.terms import next_serial
+from treeguard.logic.traits import IDENTITY, LIVE
 from treeguard.model import ir
 from treeguard.model.diagnostics import Location
 from treeguard.source.text import Source

@@ -64,6 +64,9 @@ class Imports:
         self.provenance: dict[Term, Provenance] = {}
         """For an iterator or an opaque value, whose shape does not show the code it may run."""
 
+    def note_binding(self, at: Location, *keys: Key) -> None:
+        self.bound_at.update(dict.fromkeys(keys, at))
+
     def add(self, module: Module) -> None:
         self.modules = {**self.modules, module.source.path: module}
 

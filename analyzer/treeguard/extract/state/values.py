@@ -10,6 +10,7 @@ from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
 from treeguard.logic.lattice import fixed, join
 from treeguard.logic.membership import tag_of, term_of
+from treeguard.logic.scalars import all_booleans
 from treeguard.logic.shapes import (
     BOOLEAN,
     INF,
@@ -21,7 +22,6 @@ from treeguard.logic.shapes import (
     Real,
     Shape,
     Static,
-    all_booleans,
     integers,
     shape,
 )

@@ -17,7 +17,7 @@ from treeguard.extract.state.registry import KNOWN, PACKAGES, library, opaque_if
 from treeguard.extract.state.syntax import bound_names
 from treeguard.extract.state.values import Key, Value, constant
 from treeguard.extract.toplevel.modules import load
-from treeguard.logic.shapes import UNKNOWN
+from treeguard.logic.traits import UNKNOWN
 from treeguard.model import ir
 from treeguard.source.parsing import check
 from treeguard.source.text import SourceError
@@ -45,7 +45,7 @@ def run_import(m: Machine, node: ir.Import) -> None:
             own = module or node.level
             value = opaque_if_used(f"`{name}`") if own else _outside(node, f"{node.module}.{name}")
         _bind(m, node.alias or name, value)
-        m.imports.bound_at[names.key_of(m, node.alias or name)] = node.at
+        m.imports.note_binding(node.at, names.key_of(m, node.alias or name))
 
 
 def _packages(m: Machine, parts: Sequence[str], level: int) -> list[Module | None]:

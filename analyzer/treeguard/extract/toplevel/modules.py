@@ -36,7 +36,7 @@ def _statement(m: Machine, module: Module, node: ast.stmt) -> bool:
     match node:
         case ast.Assign([ast.Name(name)], given) if name != "NETWORK":
             if value := quick_value(m, given):
-                m.imports.bound_at[module.frame.key(name)] = at
+                m.imports.note_binding(at, module.frame.key(name))
                 m.place(module.frame.key(name), value)
                 return True
         case ast.FunctionDef(args=taken) if not module.lazy_annotations:
@@ -48,7 +48,7 @@ def _statement(m: Machine, module: Module, node: ast.stmt) -> bool:
     if not isinstance(node, ast.FunctionDef) or not _is_plain(node):
         return attempt(m, lower_statement(path, lines, node))
     closure = Closure(lambda: _code(lower_statement(path, lines, node), at), module.frame)
-    m.imports.bound_at[module.frame.key(node.name)] = at
+    m.imports.note_binding(at, module.frame.key(node.name))
     m.place(module.frame.key(node.name), record("function", [], closure))
     return True
 

@@ -35,8 +35,9 @@ from treeguard.extract.toplevel.exposure import (
 )
 from treeguard.extract.toplevel.flow import Flow
 from treeguard.logic.lattice import deep_atoms, deep_compounds, deep_statics
-from treeguard.logic.shapes import UNKNOWN, Origin, Shape, Static
+from treeguard.logic.shapes import Origin, Shape, Static
 from treeguard.logic.terms import Term, const
+from treeguard.logic.traits import UNKNOWN
 from treeguard.model import ir
 
 

@@ -26,7 +26,7 @@ Instruction = tuple[CodeType, int]
 """Some code, and the offset of an instruction in it."""
 
 
-class Watcher:
+class AccessObserver:
     """Runs a guard or a statement in many small states, and notes the fields that it uses."""
 
     def __init__(self, sandbox: Sandbox) -> None:
@@ -69,7 +69,7 @@ class Watcher:
             del cls.__getattribute__
         return found
 
-    def passes_over(self, guard: Routine, read: Access, *, is_certain: bool) -> bool:
+    def never_reads(self, guard: Routine, read: Access, *, is_certain: bool) -> bool:
         """Whether the guard never makes this read in its scope: at the parent, say.
 
         If the read `is_certain` to happen somewhere, a run must reach it, or the runs show nothing.
@@ -95,7 +95,7 @@ class Watcher:
             for process, _, _ in self._reads(routine, configuration)
         )
 
-    def trespasses(self, routine: Routine, *, is_guard: bool) -> bool:
+    def writes_illegally(self, routine: Routine, *, is_guard: bool) -> bool:
         """Whether some state shows it writing a constant or another process. No guard may write."""
         own = set() if is_guard else set(self.domains) - self.sandbox.machine.declared.final
         for configuration in self._configurations():

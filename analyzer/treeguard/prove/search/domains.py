@@ -9,8 +9,10 @@ from math import inf, nan
 
 from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.objects import Class, Member
+from treeguard.logic.kinds import DICTS
 from treeguard.logic.lattice import deep_atoms
-from treeguard.logic.shapes import DICTS, UNKNOWN, Atom, Compound, Exact, Int, Real, Shape, Text
+from treeguard.logic.shapes import Atom, Compound, Exact, Int, Real, Shape, Text
+from treeguard.logic.traits import UNKNOWN
 from treeguard.model import domains as d
 from treeguard.prove.search.sandbox import Sandbox
 from treeguard.states.sampling import Pool

@@ -31,7 +31,7 @@ _HARMLESS = ("nonlocal-read",)
 
 
 class Finding(NamedTuple):
-    sighting: Violation
+    violation: Violation
     witness: Witness
 
 

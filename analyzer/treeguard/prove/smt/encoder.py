@@ -119,7 +119,7 @@ class Encoder:
         if op in f.FORMULAS or op in INTEGERS:
             return f"(int {self.integer(term)})"
         if op in SEQUENCE_OPS:
-            return f"(compound 0 {self.sequence(term)})"
+            return f"(box 0 {self.sequence(term)})"
         match op:
             case "self":
                 return "self"
@@ -134,7 +134,7 @@ class Encoder:
             case "compound" if term.tag == "dict":
                 return f"(dict {self._uninterpreted(term, 'Int')})"
             case "compound":
-                return f"(compound {self.number(term.tag)} {self.sequence(cp.items(term))})"
+                return f"(box {self.number(term.tag)} {self.sequence(cp.items(term))})"
             case "at":
                 return self._named(
                     term, "V", f"(at {self.sequence(args[0])} {self.integer(args[1])})"
@@ -214,7 +214,7 @@ class Encoder:
     def is_kind(self, value: str, kind: Hashable) -> str:
         if isinstance(kind, str) and kind in _TESTERS:
             return f"((_ is {_TESTERS[kind]}) {value})"
-        return f"(and ((_ is compound) {value}) (= (tag {value}) {self.number(kind)}))"
+        return f"(and ((_ is box) {value}) (= (tag {value}) {self.number(kind)}))"
 
     def _some(self, source: Term, test: Term, wanted: Term | None) -> str:
         x = variable()

@@ -13,6 +13,7 @@ ORDERED_TAGS = 3
 # `equal` is Python's `==`, and `flat` is `==` on containers with no float inside. It is a function
 # of its own, since its laws are false of `{1} == {1.0}`.
 # `below` is `<` on numbers, and `before` is `<` on any values, by their `rank`.
+# A `box` is any compound but a dictionary.
 # `holder` tests for a container, and `letters` gives the characters of a string.
 # `place`, `differ` and `unlike` are Skolem functions: the index of a member, an index at which two
 # sequences differ, and a bit in which two integers do. `owner` gives the process with an id.
@@ -20,7 +21,7 @@ PRELUDE = f"""
 (declare-sort S 0)
 (declare-datatypes ((V 0)) (((none) (int (whole Int)) (flt (edge Int) (real Real) (minus Bool))
   (str (text Int)) (sym (symbol Int)) (proc (process Int)) (dict (table Int))
-  (compound (tag Int) (contents S)))))
+  (box (tag Int) (contents S)))))
 (declare-fun len (S) Int)
 (declare-fun at (S Int) V)
 (declare-fun mem (S V) Bool)
@@ -35,14 +36,14 @@ PRELUDE = f"""
 (declare-fun unlike (Int Int) Int)
 (declare-fun owner (V) V)
 (define-fun self () V (proc 0))
-(define-fun items ((v V)) S (ite ((_ is compound) v) (contents v) (letters v)))
+(define-fun items ((v V)) S (ite ((_ is box) v) (contents v) (letters v)))
 (define-fun number ((v V)) Bool (or ((_ is int) v) ((_ is flt) v)))
 (define-fun side ((v V)) Int (ite ((_ is flt) v) (edge v) 0))
 (define-fun nan ((v V)) Bool (or (> (side v) 1) (< (side v) (- 1))))
 (define-fun amount ((v V)) Real (ite ((_ is flt) v) (real v) (to_real (whole v))))
 (define-fun below ((a V) (b V)) Bool (and (not (nan a)) (not (nan b))
   (or (< (side a) (side b)) (and (= (side a) 0) (= (side b) 0) (< (amount a) (amount b))))))
-(define-fun holder ((v V)) Bool (or ((_ is compound) v) ((_ is dict) v)))
+(define-fun holder ((v V)) Bool (or ((_ is box) v) ((_ is dict) v)))
 (define-fun equal ((a V) (b V)) Bool (ite (and (number a) (number b))
   (and (not (nan a)) (= (side a) (side b)) (or (not (= (side a) 0)) (= (amount a) (amount b))))
   (or (= a b) (and (holder a) (holder b) (alike a b)))))
@@ -53,7 +54,7 @@ PRELUDE = f"""
 (define-fun truthy ((v V)) Bool (ite ((_ is int) v) (not (= (whole v) 0))
   (ite ((_ is flt) v) (not (and (= (edge v) 0) (= (real v) 0.0)))
   (ite ((_ is str) v) (not (= (text v) 0))
-  (ite (or ((_ is dict) v) (and ((_ is compound) v) (< (tag v) {len(COLLECTION_TAGS)})))
+  (ite (or ((_ is dict) v) (and ((_ is box) v) (< (tag v) {len(COLLECTION_TAGS)})))
     (> (len (items v)) 0) (not ((_ is none) v)))))))
 (define-fun floordiv ((a Int) (b Int)) Int (ite (> b 0) (div a b) (div (- a) (- b))))
 (define-fun floormod ((a Int) (b Int)) Int (ite (> b 0) (mod a b) (- (mod (- a) (- b)))))

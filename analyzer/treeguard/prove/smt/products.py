@@ -85,7 +85,7 @@ class BoundedEncoder(Encoder):
         if a.summands * b.summands > MOST_SUMMANDS:
             return f"the limit of {MOST_SUMMANDS} summands for a product when multiplied out"
         if self.products >= MOST_PRODUCTS:
-            return f"the limit of {MOST_PRODUCTS} products of unknowns in one question"
+            return f"the limit of {MOST_PRODUCTS} products of unknowns in one query"
         self.products += 1
         return None
 

@@ -70,7 +70,7 @@ class Script:
     def limit(self) -> str | None:
         """The limit that left some terms without their laws, if one did."""
         reached = self._next >= _MOST_TERMS
-        return f"the limit of {_MOST_TERMS:,} terms for one question" if reached else None
+        return f"the limit of {_MOST_TERMS:,} terms for one query" if reached else None
 
     def functions(self) -> dict[str, str]:
         """The function that stands for each field in it."""

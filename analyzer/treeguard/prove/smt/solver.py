@@ -83,10 +83,10 @@ class Solver:
         # Writing and reading a script is work too, which z3 does not count.
         self.spent += len(text)
         if len(text) > _LONGEST_SCRIPT:
-            raise StoppedError(f"the limit of {_LONGEST_SCRIPT:,} characters for one question")
+            raise StoppedError(f"the limit of {_LONGEST_SCRIPT:,} characters for one query")
         weight = _NONLINEAR if script.encoder.products else 1
         steps = max(steps // weight, min(steps, _QUICK))
-        limit = f"the limit of {steps:,} steps for one question"
+        limit = f"the limit of {steps:,} steps for one query"
         if self.spent >= self._allowed(_PER_MODULE):
             steps, limit = _QUICK, self._module_limit()
         # Reading a model can take far longer than finding it.

@@ -40,7 +40,7 @@ def laws(e: Encoder, term: Term) -> Iterator[str]:
 def _extensional(a: str, b: str) -> str:
     """Two lists, tuples or deques of one length are one value, or differ at some index."""
     x, y = f"(contents {a})", f"(contents {b})"
-    both = f"((_ is compound) {a}) ((_ is compound) {b})"
+    both = f"((_ is box) {a}) ((_ is box) {b})"
     alike = f"{both} (= (tag {a}) (tag {b})) (< (tag {a}) {ORDERED_TAGS})"
     i = f"(differ {x} {y})"
     unlike = f"(and (<= 0 {i}) (< {i} (len {x})) (not (= (at {x} {i}) (at {y} {i}))))"

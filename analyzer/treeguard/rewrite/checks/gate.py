@@ -19,13 +19,15 @@ from treeguard.rewrite.checks.probes import probed, unused_name
 from treeguard.rewrite.diff import line_in
 from treeguard.rewrite.document import Document
 from treeguard.rewrite.outcome import UseError
-from treeguard.rewrite.recognise import Helper, Mark, Wrapped
+from treeguard.rewrite.recognise import Helper, Marking, Wrapped
 from treeguard.source.imports import Importer
 
 _ADVICE = "move the guard's condition to a helper, and use that there"
 
 
-def check_meaning(old: Document, new: Document, marks: Sequence[Mark], importer: Importer) -> None:
+def check_meaning(
+    old: Document, new: Document, marks: Sequence[Marking], importer: Importer
+) -> None:
     """Raise `UseError` at the first thing that `new`, which has the `marks`, changes."""
     ranks = {mark.guard: len(mark.higher) for mark in marks if not isinstance(mark, Helper)}
     old_names = {x.original: x.guard for x in marks if isinstance(x, Wrapped) and x.original}

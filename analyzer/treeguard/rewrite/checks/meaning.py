@@ -14,7 +14,7 @@ from treeguard.extract.state.memory import State
 from treeguard.extract.state.objects import Closure, Native
 from treeguard.extract.state.values import OWN, Value, constant, literal
 from treeguard.logic.paths import START
-from treeguard.logic.shapes import all_booleans
+from treeguard.logic.scalars import all_booleans
 from treeguard.logic.terms import TermScope
 from treeguard.model.diagnostics import Location
 from treeguard.rewrite.checks.fingerprints import Fingerprints
@@ -105,7 +105,7 @@ class Follower:
             m.fault(_OWN if own else _OTHER, str(literal(guard)), "")
             return constant(False)
 
-        m.base[scope, self.probe] = constant(Native(self.probe, probe))
+        m.place_in_base((scope, self.probe), constant(Native(self.probe, probe)))
         runs: list[tuple[Routine, Run, object]] = []
         for pair, command in zip(program.pairs, extract_all(program), strict=True):
             written = set(command.written.items())

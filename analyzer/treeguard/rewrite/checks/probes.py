@@ -6,7 +6,7 @@ import ast
 from collections.abc import Sequence
 
 from treeguard.rewrite.document import Document, last_line
-from treeguard.rewrite.recognise import Helper, Mark, clause_calls, conjunction
+from treeguard.rewrite.recognise import Helper, Marking, clause_calls, conjunction
 from treeguard.rewrite.splice import Edit, splice
 from treeguard.source.text import LINE_END, Source
 
@@ -23,7 +23,7 @@ def specification_of(probe: str) -> str:
     return f"{probe}_specification"
 
 
-def probed(document: Document, marks: Sequence[Mark], probe: str) -> Source:
+def probed(document: Document, marks: Sequence[Marking], probe: str) -> Source:
     """`guard_a(p)` in a clause of `guard_b` becomes `probe(p, "guard_b", "guard_a", guard_a)`.
 
     `own and not guard_a(p)` becomes `probe(...) or own`, which has the very term of `own`, be that

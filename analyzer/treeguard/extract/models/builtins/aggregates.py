@@ -23,26 +23,13 @@ from treeguard.logic import compounds as cp
 from treeguard.logic import formulas as f
 from treeguard.logic import integers as z
 from treeguard.logic import sequences as s
+from treeguard.logic.kinds import COLLECTIONS
 from treeguard.logic.lattice import LARGEST_FLOAT, join
 from treeguard.logic.operations import operation
-from treeguard.logic.shapes import (
-    COLLECTIONS,
-    INF,
-    NAN,
-    NOTHING,
-    Int,
-    Real,
-    Shape,
-    all_integers,
-    all_numbers,
-    all_texts,
-    extent,
-    integers,
-    is_text,
-    shape,
-    times,
-)
+from treeguard.logic.scalars import all_integers, all_numbers, all_texts, extent, is_text, times
+from treeguard.logic.shapes import INF, NOTHING, Int, Real, Shape, integers, shape
 from treeguard.logic.terms import FALSE, ZERO
+from treeguard.logic.traits import NAN
 from treeguard.logic.twins import is_plain
 
 _FLOAT_SUM = operation("sum")

@@ -29,22 +29,10 @@ from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
 from treeguard.logic import ties
 from treeguard.logic.operations import Operation, operation
-from treeguard.logic.shapes import (
-    INF,
-    LOOSE,
-    NAN,
-    NOTHING,
-    Atom,
-    Int,
-    Real,
-    Shape,
-    all_integers,
-    all_numbers,
-    extent,
-    integers,
-    shape,
-)
+from treeguard.logic.scalars import all_integers, all_numbers, extent
+from treeguard.logic.shapes import INF, NOTHING, Atom, Int, Real, Shape, integers, shape
 from treeguard.logic.terms import FALSE, TRUE, Term, node
+from treeguard.logic.traits import LOOSE, NAN
 
 _BEST = operation("best")
 _SORTED = operation("sorted")

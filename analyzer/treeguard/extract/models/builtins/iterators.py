@@ -32,20 +32,11 @@ from treeguard.logic import compounds as cp
 from treeguard.logic import formulas as f
 from treeguard.logic import integers as z
 from treeguard.logic import sequences as s
+from treeguard.logic.kinds import DICTS, SEQUENCES, VIEWS
 from treeguard.logic.lattice import fixed
 from treeguard.logic.operations import operation
-from treeguard.logic.shapes import (
-    DICTS,
-    INF,
-    NOTHING,
-    SEQUENCES,
-    VIEWS,
-    Compound,
-    all_texts,
-    extent,
-    integers,
-    shape,
-)
+from treeguard.logic.scalars import all_texts, extent
+from treeguard.logic.shapes import INF, NOTHING, Compound, integers, shape
 from treeguard.logic.terms import ONE, ZERO, Term, apply, const, is_integer, node
 from treeguard.logic.twins import is_plain, twin
 

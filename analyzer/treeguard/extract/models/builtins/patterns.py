@@ -11,7 +11,8 @@ from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.objects import Class, Native
 from treeguard.extract.state.registry import KNOWN, native
 from treeguard.extract.state.values import Value, boolean, constant, literal
-from treeguard.logic.shapes import SEQUENCES, Atom
+from treeguard.logic.kinds import SEQUENCES
+from treeguard.logic.shapes import Atom
 from treeguard.logic.terms import FALSE
 
 _MATCH_THEMSELVES = ("int", "bool", "float", "str", "list", "tuple", "set", "frozenset", "dict")

@@ -19,8 +19,10 @@ from treeguard.extract.state.values import (
     record,
 )
 from treeguard.logic import formulas as f
+from treeguard.logic.kinds import DICTS
 from treeguard.logic.operations import operation
-from treeguard.logic.shapes import DICTS, Atom, Compound, Exact, Int, Process, Real, Text, is_text
+from treeguard.logic.scalars import is_text
+from treeguard.logic.shapes import Atom, Compound, Exact, Int, Process, Real, Text
 from treeguard.logic.terms import FALSE, Term, apply
 
 _BUILT_IN = {

@@ -18,23 +18,17 @@ from treeguard.logic import formulas as f
 from treeguard.logic import integers as z
 from treeguard.logic.lattice import LARGEST_FLOAT, join
 from treeguard.logic.operations import operation
-from treeguard.logic.shapes import (
-    BOOLEAN,
-    INF,
-    INTEGER,
-    NAN,
-    Real,
-    Shape,
+from treeguard.logic.scalars import (
     all_booleans,
     all_integers,
     all_numbers,
     all_texts,
     as_int,
     extent,
-    integers,
-    shape,
 )
+from treeguard.logic.shapes import BOOLEAN, INF, INTEGER, Real, Shape, integers, shape
 from treeguard.logic.terms import ONE, TRUE, ZERO, const
+from treeguard.logic.traits import NAN
 from treeguard.logic.twins import twin
 
 _OPERATIONS = {

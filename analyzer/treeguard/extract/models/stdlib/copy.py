@@ -8,9 +8,11 @@ from treeguard.extract.state.branches import cases
 from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.registry import native
 from treeguard.extract.state.values import Value, fields_of, record
+from treeguard.logic.kinds import VIEWS
 from treeguard.logic.lattice import deep_atoms, unsettled, with_origins
-from treeguard.logic.shapes import IDENTITY, PROCESS, VIEWS, Atom, Compound, Origin
+from treeguard.logic.shapes import Atom, Compound, Origin
 from treeguard.logic.terms import next_serial
+from treeguard.logic.traits import IDENTITY, PROCESS
 
 _PICKLING = ("__reduce__", "__reduce_ex__", "__getstate__", "__setstate__", "__getnewargs__")
 

@@ -13,7 +13,8 @@ from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.objects import Class, Field, KeywordNames
 from treeguard.extract.state.registry import library, method, native
 from treeguard.extract.state.values import Value, constant, fields_of, literal, record
-from treeguard.logic.shapes import CUSTOM, UNBOUND, Compound, Process
+from treeguard.logic.shapes import UNBOUND, Compound, Process
+from treeguard.logic.traits import CUSTOM
 
 _METHODS = {"init", "repr", "eq", "order", "unsafe_hash"}
 _OPTIONS = {*_METHODS, "frozen", "kw_only", "slots", "match_args"}

@@ -17,20 +17,9 @@ from treeguard.extract.state.objects import Closure, closure_of
 from treeguard.extract.state.registry import library, native, opaque_if_used
 from treeguard.extract.state.values import Value, constant, literal, record
 from treeguard.logic.lattice import deep_atoms, rewritten, unsettled
-from treeguard.logic.shapes import (
-    FLOAT,
-    IDENTITY,
-    NONE_ONLY,
-    PROCESS,
-    Atom,
-    Int,
-    Shape,
-    Static,
-    Text,
-    all_integers,
-    as_int,
-    is_text,
-)
+from treeguard.logic.scalars import all_integers, as_int, is_text
+from treeguard.logic.shapes import NONE_ONLY, Atom, Int, Shape, Static, Text
+from treeguard.logic.traits import FLOAT, IDENTITY, PROCESS
 from treeguard.logic.twins import twin
 
 _DEFAULT_SIZE = constant(128)

@@ -26,7 +26,8 @@ from treeguard.logic import formulas as f
 from treeguard.logic import integers as z
 from treeguard.logic import sequences as s
 from treeguard.logic.operations import Operation, operation
-from treeguard.logic.shapes import BOOLEAN, extent, integers
+from treeguard.logic.scalars import extent
+from treeguard.logic.shapes import BOOLEAN, integers
 
 _MERGE = operation("merge")
 

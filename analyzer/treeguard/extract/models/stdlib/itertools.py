@@ -44,17 +44,10 @@ from treeguard.logic import integers as z
 from treeguard.logic import sequences as s
 from treeguard.logic.lattice import fixed, join, without
 from treeguard.logic.operations import operation
-from treeguard.logic.shapes import (
-    INF,
-    NOTHING,
-    PROCESS,
-    Compound,
-    Exact,
-    all_integers,
-    extent,
-    shape,
-)
+from treeguard.logic.scalars import all_integers, extent
+from treeguard.logic.shapes import INF, NOTHING, Compound, Exact, shape
 from treeguard.logic.terms import TRUE, ZERO, Term, const, node
+from treeguard.logic.traits import PROCESS
 
 _DROPWHILE = operation("dropwhile", class_blind=True)
 _ACCUMULATE = operation("accumulate")

@@ -20,20 +20,10 @@ from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
 from treeguard.logic.lattice import LARGEST_FLOAT
 from treeguard.logic.operations import operation
-from treeguard.logic.shapes import (
-    BOOLEAN,
-    INF,
-    NAN,
-    NATURAL,
-    Exact,
-    Real,
-    all_integers,
-    all_numbers,
-    extent,
-    integers,
-    shape,
-)
+from treeguard.logic.scalars import all_integers, all_numbers, extent
+from treeguard.logic.shapes import BOOLEAN, INF, NATURAL, Exact, Real, integers, shape
 from treeguard.logic.terms import FALSE, ONE, ZERO, Term, const
+from treeguard.logic.traits import NAN
 
 _TINY = 5e-324
 # Increasing functions, with the least argument that each takes.

@@ -14,7 +14,7 @@ from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.registry import KNOWN, known, native
 from treeguard.extract.state.values import NONE_VALUE, Value, boolean, literal, record
 from treeguard.logic import formulas as f
-from treeguard.logic.shapes import all_texts
+from treeguard.logic.scalars import all_texts
 
 
 def _binary(op: str, m: Machine, a: Value, b: Value, /) -> Value:

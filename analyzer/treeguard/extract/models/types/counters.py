@@ -31,7 +31,9 @@ from treeguard.extract.state.values import NONE_VALUE, Value, choose, constant, 
 from treeguard.logic import compounds as cp
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
-from treeguard.logic.shapes import DICTS, all_integers, all_numbers, integers
+from treeguard.logic.kinds import DICTS
+from treeguard.logic.scalars import all_integers, all_numbers
+from treeguard.logic.shapes import integers
 
 
 def _tally(m: Machine, source: Value) -> Value:

@@ -18,7 +18,8 @@ from treeguard.extract.state.values import NONE_VALUE, Value, record
 from treeguard.logic import compounds as cp
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
-from treeguard.logic.shapes import DICTS, VIEWS, Compound, shape
+from treeguard.logic.kinds import DICTS, VIEWS
+from treeguard.logic.shapes import Compound, shape
 from treeguard.logic.terms import Term
 
 _PLAIN = ("dict", "defaultdict", "OrderedDict")

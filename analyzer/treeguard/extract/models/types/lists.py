@@ -20,9 +20,11 @@ from treeguard.extract.state.seqs import Seq, as_value, seq_of
 from treeguard.extract.state.values import NO_VALUE, NONE_VALUE, Value, constant, number
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
+from treeguard.logic.kinds import DEQUES, MUTABLE, SEQUENCES, SETS
 from treeguard.logic.membership import shaped
 from treeguard.logic.operations import operation
-from treeguard.logic.shapes import DEQUES, MUTABLE, NATURAL, SEQUENCES, SETS, extent
+from treeguard.logic.scalars import extent
+from treeguard.logic.shapes import NATURAL
 from treeguard.logic.terms import CHILDREN, NEIGHBORS, ZERO, Term, node
 
 _CHANGING = ("list", *DEQUES)

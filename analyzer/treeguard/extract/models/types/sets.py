@@ -26,10 +26,12 @@ from treeguard.extract.state.seqs import Seq, as_seq, as_value, seq_of
 from treeguard.extract.state.values import NONE_VALUE, Value, boolean
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
+from treeguard.logic.kinds import SET_LIKE, SETS
 from treeguard.logic.lattice import join
 from treeguard.logic.operations import operation
-from treeguard.logic.shapes import LOOSE, SET_LIKE, SETS, Shape
+from treeguard.logic.shapes import Shape
 from treeguard.logic.terms import Term
+from treeguard.logic.traits import LOOSE
 from treeguard.logic.twins import twin
 
 Combine = Callable[[Machine, Seq, tuple[Value | Seq, ...]], Seq]

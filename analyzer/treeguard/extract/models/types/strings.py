@@ -16,6 +16,7 @@ from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
 from treeguard.logic.lattice import fixed, includes, join
 from treeguard.logic.operations import Operation, operation
+from treeguard.logic.scalars import all_integers, all_texts
 from treeguard.logic.shapes import (
     BOOLEAN,
     INTEGER,
@@ -24,8 +25,6 @@ from treeguard.logic.shapes import (
     TEXT,
     Compound,
     Shape,
-    all_integers,
-    all_texts,
     integers,
     shape,
 )

@@ -31,7 +31,7 @@ class Checkpoint(NamedTuple):
     modules: Mapping[str, Module]
 
 
-class Context(Memory):
+class ScopedState(Memory):
     """Only this package sets its fields. Other code calls its methods, and those of its parts."""
 
     def __init__(self, imports: Imports) -> None:
