@@ -25,14 +25,11 @@ from treeguard.extract.state.syntax import bound_names, walk
 from treeguard.extract.state.values import Value, constant, fields_of, literal
 from treeguard.extract.toplevel import importing
 from treeguard.logic.lattice import fixed, join_all
+from treeguard.logic.scalars import BOOLEAN, INTEGER, NONE_ONLY, TEXT
 from treeguard.logic.shapes import (
-    BOOLEAN,
     INF,
-    INTEGER,
     LARGEST_BOUND,
-    NONE_ONLY,
     NOTHING,
-    TEXT,
     UNBOUND,
     Atom,
     Compound,

@@ -131,12 +131,8 @@ def _state_class(
     if family and family[0] in named:
         return family[0]
     first, second = [c for c in dict.fromkeys(named) if not any(c in o.mro[1:] for o in named)][:2]
-    m.fault(
-        "bad-declaration",
-        f"the actions belong to unrelated classes, `{first.name}` and `{second.name}`",
-        "Add one class that derives from both.",
-        second.location,
-    )
+    message = f"the actions belong to unrelated classes, `{first.name}` and `{second.name}`"
+    m.fault("bad-declaration", message, "Add one class that derives from both.", second.location)
     return first
 
 

@@ -91,11 +91,8 @@ def extract(program: Program, pair: Pair) -> Command:
         faults.append(
             Diagnostic("impure-guard", access.location, message, fix, call_notes(access.calls))
         )
-    writes = [
-        access
-        for access in statement.footprint.writes.values()
-        if access.scope == "self" and access.variable in m.declared.domains
-    ]
+    own = (access for access in statement.footprint.writes.values() if access.scope == "self")
+    writes = [access for access in own if access.variable in m.declared.domains]
     m.continue_on(statement.end.path)
     written = {
         key[1]: m.narrowed(value) for key, value in statement.end.store.items() if key[0] == OWN

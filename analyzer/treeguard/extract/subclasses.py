@@ -8,8 +8,8 @@ from treeguard.extract.data import classes
 from treeguard.extract.data.settings import Setting, only_value, setting
 from treeguard.extract.state.objects import Member
 from treeguard.logic.lattice import includes, is_instance, join_all
-from treeguard.logic.scalars import extent
-from treeguard.logic.shapes import NATURAL, Atom, Compound, Exact, Shape, Static, Unknown, shape
+from treeguard.logic.scalars import NATURAL, extent
+from treeguard.logic.shapes import Atom, Compound, Exact, Shape, Static, Unknown, shape
 from treeguard.logic.traits import LIVE
 
 _EARLIER_FACTORY = shape(Unknown("the factory of a `defaultdict` that an earlier move stored"))

@@ -10,11 +10,10 @@ from treeguard.logic import sequences as s
 from treeguard.logic.kinds import COLLECTIONS
 from treeguard.logic.lattice import join_all
 from treeguard.logic.membership import kind_of, term_of
-from treeguard.logic.scalars import as_int, extent
+from treeguard.logic.scalars import NATURAL, as_int, extent
 from treeguard.logic.shapes import (
     INF,
     LARGEST_BOUND,
-    NATURAL,
     Atom,
     Compound,
     Exact,

@@ -1,8 +1,14 @@
-"""Asking whether a shape holds only numbers or strings, and within which bounds."""
+"""The shapes of numbers and strings, and asking whether a shape holds only those."""
 
 from __future__ import annotations
 
-from treeguard.logic.shapes import BOOLEAN, INF, Atom, Exact, Int, Real, Shape, Static, Text
+from treeguard.logic.shapes import INF, Atom, Exact, Int, Real, Shape, Static, Text, integers, shape
+
+NONE_ONLY = shape(Exact(None))
+BOOLEAN = shape(Exact(False), Exact(True))
+INTEGER = integers()
+NATURAL = integers(0)
+TEXT = shape(Text())
 
 
 def times(a: float, b: float) -> float:

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from treeguard.logic.kinds import DICTS
+from treeguard.logic.scalars import BOOLEAN
 from treeguard.logic.shapes import (
-    BOOLEAN,
     INF,
     Atom,
     Compound,

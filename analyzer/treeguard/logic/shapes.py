@@ -226,8 +226,3 @@ def integers(low: float = -INF, high: float = INF) -> Shape:
 UNBOUND = Static("unbound")
 NOTHING = shape()
 ANYTHING = shape(Unknown())
-NONE_ONLY = shape(Exact(None))
-BOOLEAN = shape(Exact(False), Exact(True))
-INTEGER = integers()
-NATURAL = integers(0)
-TEXT = shape(Text())

@@ -10,12 +10,8 @@ from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.objects import Class, Native
 from treeguard.extract.state.values import Value, constant, record
 
-_NEED_ARGUMENTS = (
-    UnicodeDecodeError,
-    UnicodeEncodeError,
-    UnicodeTranslateError,
-    BaseExceptionGroup,
-)
+_OF_CODECS = (UnicodeDecodeError, UnicodeEncodeError, UnicodeTranslateError)
+_NEED_ARGUMENTS = (*_OF_CODECS, BaseExceptionGroup)
 _READ_TWO = (OSError, SyntaxError)
 
 

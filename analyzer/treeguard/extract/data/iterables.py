@@ -21,8 +21,8 @@ from treeguard.logic import integers as z
 from treeguard.logic import sequences as s
 from treeguard.logic.kinds import COLLECTIONS, DICTS, SETS
 from treeguard.logic.lattice import without
-from treeguard.logic.scalars import all_texts, is_text
-from treeguard.logic.shapes import INF, TEXT, Atom, Compound, Exact, Shape
+from treeguard.logic.scalars import TEXT, all_texts, is_text
+from treeguard.logic.shapes import INF, Atom, Compound, Exact, Shape
 from treeguard.logic.terms import FALSE, Term, const, is_string, node
 from treeguard.model import ir
 

@@ -8,18 +8,8 @@ from treeguard.extract.state.values import OWN, Value, choose
 from treeguard.logic import formulas as f
 from treeguard.logic.kinds import MUTABLE, SETS
 from treeguard.logic.lattice import join_all, rewritten
-from treeguard.logic.shapes import (
-    ANYTHING,
-    NATURAL,
-    NONE_ONLY,
-    Atom,
-    Compound,
-    Origin,
-    Process,
-    Role,
-    Shape,
-    shape,
-)
+from treeguard.logic.scalars import NATURAL, NONE_ONLY
+from treeguard.logic.shapes import ANYTHING, Atom, Compound, Origin, Process, Role, Shape, shape
 from treeguard.logic.terms import (
     NONE,
     PARENT,

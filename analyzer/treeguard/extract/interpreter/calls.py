@@ -14,8 +14,8 @@ from treeguard.extract.state.branches import cases
 from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.objects import Class, Closure, KeywordNames, Lazy, Native, TypeForm
 from treeguard.extract.state.registry import NEVER_OVERFLOW, PASS_THROUGH
-from treeguard.extract.state.seqs import Args, Seq, as_seq, as_value
-from treeguard.extract.state.values import Keywords, Value, constant, fields_of
+from treeguard.extract.state.seqs import Args, Keywords, Seq, as_seq, as_value
+from treeguard.extract.state.values import Value, constant, fields_of
 from treeguard.logic.shapes import Compound
 from treeguard.logic.traits import LIVE
 from treeguard.model.actions import CallSite
@@ -100,13 +100,11 @@ def _has_iterator(operands: Sequence[Value]) -> bool:
     return any(iterables.is_iterator(atom) for value in operands for atom in value.shape.atoms)
 
 
-def _closure(
-    m: Machine, callee: Value, compound: Compound, args: Args, keywords: Keywords
-) -> Value:
-    closure = compound.cls_as(Closure)
+def _closure(m: Machine, callee: Value, atom: Compound, args: Args, keywords: Keywords) -> Value:
+    closure = atom.cls_as(Closure)
     code = closure.code
     names = [p.name for p in code.parameters if p.default]
-    defaults = dict(zip(names, fields_of(callee, compound), strict=True))
+    defaults = dict(zip(names, fields_of(callee, atom), strict=True))
     bound = arguments.bind(m, code.parameters, args, keywords, defaults.get)
     if isinstance(bound, Value):
         return bound

@@ -13,10 +13,11 @@ from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.objects import Class, Frame, Module, Native, TypeForm, TypeVariable
 from treeguard.extract.state.registry import KNOWN, opaque_if_used
 from treeguard.extract.state.syntax import effects_of, name_of, walk
-from treeguard.extract.state.values import Mark, Value, constant
+from treeguard.extract.state.values import Value, constant
 from treeguard.logic.shapes import Static, Unknown
 from treeguard.logic.terms import next_serial
 from treeguard.model import ir
+from treeguard.model.diagnostics import Location
 
 POSTPONE = "Start the file with `from __future__ import annotations`."
 
@@ -61,33 +62,26 @@ def run_annotations(m: Machine, annotations: Sequence[ir.Expr]) -> None:
     if all(_is_inert(m, each) for each in annotations):
         return
     if not m.imports.version.since(14, at, "no longer evaluates these annotations", POSTPONE):
-        started, mark = next_serial(), m.log.mark()
         m.frame.module.annotated_lines.add(at.line)
-        for each in annotations:
-            evaluate.evaluate(m, each)
-        if _has_written(m, started, mark):
-            m.opaque("an annotation that changes something", POSTPONE, at)
+        _evaluate(m, annotations, at)
     m.point_at(at)
 
 
 def _hide_effects(m: Machine, node: ir.Expr) -> None:
     """In `x: f()`, whether `f` is called depends on the version, so its effects are opaque."""
-
-    def run() -> None:
-        started, mark = next_serial(), m.log.mark()
-        evaluate.evaluate(m, node)
-        if _has_written(m, started, mark):
-            m.opaque("an annotation that changes something", POSTPONE, node.at)
-
     at, path = m.at, m.path
-    if not path.dead and (fault := tentatively(m, run)):
+    if not path.dead and (fault := tentatively(m, lambda: _evaluate(m, [node], node.at))):
         m.entry_points.havoc(m, [ir.Evaluate(node.at, node)], fault)
     m.point_at(at)
     m.continue_on(path)
 
 
-def _has_written(m: Machine, started: int, mark: Mark) -> bool:
-    return any(key[0] < started for key, _ in m.log.written_since(mark))
+def _evaluate(m: Machine, annotations: Sequence[ir.Expr], at: Location) -> None:
+    started, mark = next_serial(), m.log.mark()
+    for each in annotations:
+        evaluate.evaluate(m, each)
+    if any(key[0] < started for key, _ in m.log.written_since(mark)):
+        m.opaque("an annotation that changes something", POSTPONE, at)
 
 
 def _is_inert(m: Machine, annotation: ir.Expr) -> bool:

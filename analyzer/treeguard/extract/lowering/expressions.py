@@ -176,11 +176,8 @@ def _returning(c: Context, node: cst.BaseExpression) -> ir.Stmt:
 
 
 def _binary(c: Context, node: cst.BinaryOperation, at: Location) -> ir.Expr:
-    op, left, right = (
-        OPERATORS[type(node.operator).__name__],
-        lower(c, node.left),
-        lower(c, node.right),
-    )
+    left, right = lower(c, node.left), lower(c, node.right)
+    op = OPERATORS[type(node.operator).__name__]
     named = (side.name for side in (left, right) if isinstance(side, ir.Name))
     if op == "|" and c.in_function and not c.type_parameters.isdisjoint(named):
         return unseen(at, "`|` on a type parameter", left, right)

@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 
 from treeguard.extract.data import containers, iterables
 from treeguard.extract.state.machine import Machine
-from treeguard.extract.state.seqs import Args, Seq, as_value, gathered, seq_of
-from treeguard.extract.state.values import NO_VALUE, Keywords, Value, constant, record
+from treeguard.extract.state.seqs import Args, Keywords, Seq, as_value, gathered, seq_of
+from treeguard.extract.state.values import NO_VALUE, Value, constant, record
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
 from treeguard.logic.terms import const

@@ -15,8 +15,8 @@ from treeguard.logic.kinds import SET_LIKE, SETS
 from treeguard.logic.lattice import deep_compounds, join
 from treeguard.logic.membership import kind_of
 from treeguard.logic.operations import operation
-from treeguard.logic.scalars import all_integers, all_numbers, all_texts, extent
-from treeguard.logic.shapes import BOOLEAN, Compound
+from treeguard.logic.scalars import BOOLEAN, all_integers, all_numbers, all_texts, extent
+from treeguard.logic.shapes import Compound
 from treeguard.logic.terms import FALSE, TRUE, Term
 from treeguard.logic.traits import CUSTOM, IDENTITY, NAN
 

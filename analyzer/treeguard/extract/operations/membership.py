@@ -16,8 +16,8 @@ from treeguard.logic import sequences as s
 from treeguard.logic.kinds import DICTS, SETS
 from treeguard.logic.lattice import join_all
 from treeguard.logic.operations import operation
-from treeguard.logic.scalars import all_texts
-from treeguard.logic.shapes import BOOLEAN, NOTHING
+from treeguard.logic.scalars import BOOLEAN, all_texts
+from treeguard.logic.shapes import NOTHING
 from treeguard.logic.terms import FALSE, TRUE, Term, is_string
 
 _IN_TEXT = operation("str in", class_blind=True)

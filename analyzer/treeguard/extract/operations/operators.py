@@ -18,8 +18,16 @@ from treeguard.logic import integers as z
 from treeguard.logic import sequences as s
 from treeguard.logic.kinds import SEQUENCES, SET_LIKE, VIEWS
 from treeguard.logic.operations import operation
-from treeguard.logic.scalars import all_integers, all_numbers, all_texts, extent, is_text, times
-from treeguard.logic.shapes import TEXT, Atom, Compound
+from treeguard.logic.scalars import (
+    TEXT,
+    all_integers,
+    all_numbers,
+    all_texts,
+    extent,
+    is_text,
+    times,
+)
+from treeguard.logic.shapes import Atom, Compound
 from treeguard.logic.terms import EMPTY, ZERO, node
 
 _PERCENT = operation("str %")

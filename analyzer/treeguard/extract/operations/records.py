@@ -10,16 +10,8 @@ from treeguard.extract.operations import arguments, equality
 from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.objects import Class, KeywordNames
 from treeguard.extract.state.registry import library
-from treeguard.extract.state.seqs import Args, Seq, seq_of
-from treeguard.extract.state.values import (
-    NO_BINDING,
-    NO_VALUE,
-    Keywords,
-    Value,
-    choose,
-    constant,
-    record,
-)
+from treeguard.extract.state.seqs import Args, Keywords, Seq, seq_of
+from treeguard.extract.state.values import NO_BINDING, NO_VALUE, Value, choose, constant, record
 from treeguard.logic import formulas as f
 from treeguard.logic.lattice import deep_atoms
 from treeguard.logic.shapes import UNBOUND, Exact

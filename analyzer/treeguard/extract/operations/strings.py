@@ -17,18 +17,8 @@ from treeguard.logic.kinds import SETS, VIEWS
 from treeguard.logic.lattice import deep_atoms, deep_compounds
 from treeguard.logic.membership import kind_of
 from treeguard.logic.operations import Operation
-from treeguard.logic.shapes import (
-    TEXT,
-    Atom,
-    Compound,
-    Exact,
-    Int,
-    Real,
-    Shape,
-    Static,
-    Text,
-    shape,
-)
+from treeguard.logic.scalars import TEXT
+from treeguard.logic.shapes import Atom, Compound, Exact, Int, Real, Shape, Static, Text, shape
 from treeguard.logic.traits import IDENTITY, PROCESS, UNSETTLED
 
 Trial = Callable[..., object]

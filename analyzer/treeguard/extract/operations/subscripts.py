@@ -28,8 +28,8 @@ from treeguard.logic import sequences as s
 from treeguard.logic.kinds import DEQUES, DICTS, SEQUENCES, SETS
 from treeguard.logic.lattice import join, join_all
 from treeguard.logic.operations import operation
-from treeguard.logic.scalars import all_integers, all_texts, as_int, extent
-from treeguard.logic.shapes import INF, NOTHING, TEXT, UNBOUND, Compound, Exact
+from treeguard.logic.scalars import TEXT, all_integers, all_texts, as_int, extent
+from treeguard.logic.shapes import INF, NOTHING, UNBOUND, Compound, Exact
 from treeguard.logic.terms import FALSE, ONE, TRUE, ZERO, Term, apply, const, is_integer, node
 
 _QUALIFIERS = ("typing.ClassVar", "typing.Final")

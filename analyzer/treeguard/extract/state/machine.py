@@ -12,17 +12,8 @@ from treeguard.extract.state.memory import State
 from treeguard.extract.state.objects import DEFINED
 from treeguard.extract.state.program import Imports
 from treeguard.extract.state.scoped import ScopedState
-from treeguard.extract.state.seqs import Args
-from treeguard.extract.state.values import (
-    NO_BINDING,
-    NO_VALUE,
-    NONE_VALUE,
-    OWN,
-    Key,
-    Keywords,
-    Mark,
-    Value,
-)
+from treeguard.extract.state.seqs import Args, Keywords
+from treeguard.extract.state.values import NO_BINDING, NO_VALUE, NONE_VALUE, OWN, Key, Mark, Value
 from treeguard.logic import formulas as f
 from treeguard.logic.lattice import deep_atoms, deep_statics, join_all, rewritten
 from treeguard.logic.membership import shaped

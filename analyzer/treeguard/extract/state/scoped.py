@@ -24,6 +24,7 @@ _MOST_STEPS = 150_000
 class Checkpoint(NamedTuple):
     state: State
     at: Location
+    scopes: tuple[CallScope, LoopScope]
     exits: list[Exit]
     conditions: Conditions
     thrown: list[int]
@@ -39,8 +40,6 @@ class ScopedState(Memory):
         # For the whole module.
         self.imports, self.declared = imports, Declarations()
         self.memo, self.caches, self.sites = Memo(), Caches(), Sites()
-        # For one call, and one loop.
-        self.scope, self.loop = CallScope(imports.entry.frame, []), LoopScope()
         self.start(self.state(), Location(imports.entry.source.path, 1, 1, 1, 2))
 
     def start(self, state: State, at: Location) -> None:
@@ -48,7 +47,8 @@ class ScopedState(Memory):
         self.at, self._steps_left = at, _MOST_STEPS
         self.conditions, self.footprint = Conditions(), Footprint()
         self.log, self.dependence = Log(), Dependence()
-        self.scope.exits.clear()
+        # For one call, and one loop.
+        self.scope, self.loop = CallScope(self.imports.entry.frame, []), LoopScope()
         self.restore(state)
 
     def declare(self, declared: Declarations) -> None:
@@ -120,11 +120,9 @@ class ScopedState(Memory):
         """Run code without the tests and loops around it, so that its result holds anywhere."""
         path, footprint, outer = self.path, self.footprint, self.dependence
         self.path, self.footprint, self.dependence = START, Footprint(), Dependence()
+        scope, loop = self.scope._replace(calls=()), LoopScope(self.loop.depth)
         try:
-            with (
-                self.within(self.scope._replace(calls=())),
-                self.within(LoopScope(self.loop.depth)),
-            ):
+            with self.within(scope), self.within(loop):
                 yield
         finally:
             outer.vary_with(*self.dependence.varying)
@@ -133,11 +131,13 @@ class ScopedState(Memory):
 
     def checkpoint(self) -> Checkpoint:
         found = self.conditions.copy(), self.conditions.thrown(), replace(self.dependence)
-        return Checkpoint(self.state(), self.at, [*self.scope.exits], *found, self.imports.modules)
+        scopes, exits = (self.scope, self.loop), [*self.scope.exits]
+        return Checkpoint(self.state(), self.at, scopes, exits, *found, self.imports.modules)
 
     def rollback(self, saved: Checkpoint) -> None:
-        """Go back, within one scope. The log and the footprint keep what they were told since."""
+        """Go back. The log and the footprint keep what they were told since."""
         self.restore(saved.state)
+        self.scope, self.loop = saved.scopes
         self.conditions.rewind(saved.conditions, saved.thrown)
         self.at, self.dependence, self.scope.exits[:] = saved.at, saved.dependence, saved.exits
         self.imports.modules = saved.modules

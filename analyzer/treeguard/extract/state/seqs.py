@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from treeguard.extract.state.values import Value
@@ -12,7 +12,7 @@ from treeguard.logic import sequences as s
 from treeguard.logic.lattice import join, join_all
 from treeguard.logic.operations import operation
 from treeguard.logic.shapes import INF, LARGEST_BOUND, NOTHING, Compound, Shape, Static, shape
-from treeguard.logic.terms import EMPTY, Term, apply, const, node
+from treeguard.logic.terms import EMPTY, FALSE, TRUE, Term, apply, const, node
 
 ENDLESS = Static("endless")
 _ENDS = operation("ends")
@@ -40,6 +40,9 @@ class Seq(NamedTuple):
             return None
         return [Value(s.at(self.term, const(i)), part) for i, part in enumerate(self.parts)]
 
+    def nonempty(self) -> Term:
+        return TRUE if self.low else s.nonempty(self.term) if self.high else FALSE
+
     def then(self, other: Seq) -> Seq:
         """`chain(self, other)`."""
         if self.endless and other.high:
@@ -64,6 +67,7 @@ class Seq(NamedTuple):
 
 Args = Sequence[Value | Seq]
 """The arguments of a call. A `Seq` stands for any number of them, as in `f(*xs)`."""
+Keywords = Mapping[str, Value]
 NO_ITEMS = Seq(EMPTY, NOTHING, 0, 0, ())
 
 

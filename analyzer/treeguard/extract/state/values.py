@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from treeguard.logic import compounds as cp
@@ -10,9 +10,8 @@ from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
 from treeguard.logic.lattice import fixed, join
 from treeguard.logic.membership import tag_of, term_of
-from treeguard.logic.scalars import all_booleans
+from treeguard.logic.scalars import BOOLEAN, all_booleans
 from treeguard.logic.shapes import (
-    BOOLEAN,
     INF,
     NOTHING,
     UNBOUND,
@@ -52,7 +51,6 @@ class Value:
         return self.term is other.term and self.shape is other.shape
 
 
-Keywords = Mapping[str, Value]
 NO_VALUE = Value(node("unknown", tag="nothing"), NOTHING)
 """The result of an operation that never returns."""
 

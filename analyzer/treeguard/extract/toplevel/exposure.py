@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from treeguard.extract.state.objects import Class
 from treeguard.extract.state.syntax import Node, is_reserved, name_of, targets_of, walk
+from treeguard.logic.shapes import Compound
 from treeguard.model import ir
 
 _DYNAMIC = ("globals", "locals", "vars", "exec", "eval", "setattr", "delattr", "__builtins__")
@@ -39,7 +40,12 @@ def opens_internals(node: ir.Name | ir.Attribute, *, only_read: bool) -> bool:
     return node.name in _BACK_DOORS or (is_reserved(node.name) and not is_plain and not only_read)
 
 
-def may_set_itself(cls: Class) -> bool:
+def changes_when_read(atom: Compound) -> bool:
+    is_open = atom.kind == "object" and any(map(_may_set_itself, atom.cls_as(Class).mro))
+    return is_open or atom.kind == "defaultdict"
+
+
+def _may_set_itself(cls: Class) -> bool:
     """Whether a method may change an instance after it has been made."""
     codes = (closure.code for closure in cls.frame.closures.values())
     later = [code for code in codes if code.name not in MAKERS]

@@ -3,18 +3,22 @@
 from __future__ import annotations
 
 import ast
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from treeguard.extract.interpreter.tentative import attempt
 from treeguard.extract.lowering import lower_statement
 from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.objects import Closure, Module
-from treeguard.extract.state.values import constant, record
-from treeguard.extract.toplevel.literals import quick_value
+from treeguard.extract.state.values import Value, constant, record
+from treeguard.logic.lattice import fixed
+from treeguard.logic.scalars import TEXT
+from treeguard.logic.shapes import Compound, Shape, integers, shape
+from treeguard.logic.terms import unknown
 from treeguard.model import ir
 from treeguard.model.diagnostics import Location
 
 _MAIN = ("__name__ == '__main__'", "'__main__' == __name__")
+_MOST_ITEMS = 2000
 
 
 def load(m: Machine, module: Module) -> None:
@@ -35,7 +39,7 @@ def _statement(m: Machine, module: Module, node: ast.stmt) -> bool:
     at = Location(path, node.lineno, node.col_offset + 1, node.lineno, node.col_offset + 4)
     match node:
         case ast.Assign([ast.Name(name)], given) if name != "NETWORK":
-            if value := quick_value(m, given):
+            if value := _literal(m, given):
                 m.imports.note_binding(at, module.frame.key(name))
                 m.place(module.frame.key(name), value)
                 return True
@@ -73,3 +77,31 @@ def _code(statements: Sequence[ir.Stmt], at: Location) -> ir.Function:
     reason = next((s.value for s in statements if isinstance(s, ir.Evaluate | ir.Assign)), None)
     body = ir.Leave(at, "return", reason or ir.Opaque(at, "this function"))
     return ir.Function(at, "function", anything, (body,), ("args", "keywords"))
+
+
+def _literal(m: Machine, node: ast.expr) -> Value | None:
+    """A shortcut for `NAME = 1`, and for a table too long to follow: its length and its range."""
+    if isinstance(node, ast.Constant):
+        return constant(node.value) if isinstance(node.value, int | float | str) else None
+    items = node.keys if isinstance(node, ast.Dict) else getattr(node, "elts", ())
+    if len(items) <= _MOST_ITEMS:
+        return None
+    try:
+        table = ast.literal_eval(node)
+    except (ValueError, TypeError):
+        return None
+    keys = _covering(table)
+    values = _covering(table.values()) if isinstance(table, dict) else keys
+    if keys is None or values is None:
+        return None
+    item = shape(fixed("tuple", [keys, values])) if isinstance(table, dict) else keys
+    origins = frozenset(() if isinstance(table, tuple) else (m.origin(),))
+    compound = Compound(type(table).__name__, item, len(table), len(table), origins=origins)
+    return Value(unknown(), shape(compound))
+
+
+def _covering(items: Collection[object]) -> Shape | None:
+    numbers = [item for item in items if type(item) is int]
+    if numbers and len(numbers) == len(items):
+        return integers(min(numbers), max(numbers))
+    return TEXT if set(map(type, items)) == {str} else None

@@ -19,20 +19,7 @@ from treeguard.extract.state.objects import (
 from treeguard.extract.state.registry import KNOWN
 from treeguard.extract.state.syntax import Node, Tree, bound_names, name_of, targets_of, walk
 from treeguard.extract.state.values import Key, Value
-from treeguard.extract.toplevel import importing
-from treeguard.extract.toplevel.exposure import (
-    FORCED,
-    LABELS,
-    LISTS_OF_NAMES,
-    MAKERS,
-    READERS,
-    READERS_OF_ONE,
-    READING_METHODS,
-    RELATIVES,
-    may_set_itself,
-    opens_internals,
-    passed_on,
-)
+from treeguard.extract.toplevel import exposure, importing
 from treeguard.extract.toplevel.flow import Flow
 from treeguard.logic.lattice import deep_atoms, deep_compounds, deep_statics
 from treeguard.logic.shapes import Origin, Shape, Static
@@ -70,7 +57,7 @@ class Scan:
         """Match the attributes of unknown owners with the classes and modules that were met."""
         size = -1
         while size < (size := len(self.seen) + len(self.used) + len(self.passed_around)):
-            if any(name in RELATIVES for name, _ in self.used):
+            if any(name in exposure.RELATIVES for name, _ in self.used):
                 for cls in (c for base in self._classes() for c in (base, *base.subclasses)):
                     self.passed_around[cls] = None
                     self.enter(cls)
@@ -82,7 +69,7 @@ class Scan:
         for holder in self.flow.given():
             self._give_up(holder)
         names = {name for cls in self._classes() for name in cls.frame.names}
-        if any(n.startswith("__") and n not in (*LABELS, *MAKERS) for n in names):
+        if any(n.startswith("__") and n not in (*exposure.LABELS, *exposure.MAKERS) for n in names):
             self.origins |= self.read
         for name, on_class in self.set.items():
             for holder in (*self.passed_around, *(self._classes() if on_class else ())):
@@ -112,7 +99,7 @@ class Scan:
 
     def may_force(self, value: Value) -> bool:
         """Whether it holds a frozen record or a partial that `__setattr__`, say, may change."""
-        kinds = {FORCED[name] for name, _ in self.used if name in FORCED}
+        kinds = {exposure.FORCED[name] for name, _ in self.used if name in exposure.FORCED}
         compounds = deep_compounds(value.shape)
         return bool(kinds) and any(
             compound.kind in kinds and compound.cls in self.seen for compound in compounds
@@ -160,7 +147,7 @@ class Scan:
             elif isinstance(node, ir.Import):
                 self._imported(node, frame)
             elif isinstance(node, ir.Name | ir.Attribute):
-                self.anything |= opens_internals(node, only_read=id(node) in harmless)
+                self.anything |= exposure.opens_internals(node, only_read=id(node) in harmless)
                 if value := self.value(node, frame):
                     self._reached(value, only_read=id(node) in harmless)
                 elif isinstance(node, ir.Attribute) and id(node) not in written:
@@ -195,7 +182,7 @@ class Scan:
             scope = scope.parent
 
     def _note_passed(self, node: Node, frame: Frame, harmless: set[int]) -> None:
-        for each in filter(None, passed_on(node)):
+        for each in filter(None, exposure.passed_on(node)):
             if id(each) in harmless:
                 continue
             if isinstance(each, ir.Function) and isinstance(node, ir.Call):
@@ -214,9 +201,9 @@ class Scan:
         """Note the operands that are only read, as the `xs` of `len(xs)` is."""
         if isinstance(node, ir.Call):
             callee = node.callee
-            if isinstance(callee, ir.Attribute) and callee.name in READING_METHODS:
+            if isinstance(callee, ir.Attribute) and callee.name in exposure.READING_METHODS:
                 harmless.add(id(callee.owner))
-            readers = (*READERS, *(READERS_OF_ONE if len(node.args) == 1 else ()))
+            readers = (*exposure.READERS, *(exposure.READERS_OF_ONE if len(node.args) == 1 else ()))
             built_in = isinstance(callee, ir.Name) and not self.value(callee, frame)
             if built_in and name_of(callee) in readers:
                 harmless.update(map(id, node.args))
@@ -293,7 +280,7 @@ class Scan:
     def _set_on(self, holder: Class | Module, name: str) -> None:
         self.keys.append(holder.frame.key(name))
         # What a class does for operators was settled when it was defined.
-        special = name.startswith("__") and name not in LABELS
+        special = name.startswith("__") and name not in exposure.LABELS
         self.anything |= special and isinstance(holder, Class)
 
     def _visit_provenance(self, term: Term) -> None:
@@ -311,13 +298,8 @@ class Scan:
 
     def _reached(self, value: Value, *, only_read: bool) -> None:
         compound = value.shape.compound()
-        acts = compound and (
-            compound.kind == "defaultdict"
-            or (compound.kind == "object" and any(map(may_set_itself, compound.cls_as(Class).mro)))
-        )
-        self.origins |= (
-            compound.item.origins if compound and only_read and not acts else value.shape.origins
-        )
+        is_safe = compound and only_read and not exposure.changes_when_read(compound)
+        self.origins |= compound.item.origins if compound and is_safe else value.shape.origins
         self.read |= value.shape.origins
         self._visit_provenance(value.term)
         if not value.shape.static():
@@ -347,8 +329,5 @@ class Scan:
     def _called_unnamed(self, cls: Class) -> list[Value]:
         """Its special methods as decorators left them, and the defaults of its fields."""
         frames = {owner.frame.serial for owner in cls.mro}
-        return [
-            value
-            for (serial, name), value in self.m.store.items()
-            if serial in frames and name.startswith((".", "__")) and name not in LISTS_OF_NAMES
-        ]
+        own = ((key[1], value) for key, value in self.m.store.items() if key[0] in frames)
+        return [x for n, x in own if n.startswith((".", "__")) and n not in exposure.LISTS_OF_NAMES]

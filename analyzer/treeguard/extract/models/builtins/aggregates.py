@@ -9,7 +9,8 @@ from treeguard.extract.data import classes, containers, iterables, limits, mutat
 from treeguard.extract.data.interference import USED
 from treeguard.extract.models.builtins.iterators import counting
 from treeguard.extract.models.interleaving import interleaved, on_demand
-from treeguard.extract.models.support import INT_0, nonempty, reduced, transformed
+from treeguard.extract.models.operands import INT_0
+from treeguard.extract.models.sequences import reduced, transformed
 from treeguard.extract.operations import arithmetic, equality, operators
 from treeguard.extract.operations.truthiness import truth
 from treeguard.extract.state.branches import cases, either_way
@@ -109,13 +110,13 @@ def total(m: Machine, seq: Seq, start: Value = INT_0) -> Value:
         if is_plain(start.term) and all(isinstance(atom, Int) for atom in start.shape.atoms):
             return result
         # With nothing to add, it is the start itself, which may be True.
-        return choose(nonempty(seq), result, start)
+        return choose(seq.nonempty(), result, start)
     if all_numbers(seq.item) and all_numbers(start.shape):
         of = arithmetic.mixed_result("+", start.shape, float_total(seq))
         if limits.may_be_huge(as_value(seq)) or limits.may_be_huge(start):
             limits.may_reach(m, OverflowError, _FLOAT_SUM, (as_value(seq), start))
         result = m.computed(_FLOAT_SUM, (as_value(seq), start), of)
-        return choose(nonempty(seq), result, start) if twins.names_member(start.shape) else result
+        return choose(seq.nonempty(), result, start) if twins.names_member(start.shape) else result
     return reduced(m, seq, start, partial(operators.binary, m, "+"))
 
 
@@ -147,15 +148,15 @@ def next_(m: Machine, iterator: Value, default: Value | None = None, /) -> Value
     default = default and mutation.refreshed(m, default, mark)
     first = Value(s.at(seq.term, ZERO), seq.parts[0] if seq.parts else seq.item)
     if seq.endless:
-        m.hazard(f.not_(nonempty(seq)), NeverEnds, "this search may have no end", exact=False)
+        m.hazard(f.not_(seq.nonempty()), NeverEnds, "this search may have no end", exact=False)
         if _never_stops(iterator) and not may_be_over:
-            m.assume(nonempty(seq))
+            m.assume(seq.nonempty())
             return first
     if default is not None:
-        return either_way(m, nonempty(seq), lambda: first, lambda: default)
+        return either_way(m, seq.nonempty(), lambda: first, lambda: default)
     if seq.item is NOTHING:
         return m.fail(StopIteration, "there may be no element")
-    m.hazard(f.not_(nonempty(seq)), StopIteration, "there may be no element")
+    m.hazard(f.not_(seq.nonempty()), StopIteration, "there may be no element")
     return first
 
 

@@ -8,14 +8,8 @@ from math import ceil, floor
 
 from treeguard.extract.data import constants, containers, iterables, mutation, ordering, twins
 from treeguard.extract.models.interleaving import call_back, interleaved
-from treeguard.extract.models.support import (
-    FALSE_VALUE,
-    computed_seq,
-    integer,
-    is_none,
-    keyed,
-    nonempty,
-)
+from treeguard.extract.models.operands import FALSE_VALUE, integer, is_none
+from treeguard.extract.models.sequences import computed_seq, keyed
 from treeguard.extract.operations import comparison, subscripts
 from treeguard.extract.operations.truthiness import truth
 from treeguard.extract.state.branches import either_way
@@ -139,8 +133,8 @@ def _chosen(m: Machine, seq: Seq, key: Value, default: Value | None, largest: bo
     if values and len(values) <= 8:
         return _pairwise(m, values, key, largest)
     if default is not None:
-        return either_way(m, nonempty(seq), lambda: _best(m, seq, key, largest), lambda: default)
-    m.hazard(f.not_(nonempty(seq)), ValueError, "the sequence may be empty")
+        return either_way(m, seq.nonempty(), lambda: _best(m, seq, key, largest), lambda: default)
+    m.hazard(f.not_(seq.nonempty()), ValueError, "the sequence may be empty")
     return _best(m, seq, key, largest) if seq.high else m.fail(ValueError, "the sequence is empty")
 
 
@@ -165,11 +159,8 @@ def _pairwise(m: Machine, values: list[Value], key: Value, largest: bool) -> Val
         beats = truth(m, comparison.compare(m, ">" if largest else "<", *keys))
         winner = either_way(m, beats, partial(_same, entry), partial(_same, winner))
     result = containers.pair_parts(winner)[1]
-    if (
-        is_none(m, key)
-        and all_numbers(result.shape)
-        and not any(x.shape.traits & NAN for x in values)
-    ):
+    has_nan = any(x.shape.traits & NAN for x in values)
+    if is_none(m, key) and all_numbers(result.shape) and not has_nan:
         bounds = [extent(value.shape)[not largest] for value in values]
         low, high = (max(bounds), INF) if largest else (-INF, min(bounds))
         return Value(

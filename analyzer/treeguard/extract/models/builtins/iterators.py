@@ -7,14 +7,11 @@ from functools import partial, reduce
 from treeguard.extract.data import classes, containers, iterables, mutation
 from treeguard.extract.data.iterables import opened
 from treeguard.extract.models.interleaving import Interleaving, call_back, interleaved
-from treeguard.extract.models.support import (
-    FALSE_VALUE,
-    INT_0,
+from treeguard.extract.models.operands import FALSE_VALUE, INT_0, INT_1, integer
+from treeguard.extract.models.sequences import (
     all_opened,
     computed_seq,
     flattened,
-    integer,
-    nonempty,
     passes,
     rows_of,
     selected,
@@ -40,7 +37,6 @@ from treeguard.logic.shapes import INF, NOTHING, Compound, integers, shape
 from treeguard.logic.terms import ONE, ZERO, Term, apply, const, is_integer, node
 from treeguard.logic.twins import is_plain, twin
 
-INT_1 = constant(1)
 _BEYOND = operation("beyond", class_blind=True)
 _RANGE = operation("range", class_blind=True)
 _ZIP = operation("zip", class_blind=True)
@@ -75,11 +71,8 @@ def _counted(m: Machine, start: Value, stop: Value, step: Value) -> Seq:
     if stride == 1:
         term = node("range", start.term, stop.term)
     else:
-        count = (
-            gap
-            if stride == -1
-            else z.floordiv(z.add(gap, const(abs(stride) - 1)), const(abs(stride)))
-        )
+        size = abs(stride)
+        count = gap if stride == -1 else z.floordiv(z.add(gap, const(size - 1)), const(size))
         term = s.mapped(
             node("range", ZERO, count), lambda i: z.add(start.term, z.mul(i, const(stride)))
         )
@@ -194,7 +187,7 @@ def _transposed(m: Machine, rows: Seq, checked: Term) -> Value:
             for i, part in enumerate(compound.parts)
         ]
         some, none = partial(as_value, seq_of(columns)), partial(as_value, seq_of([]))
-        return as_seq(either_way(m, nonempty(seq), some, none))
+        return as_seq(either_way(m, seq.nonempty(), some, none))
 
     return iterables.lazy_over_rows(m, produce, as_value(rows))
 

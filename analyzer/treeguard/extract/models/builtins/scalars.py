@@ -7,7 +7,7 @@ from functools import partial
 from math import ceil, floor
 
 from treeguard.extract.data import classes, constants, iterables, twins
-from treeguard.extract.models.support import FALSE_VALUE, INT_0, integer, is_none
+from treeguard.extract.models.operands import FALSE_VALUE, INT_0, integer, is_none
 from treeguard.extract.operations import arithmetic, equality, operators, strings
 from treeguard.extract.operations.truthiness import truth
 from treeguard.extract.state.branches import cases
@@ -19,6 +19,8 @@ from treeguard.logic import integers as z
 from treeguard.logic.lattice import LARGEST_FLOAT, join
 from treeguard.logic.operations import operation
 from treeguard.logic.scalars import (
+    BOOLEAN,
+    INTEGER,
     all_booleans,
     all_integers,
     all_numbers,
@@ -26,7 +28,7 @@ from treeguard.logic.scalars import (
     as_int,
     extent,
 )
-from treeguard.logic.shapes import BOOLEAN, INF, INTEGER, Real, Shape, integers, shape
+from treeguard.logic.shapes import INF, Real, Shape, integers, shape
 from treeguard.logic.terms import ONE, TRUE, ZERO, const
 from treeguard.logic.traits import NAN
 from treeguard.logic.twins import twin

@@ -24,11 +24,7 @@ def _made(m: Machine, name: Value, names: Value, flavour: str) -> tuple[Class, l
     """The class that a call declares, and the names of its fields or members."""
     given = constants.concrete(names)
     given = given.replace(",", " ").split() if isinstance(given, str) else given
-    if (
-        not m.importing
-        or not isinstance(given, list | tuple)
-        or not all(isinstance(n, str) for n in given)
-    ):
+    if not (m.importing and isinstance(given, list | tuple) and {*map(type, given)} <= {str}):
         return None
     cls = Class(str(literal(name)), m.at, Frame(m.frame.module, m.frame))
     cls.flavour, cls.mirror = flavour, type("made", (), {"of": cls})

@@ -40,10 +40,7 @@ def dataclass(m: Machine, target: Value | None = None, /, **options: Value) -> V
         n: _with_options(x._replace(default=m.peek(x.place(n))), bool(chosen.get("kw_only")))
         for n, x in cls.own_fields.items()
     }
-    inherited = [
-        n for c in reversed(cls.mro) if c is cls or c.flavour == "dataclass" for n in c.own_fields
-    ]
-    cls.flavour, cls.layout = "dataclass", tuple(dict.fromkeys(inherited))
+    cls.flavour = "dataclass"
     cls.frozen, cls.ordered = bool(chosen.get("frozen")), bool(chosen.get("order"))
     by_value = bool(chosen.get("eq", True))
     cls.hashable = cls.frozen or not by_value or bool(chosen.get("unsafe_hash"))

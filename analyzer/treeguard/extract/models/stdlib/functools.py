@@ -6,7 +6,8 @@ from collections.abc import Callable
 
 from treeguard.extract.data import classes
 from treeguard.extract.models.interleaving import call_back, interleaved
-from treeguard.extract.models.support import is_function, nonempty, reduced
+from treeguard.extract.models.operands import is_function
+from treeguard.extract.models.sequences import reduced
 from treeguard.extract.operations import subscripts
 from treeguard.extract.operations.records import NO_KEYWORDS
 from treeguard.extract.state.machine import Machine
@@ -42,7 +43,7 @@ def reduce_(m: Machine, function: Value, values: Value, start: Value | None = No
 def _from_first(m: Machine, seq: Seq, combine: Callable[[Value, Value], Value]) -> Value:
     if seq.item is NOTHING:
         return m.fail(TypeError, "`reduce` has nothing to start from")
-    m.hazard(f.not_(nonempty(seq)), TypeError, "`reduce` may have nothing to start from")
+    m.hazard(f.not_(seq.nonempty()), TypeError, "`reduce` may have nothing to start from")
     rest = subscripts.between(m, seq, constant(1))
     return reduced(m, rest, Value(s.at(seq.term, ZERO), seq.item), combine)
 

@@ -9,7 +9,7 @@ from __future__ import annotations
 from typing import cast
 
 from treeguard.extract.data import containers, twins
-from treeguard.extract.models.support import FALSE_VALUE, bound_to
+from treeguard.extract.models.operands import FALSE_VALUE, bound_to
 from treeguard.extract.operations import equality
 from treeguard.extract.operations.records import NO_KEYWORDS
 from treeguard.extract.state.machine import Machine
@@ -17,8 +17,8 @@ from treeguard.extract.state.objects import Closure, closure_of
 from treeguard.extract.state.registry import library, native, opaque_if_used
 from treeguard.extract.state.values import Value, constant, literal, record
 from treeguard.logic.lattice import deep_atoms, rewritten, unsettled
-from treeguard.logic.scalars import all_integers, as_int, is_text
-from treeguard.logic.shapes import NONE_ONLY, Atom, Int, Shape, Static, Text
+from treeguard.logic.scalars import NONE_ONLY, all_integers, as_int, is_text
+from treeguard.logic.shapes import Atom, Int, Shape, Static, Text
 from treeguard.logic.traits import FLOAT, IDENTITY, PROCESS
 from treeguard.logic.twins import twin
 

@@ -8,15 +8,8 @@ from treeguard.extract.data import classes, containers, iterables
 from treeguard.extract.data.interference import Moment
 from treeguard.extract.models.builtins.extremes import Ranking, in_order, leading
 from treeguard.extract.models.interleaving import call_back, interleaved, on_demand
-from treeguard.extract.models.support import (
-    FALSE_VALUE,
-    computed_seq,
-    flattened,
-    is_none,
-    nonempty,
-    rows_of,
-    transformed,
-)
+from treeguard.extract.models.operands import FALSE_VALUE, is_none
+from treeguard.extract.models.sequences import computed_seq, flattened, rows_of, transformed
 from treeguard.extract.operations.truthiness import truth
 from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.registry import KNOWN, known, native
@@ -26,8 +19,8 @@ from treeguard.logic import formulas as f
 from treeguard.logic import integers as z
 from treeguard.logic import sequences as s
 from treeguard.logic.operations import Operation, operation
-from treeguard.logic.scalars import extent
-from treeguard.logic.shapes import BOOLEAN, integers
+from treeguard.logic.scalars import BOOLEAN, extent
+from treeguard.logic.shapes import integers
 
 _MERGE = operation("merge")
 
@@ -62,7 +55,7 @@ def _heap_change(
     both = old.then(seq_of(extra))
     Ranking(m, both, NONE_VALUE, descending=False)
     if taken and name != "heappushpop":
-        m.hazard(f.not_(nonempty(old)), IndexError, "the heap may be empty")
+        m.hazard(f.not_(old.nonempty()), IndexError, "the heap may be empty")
     low, high = max(0, both.low - taken), max(0, both.high - taken)
     rest = computed_seq(m, change.of(False), [as_value(both)], both.item, low, high)
     m.assume(f.same(s.length(rest.term), z.add(s.length(both.term), constant(-taken).term)))
@@ -119,11 +112,8 @@ def _bisect(search: Operation, m: Machine, a: Value, x: Value, *, key: Value = N
     if not a.shape.compound("list", "tuple", "range"):
         return m.opaque(f"`{search.name}` on something that may not be a list")
     seq = iterables.iterate(m, a)
-    keys = (
-        seq
-        if is_none(m, key)
-        else on_demand(m, lambda: transformed(m, seq, partial(call_back, m, key)))
-    )
+    all_keys = partial(transformed, m, seq, partial(call_back, m, key))
+    keys = seq if is_none(m, key) else on_demand(m, all_keys)
     Ranking(m, keys.then(seq_of([x])), NONE_VALUE, descending=False)
     place = m.computed(search, [as_value(keys), x], integers(0, seq.high))
     m.assume(f.not_(f.less(s.length(seq.term), place.term)))

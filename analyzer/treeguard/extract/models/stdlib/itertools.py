@@ -10,7 +10,6 @@ from treeguard.extract.data.interference import Watch
 from treeguard.extract.data.iterables import opened
 from treeguard.extract.loops import control
 from treeguard.extract.models.builtins.iterators import (
-    INT_1,
     beyond,
     counting,
     drawn_in_step,
@@ -18,13 +17,11 @@ from treeguard.extract.models.builtins.iterators import (
     zipped,
 )
 from treeguard.extract.models.interleaving import call_back, interleaved, on_demand
-from treeguard.extract.models.support import (
-    INT_0,
+from treeguard.extract.models.operands import INT_0, INT_1, integer, is_none
+from treeguard.extract.models.sequences import (
     all_opened,
     computed_seq,
     flattened,
-    integer,
-    is_none,
     keyed,
     reduced,
     rows_of,
@@ -148,11 +145,8 @@ def accumulate(
         seen = [seq.item]
 
         def combine(so_far: Value, x: Value) -> Value:
-            new = (
-                operators.binary(m, "+", so_far, x)
-                if is_none(m, callee)
-                else call_back(m, callee, so_far, x)
-            )
+            adds = is_none(m, callee)
+            new = operators.binary(m, "+", so_far, x) if adds else call_back(m, callee, so_far, x)
             seen.append(new.shape)
             return new
 

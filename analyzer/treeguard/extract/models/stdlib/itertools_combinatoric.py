@@ -7,7 +7,8 @@ from functools import partial
 from treeguard.extract.data import generators, iterables
 from treeguard.extract.loops import control
 from treeguard.extract.models.interleaving import interleaved
-from treeguard.extract.models.support import computed_seq, integer, is_none
+from treeguard.extract.models.operands import integer, is_none
+from treeguard.extract.models.sequences import computed_seq
 from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.registry import native
 from treeguard.extract.state.seqs import Seq, as_seq, as_value, seq_of

@@ -8,7 +8,8 @@ from functools import partial
 from treeguard.extract.data import constants, iterables
 from treeguard.extract.models.builtins.aggregates import float_total
 from treeguard.extract.models.builtins.scalars import abs_, float_, rounded, unsuited
-from treeguard.extract.models.support import integer, nonempty, reduced
+from treeguard.extract.models.operands import integer
+from treeguard.extract.models.sequences import reduced
 from treeguard.extract.operations import arithmetic, equality, operators
 from treeguard.extract.state.branches import cases
 from treeguard.extract.state.dependence import BY_IDENTITY
@@ -20,8 +21,8 @@ from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
 from treeguard.logic.lattice import LARGEST_FLOAT
 from treeguard.logic.operations import operation
-from treeguard.logic.scalars import all_integers, all_numbers, extent
-from treeguard.logic.shapes import BOOLEAN, INF, NATURAL, Exact, Real, integers, shape
+from treeguard.logic.scalars import BOOLEAN, NATURAL, all_integers, all_numbers, extent
+from treeguard.logic.shapes import INF, Exact, Real, integers, shape
 from treeguard.logic.terms import FALSE, ONE, ZERO, Term, const
 from treeguard.logic.traits import NAN
 
@@ -211,7 +212,7 @@ def prod(m: Machine, values: Value, /, *, start: Value = constant(1)) -> Value: 
         m.assume(f.or_(s.nonempty(seq.term), f.same(whole.term, const(1))))
         result = operators.binary(m, "*", start, whole)
         is_one = start.term is ONE and start.shape is integers(1, 1)
-        return result if is_one else choose(nonempty(seq), result, start)
+        return result if is_one else choose(seq.nonempty(), result, start)
     return reduced(m, seq, start, partial(operators.binary, m, "*"))
 
 

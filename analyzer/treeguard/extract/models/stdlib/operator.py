@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import partial
 
 from treeguard.extract.data import containers, iterables, mutation
 from treeguard.extract.models.builtins.aggregates import occurrences
-from treeguard.extract.models.support import bound_to
+from treeguard.extract.models.operands import bound_to
 from treeguard.extract.operations import attributes, comparison, operators, subscripts
 from treeguard.extract.operations.arithmetic import SPECIAL
 from treeguard.extract.operations.truthiness import truth
@@ -17,16 +18,8 @@ from treeguard.logic import formulas as f
 from treeguard.logic.scalars import all_texts
 
 
-def _binary(op: str, m: Machine, a: Value, b: Value, /) -> Value:
-    return operators.binary(m, op, a, b)
-
-
-def _in_place(op: str, m: Machine, a: Value, b: Value, /) -> Value:
-    return operators.in_place(m, op, a, b)
-
-
-def _compare(op: str, m: Machine, a: Value, b: Value, /) -> Value:
-    return comparison.compare(m, op, a, b)
+def _infix(apply: Callable[..., Value], op: str, m: Machine, a: Value, b: Value, /) -> Value:
+    return apply(m, op, a, b)
 
 
 def _unary(op: str, m: Machine, a: Value, /) -> Value:
@@ -36,22 +29,14 @@ def _unary(op: str, m: Machine, a: Value, /) -> Value:
 
 
 for _op, _name in SPECIAL.items():
-    native(_dotted := f"operator.{_name}{'_' * (_op in '&|')}")(partial(_binary, _op))
+    _dotted = f"operator.{_name}{'_' * (_op in '&|')}"
+    native(_dotted)(partial(_infix, operators.binary, _op))
     known(f"operator.__{_name}__", KNOWN[_dotted])
-    native(f"operator.i{_name}")(partial(_in_place, _op))
-for _op, _name in zip(
-    ("<", "<=", ">", ">=", "==", "!=", "is", "is not"),
-    ["lt", "le", "gt", "ge", "eq", "ne", "is_", "is_not"],
-    strict=True,
-):
-    native(f"operator.{_name}")(partial(_compare, _op))
-for _op, _name in (
-    ("-", "neg"),
-    ("+", "pos"),
-    ("~", "invert"),
-    ("not", "not_"),
-    ("truth", "truth"),
-):
+    native(f"operator.i{_name}")(partial(_infix, operators.in_place, _op))
+_ORDERS = {"<": "lt", "<=": "le", ">": "gt", ">=": "ge"}
+for _op, _name in {**_ORDERS, "==": "eq", "!=": "ne", "is": "is_", "is not": "is_not"}.items():
+    native(f"operator.{_name}")(partial(_infix, comparison.compare, _op))
+for _op, _name in {"-": "neg", "+": "pos", "~": "invert", "not": "not_", "truth": "truth"}.items():
     native(f"operator.{_name}")(partial(_unary, _op))
 
 

@@ -10,15 +10,8 @@ from treeguard.extract.loops import control
 from treeguard.extract.models.builtins.aggregates import occurrences, total
 from treeguard.extract.models.builtins.extremes import in_order, leading
 from treeguard.extract.models.interleaving import extend_by
-from treeguard.extract.models.support import (
-    INT_0,
-    integer,
-    is_none,
-    nonempty,
-    selected,
-    to_be_hashed,
-    transformed,
-)
+from treeguard.extract.models.operands import INT_0, integer, is_none
+from treeguard.extract.models.sequences import selected, to_be_hashed, transformed
 from treeguard.extract.models.types.dicts import get, table_in
 from treeguard.extract.operations import comparison, membership, operators, subscripts
 from treeguard.extract.operations.comparison import counts_are_numbers
@@ -110,7 +103,7 @@ def _count_in(op: str, m: Machine, table: Value, source: Value = NONE_VALUE, /) 
         pairs = _combined(m, op, own, more, positive=False, in_place=True)
         if op == "+" and not stored(own).low and counted.shape.compound(*DICTS):
             # An empty counter takes the counts as they are, without adding them to 0.
-            empty = f.not_(nonempty(stored(own)))
+            empty = f.not_(stored(own).nonempty())
             pairs = as_seq(choose(empty, as_value(stored(more)), as_value(pairs)))
         return refill(m, own, pairs)
 

@@ -8,7 +8,8 @@ from treeguard.extract.data import classes, containers, iterables, mutation
 from treeguard.extract.data.containers import pack, pair_parts, refill, stored, value_at, view
 from treeguard.extract.data.settings import setting
 from treeguard.extract.models.interleaving import extend_by
-from treeguard.extract.models.support import is_function, nonempty, to_be_hashed, transformed
+from treeguard.extract.models.operands import is_function
+from treeguard.extract.models.sequences import to_be_hashed, transformed
 from treeguard.extract.operations import mappings, membership, subscripts
 from treeguard.extract.state.branches import cases, either_way
 from treeguard.extract.state.machine import Machine
@@ -98,7 +99,7 @@ def pop(m: Machine, table: Value, key: Value, default: Value | None = None, /) -
 @method(DICTS, "popitem")
 def pop_item(m: Machine, table: Value, /) -> Value:
     items = view(m, table, table_in(table), "items")
-    m.hazard(f.not_(nonempty(items)), KeyError, "the dictionary may be empty")
+    m.hazard(f.not_(items.nonempty()), KeyError, "the dictionary may be empty")
     pair = Value(s.last(items.term), items.item)
     subscripts.drop_key(m, table, pair_parts(pair)[0])
     return pair

@@ -12,7 +12,8 @@ from treeguard.extract.models.builtins.aggregates import occurrences
 from treeguard.extract.models.builtins.extremes import in_order
 from treeguard.extract.models.builtins.iterators import backwards
 from treeguard.extract.models.interleaving import extend_by
-from treeguard.extract.models.support import FALSE_VALUE, INT_0, computed_seq, integer, is_none
+from treeguard.extract.models.operands import FALSE_VALUE, INT_0, integer, is_none
+from treeguard.extract.models.sequences import computed_seq
 from treeguard.extract.operations import equality, membership, operators, subscripts
 from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.registry import method, native
@@ -23,8 +24,7 @@ from treeguard.logic import sequences as s
 from treeguard.logic.kinds import DEQUES, MUTABLE, SEQUENCES, SETS
 from treeguard.logic.membership import shaped
 from treeguard.logic.operations import operation
-from treeguard.logic.scalars import extent
-from treeguard.logic.shapes import NATURAL
+from treeguard.logic.scalars import NATURAL, extent
 from treeguard.logic.terms import CHILDREN, NEIGHBORS, ZERO, Term, node
 
 _CHANGING = ("list", *DEQUES)

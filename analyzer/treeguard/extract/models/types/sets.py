@@ -9,14 +9,8 @@ from treeguard.extract.data import containers, interference, iterables, mutation
 from treeguard.extract.data.containers import kept, pack, refill, stored
 from treeguard.extract.data.interference import Moment, Watch
 from treeguard.extract.models.interleaving import extend_by, searched
-from treeguard.extract.models.support import (
-    computed_seq,
-    flattened,
-    nonempty,
-    spreading,
-    to_be_hashed,
-    transformed,
-)
+from treeguard.extract.models.operands import spreading
+from treeguard.extract.models.sequences import computed_seq, flattened, to_be_hashed, transformed
 from treeguard.extract.operations import comparison, equality, membership
 from treeguard.extract.operations.membership import among
 from treeguard.extract.state.branches import cases
@@ -40,7 +34,7 @@ _COMMON = operation("intersection")
 
 def _sought(m: Machine, seq: Seq) -> Seq:
     """Elements that are looked up in a set."""
-    containers.hashed(m, seq.item, nonempty(seq))
+    containers.hashed(m, seq.item, seq.nonempty())
     return seq
 
 
@@ -181,7 +175,7 @@ def is_disjoint(m: Machine, own: Value, other: Value, /) -> Value:
     def common(m: Machine, seq: Seq, _: object) -> Seq:
         return kept(seq, partial(among, m, _sought(m, searched(m, other))))
 
-    return boolean(f.not_(nonempty(_combined(common, m, own, ()))))
+    return boolean(f.not_(_combined(common, m, own, ()).nonempty()))
 
 
 @method(("set",), "add")
@@ -206,7 +200,7 @@ def remove(m: Machine, own: Value, item: Value, /) -> Value:
 @method(("set",), "pop")
 def pop(m: Machine, own: Value, /) -> Value:
     seq = stored(own)
-    m.hazard(f.not_(nonempty(seq)), KeyError, "the set may be empty")
+    m.hazard(f.not_(seq.nonempty()), KeyError, "the set may be empty")
     m.dependence.note_order(seq.item)
     item = Value(m.fresh_term(own.term), seq.item)
     m.assume(s.member(seq.term, item.term))

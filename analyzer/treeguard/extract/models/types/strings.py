@@ -6,7 +6,7 @@ import re
 from functools import partial
 
 from treeguard.extract.data import constants, containers, iterables
-from treeguard.extract.models.support import computed_seq
+from treeguard.extract.models.sequences import computed_seq
 from treeguard.extract.operations import strings
 from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.registry import known, method
@@ -16,18 +16,16 @@ from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
 from treeguard.logic.lattice import fixed, includes, join
 from treeguard.logic.operations import Operation, operation
-from treeguard.logic.scalars import all_integers, all_texts
-from treeguard.logic.shapes import (
+from treeguard.logic.scalars import (
     BOOLEAN,
     INTEGER,
     NATURAL,
     NONE_ONLY,
     TEXT,
-    Compound,
-    Shape,
-    integers,
-    shape,
+    all_integers,
+    all_texts,
 )
+from treeguard.logic.shapes import Compound, Shape, integers, shape
 from treeguard.logic.terms import const
 
 _TESTS = "isalnum isalpha isascii isdecimal isdigit isidentifier islower isnumeric isspace isupper"

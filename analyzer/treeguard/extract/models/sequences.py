@@ -1,63 +1,26 @@
-"""What several models share."""
+"""Comprehensions and folds, for models to be written with."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 
-from treeguard.extract.data import classes, containers, generators, interference, iterables
+from treeguard.extract.data import containers, generators, interference, iterables
 from treeguard.extract.data.interference import Watch
 from treeguard.extract.data.iterables import opened
 from treeguard.extract.loops import control
 from treeguard.extract.models.interleaving import call_back
-from treeguard.extract.operations import arithmetic
-from treeguard.extract.operations.records import NO_KEYWORDS
+from treeguard.extract.models.operands import is_none
 from treeguard.extract.operations.truthiness import truth
 from treeguard.extract.state.branches import either_way
 from treeguard.extract.state.dependence import BY_IDENTITY
 from treeguard.extract.state.machine import Machine
-from treeguard.extract.state.objects import Class, Native, TypeForm
-from treeguard.extract.state.registry import library
+from treeguard.extract.state.objects import Class
 from treeguard.extract.state.seqs import Seq, as_seq, as_value, seq_of
-from treeguard.extract.state.values import NONE_VALUE, Value, constant, literal, record
-from treeguard.logic import formulas as f
-from treeguard.logic import sequences as s
+from treeguard.extract.state.values import NONE_VALUE, Value, record
 from treeguard.logic.lattice import deep_compounds
 from treeguard.logic.operations import Operation
-from treeguard.logic.scalars import all_integers
-from treeguard.logic.shapes import INF, NOTHING, Compound, Exact, Shape, shape
-from treeguard.logic.terms import FALSE, TRUE, Term
-
-FALSE_VALUE = constant(False)
-INT_0 = constant(0)
-
-
-def is_none(m: Machine, value: Value) -> bool:
-    """Whether an optional argument is None. One that is None only at times is opaque."""
-    if literal(value) is None:
-        return True
-    if Exact(None) in m.narrowed(value).shape.atoms:
-        m.opaque("an optional argument that is None only at times", "Make two calls of it.")
-    return False
-
-
-def is_function(value: Value) -> bool:
-    """Whether it is plainly something that can be called."""
-    return all(
-        atom.kind in ("function", "method", "partial")
-        if isinstance(atom, Compound)
-        else isinstance(atom, Exact) and isinstance(atom.value, Native | Class | TypeForm)
-        for atom in value.shape.atoms
-    )
-
-
-def integer(m: Machine, value: Value) -> Value:
-    """An argument that must be an integer."""
-    if all_integers(value.shape):
-        return value
-    if classes.defines(m, value, "__index__"):
-        m.opaque("`__index__`")
-    m.hazard(f.not_(f.kind(value.term, "int")), TypeError, "this may not be an integer")
-    return Value(value.term, arithmetic.integer_part(value.shape))
+from treeguard.logic.shapes import INF, NOTHING, Compound, Shape, shape
+from treeguard.logic.terms import Term
 
 
 def computed_seq(
@@ -134,16 +97,6 @@ def rows_of(m: Machine, sources: Seq) -> Seq:
     return rows
 
 
-def nonempty(seq: Seq) -> Term:
-    return TRUE if seq.low else s.nonempty(seq.term) if seq.high else FALSE
-
-
-def spreading(model: Callable[..., Value]) -> Callable[..., Value]:
-    """Marks a method that takes a `Seq` in place of any number of arguments."""
-    vars(model)["spreads"] = True
-    return model
-
-
 def to_be_hashed(m: Machine, source: Value) -> Seq:
     """The elements, for a consumer that raises at the first that cannot be hashed."""
     return iterables.iterate_while(m, source, lambda seq: containers.all_hashable(seq.item))
@@ -167,8 +120,3 @@ def flattened(
             inner = control.collect(m, arg, lambda x: generators.emit_all(m, elements(m, x)))
             result = result.then(inner)
     return result
-
-
-def bound_to(name: str, *args: Value) -> Value:
-    """A model with its first arguments given."""
-    return record("partial", [library(name), *args], NO_KEYWORDS)
