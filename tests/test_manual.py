@@ -1,7 +1,8 @@
-"""The README, the tutorial and the rewrite's page, followed as a reader would follow them.
+"""The pages that show commands, followed as a reader would follow them.
 
 A `python` block after `<!-- file: NAME -->` is saved, a `diff` block after `<!-- edit: NAME -->`
-is applied, and each `$` line of a `console` block is run. A line `...` stands for any lines.
+is applied, and each `$` line of a `console` block is run. A line `...` stands for any lines, and a
+time in brackets for any time. A block after `<!-- quote: NAME -->` is in that file of the package.
 """
 
 import os
@@ -15,6 +16,7 @@ import pytest
 from tests import library_page
 
 ROOT = Path(__file__).parent.parent
+PACKAGE = ROOT / "analyzer/treeguard"
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^(?:<!-- (\w+): (\S+) -->\n)?```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 
@@ -40,6 +42,7 @@ def printed(command, folder):
 
 
 def matches(shown, output):
+    shown, output = (re.sub(r"\[[\d.]+ ms\]", "[time]", text) for text in (shown, output))
     pattern = "".join(
         r"(?:.*\n)*?" if line.strip() == "..." else re.escape(line.rstrip()) + r" *\n"
         for line in shown.splitlines()
@@ -47,12 +50,16 @@ def matches(shown, output):
     return re.fullmatch(pattern, output)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/rewrite.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/tutorial.md", "docs/rewrite.md", "docs/engine.md"]
+)
 def test_commands_print_what_the_page_shows(page, tmp_path):
     commands = 0
     for verb, name, language, text in BLOCK.findall((ROOT / page).read_text("utf-8")):
         if verb == "file":
             (tmp_path / name).write_text(text)
+        elif verb == "quote":
+            assert text in (PACKAGE / name).read_text("utf-8")
         elif verb == "edit":
             (tmp_path / name).write_text(edited((tmp_path / name).read_text(), text))
         elif language == "console":
@@ -62,6 +69,12 @@ def test_commands_print_what_the_page_shows(page, tmp_path):
                 assert matches(shown, output), f"$ {command}\n{output}"
                 commands += 1
     assert commands
+
+
+def test_the_guide_to_the_engine_names_files_that_exist():
+    names = re.findall(r"`(\w+/[\w/.]+)`", (ROOT / "docs/engine.md").read_text("utf-8"))
+    assert len(names) > 20
+    assert [x for x in names if not (PACKAGE / x).exists() and not (ROOT / x).exists()] == []
 
 
 def test_the_run_line_certifies_its_module():
