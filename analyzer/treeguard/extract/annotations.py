@@ -79,7 +79,7 @@ class DomainReader:
         return found, self._final
 
     def parameter_class(self, function: Closure) -> Class | None:
-        """The class that annotates its first parameter."""
+        """The class that annotates the function's first parameter, as in `def guard_A(p: C)`."""
         code = function.code
         if not code.parameters or not (node := code.parameters[0].annotation):
             return None
@@ -119,7 +119,7 @@ class DomainReader:
         return self._late(field, node) if is_late else on_the_spot()
 
     def _outcome(self, read: Callable[[], Shape]) -> tuple[Shape, bool] | None:
-        """What a reading would give, and whether that is `Final`."""
+        """The domain that `read` gives and whether it is `Final`; None if it gives no domain."""
         outer = self._final, self._depth, self._arguments
         self._final = False
         try:
@@ -132,7 +132,7 @@ class DomainReader:
             self._final, self._depth, self._arguments = outer
 
     def _late(self, field: Field, node: ir.Expr) -> Shape:
-        """As Python 3.14 reads it; or, if it is a string or that fails, as a type checker does."""
+        """The domain as 3.14 reads it; for a string, or if that fails, as a type checker does."""
         frame = field.frame
         if field.settled:
             return self._shape(field.settled, frame)
@@ -146,7 +146,7 @@ class DomainReader:
         return self._shape(self._evaluate(node, frame), frame)
 
     def _hides_more(self, node: ir.Expr, frame: Frame) -> bool:
-        """Whether it uses a name of its class that a type checker passes over."""
+        """Whether the annotation names a field or method of its class, which type checkers skip."""
         used = {each.name for each in walk(node) if isinstance(each, ir.Name)}
         return any(self.m.peek(frame.key(name)) for name in used - self._scope(frame).names)
 
@@ -158,7 +158,7 @@ class DomainReader:
         return found
 
     def _scope(self, frame: Frame, *, whole_class: bool = False) -> Frame:
-        """Sees the class's own constants, and what is imported only for type checkers."""
+        """A frame for annotations, with the class's constants and the `TYPE_CHECKING` imports."""
         if (frame, whole_class) not in self._frames:
             m, module = self.m, frame.module
             imports = [i for i in module.typing_imports if i.name != "*"]
@@ -176,7 +176,7 @@ class DomainReader:
         return self._frames[frame, whole_class]
 
     def _own_names(self, frame: Frame, *, whole_class: bool) -> dict[str, Value]:
-        """Those of the nearest class body, and the type parameters of all that is around."""
+        """The names of the nearest class body, and the type parameters of all enclosing scopes."""
         own: dict[str, Value] = {}
         scope, nearest = frame, True
         while scope.parent:
@@ -364,7 +364,7 @@ def _check_parts(parts: Sequence[Shape]) -> None:
 
 
 def _check_keys(keys: Shape) -> None:
-    """A set or a dictionary hashes them, also when it is drawn or copied."""
+    """Refuse keys whose hashing may raise or run the user's code: even a copy hashes them."""
     for cls in user_classes(keys):
         if cls.binds(*classes.EQUALITY):
             raise _NotADomainError(f"`{cls.name}` has its own `__eq__` or `__hash__`, and is a key")

@@ -144,7 +144,7 @@ def _has_guard(m: Machine, cls: Class) -> bool:
 def _with_methods(
     m: Machine, module: Module, cls: Class, functions: list[Routine]
 ) -> list[Routine]:
-    """In source order; an override keeps the place of what it overrides."""
+    """The functions and the methods, in source order. An override takes its base's position."""
     methods: dict[str, Routine] = {}
     places: dict[str, int] = {}
     own = [key for key in m.store if key[0] == module.frame.serial]
@@ -192,7 +192,7 @@ def _hide_overridden_constants(m: Machine, cls: Class) -> None:
 
 
 def _may_be_descriptor(m: Machine, unseen: Value) -> bool:
-    """Whether it is made by `property`, or by a class of the user's that was not seen through."""
+    """Whether an opaque default comes from `property(...)`, or from a call of opaque code."""
     source = m.imports.provenance.get(unseen.term)
     if source is None:
         return False
@@ -243,7 +243,7 @@ def _variables(m: Machine, cls: Class, annotations: DomainReader) -> Declaration
 
 
 def _hidden(m: Machine, module: Module, cls: Class | None) -> list[Diagnostic]:
-    """Why classes that may hold the state or the actions were not seen through."""
+    """The faults that made a class opaque, if it may hold the state or the actions."""
     found = []
     for statements, fault in m.imports.failures:
         inner = [node for node in walk(statements) if isinstance(node, ir.ClassDef)]

@@ -26,7 +26,7 @@ _CONDITIONAL = (
     *(ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp),
 )
 _SITE = ("exit", "quit", "help", "copyright", "credits", "license")
-# The models also use these for what they cannot rule out.
+# The models also raise these for what they cannot rule out, so they prove no failure.
 _UNSURE = (TypeError, AttributeError, NameError)
 
 _Scope = dict[str, str]
@@ -210,7 +210,7 @@ class _ImportReader:
 
 
 def _standard(package: str) -> ModuleType | None:
-    """Only those that are modelled, since importing another may have effects."""
+    """The real standard module, if it is modelled. Importing any other may have effects."""
     is_standard = package in PACKAGES and package.partition(".")[0] in sys.stdlib_module_names
     try:
         return importlib.import_module(package) if is_standard else None

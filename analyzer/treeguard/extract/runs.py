@@ -46,7 +46,7 @@ class Command(NamedTuple):
 
 
 def extract_all(program: Program) -> list[Command]:
-    """Each action, on states that hold whatever classes the statements may have left."""
+    """Run every action, and again whenever `held` or the caches' arguments have grown."""
     m = program.machine
     while True:
         mixed = len(m.caches.mixed)

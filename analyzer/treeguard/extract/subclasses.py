@@ -16,7 +16,7 @@ _EARLIER_FACTORY = shape(Unknown("the factory of a `defaultdict` that an earlier
 
 
 def admitting(domain: Shape, stored: Shape) -> Shape:
-    """The domain, with each subclass that `stored` has spelt out: `dict` as `dict | Counter`."""
+    """The domain, with each subclass found in `stored` spelt out: `dict` as `dict | Counter`."""
     atoms: list[Atom] = []
     for atom in domain.atoms:
         if isinstance(atom, Compound):
@@ -48,7 +48,7 @@ def _with_contents(declared: Compound, compounds: list[Compound]) -> Compound:
 
 
 def _variants(declared: Compound, compounds: list[Compound], domain: Shape) -> list[Compound]:
-    """A subclass that is in the domain by this atom may hold whatever this atom holds."""
+    """`declared` once for each stored subclass, with the same contents: `Counter` for `dict`."""
     present = {_class_of(atom) for atom in domain.compounds}
     variants = []
     for compound in compounds:
@@ -90,6 +90,6 @@ def _is_hidden(member: Atom, declared: Atom) -> bool:
     """Whether it is an Enum's member that passes for a declared value, yet may print otherwise."""
     if not isinstance(member, Exact) or not isinstance(member.value, Member):
         return False
-    # Code on an `int` or a `str` reckons with members anyway; that on a `Literal` does not.
+    # The models allow for a member behind any `int` or `str`, but not behind a `Literal`.
     stands_out = _has_own_text(member.value) or isinstance(declared, Exact)
     return stands_out and member != declared and includes(shape(declared), shape(member))

@@ -13,7 +13,7 @@ from treeguard.logic.twins import bare, twin
 def compound(tag: Hashable, contents: Term) -> Term:
     """A "dict" holds pairs, of which the last for a key counts; a "set" may hold repeats.
 
-    Repeats are those that are the `same`. Whoever builds one takes out 1.0 after 1, by `firsts`.
+    A repeat is the `same` as an earlier element. The caller drops 1.0 after 1, by `firsts`.
     """
     return node("compound", contents, tag=tag)
 

@@ -15,13 +15,13 @@ def parameter(function: Term) -> Term:
 
 
 def is_drawn(function: Term) -> bool:
-    """Whether an unknown in it depends on its parameter."""
+    """Whether a fresh term in the lambda's body depends on the lambda's parameter."""
     return function.fragile and parameter(function) in function.args[0].drawn
 
 
 @cached
 def has_no_repeats(source: Term) -> bool:
-    """Whether its term shows that no two of its elements are the `same`."""
+    """Whether the term alone shows that no two elements of the sequence are the `same`."""
     if source in (CHILDREN, NEIGHBORS) or source.op in ("range", "distinct", "firsts", "shuffled"):
         return True
     if source.op in ("sorted", "reversed", "slice"):
@@ -37,7 +37,7 @@ def has_no_repeats(source: Term) -> bool:
 
 
 def fixes_classes(source: Term) -> bool:
-    """Whether it cannot hold both of two twins, as a range cannot, in any iteration."""
+    """Whether the sequence never gives both 1 and True, even over an outer loop's iterations."""
     return source.op == "range" or (not source.free and has_no_repeats(source))
 
 

@@ -181,7 +181,7 @@ def is_none(term: Term) -> Term:
 def equal(a: Term, b: Term) -> Term:
     """Python's `==`, for values that hold no NaN below the top.
 
-    With the tag "flat", the elements inside are equal only if they are the `same`.
+    `operations.equality` adds the tag "flat" where elements are equal only if they are the `same`.
     """
     return node("equal", bare(a), bare(b))
 

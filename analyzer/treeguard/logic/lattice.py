@@ -95,7 +95,7 @@ def join_compounds(a: Compound, b: Compound) -> Compound:
 
 @cached
 def widen(old: Shape, new: Shape) -> Shape:
-    """`new`, with each bound that grew since `old` made infinite, so that loops settle."""
+    """`new`, with each bound that grew since `old` pushed far out, so that loops settle."""
     if old is new or old is NOTHING:
         return new
     atoms: list[Atom] = []

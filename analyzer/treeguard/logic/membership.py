@@ -94,8 +94,8 @@ def shaped(term: Term, of: Shape) -> Term:
 def conforms(term: Term, of: Shape, known: Shape | None) -> Term:
     """The value lies in `of`.
 
-    With `known`, the shape that the value is known to have, the formula is sufficient for
-    `isinstance`; without it, it is necessary. Terms alone do not tell True from 1.
+    Given `known`, a shape that the value is known to have, the formula implies that the value lies
+    in `of`. Without it, the formula only follows from that: terms alone do not tell True from 1.
     """
     if known is not None and includes(of, known):
         return TRUE

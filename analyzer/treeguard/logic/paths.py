@@ -40,7 +40,7 @@ from treeguard.logic.terms import (
 from treeguard.logic.twins import bare
 
 GONE = 1 << 20
-"""How `dead` the path after a `return` is: more so than any that tests rule out."""
+"""What a `return` adds to `Path.dead`: more than any number of impossible tests do."""
 
 
 class Path:
@@ -251,7 +251,7 @@ def _by_infinity(atom: Atom, value: float, holds: bool) -> list[Atom]:
 
 
 def _by_bound(atom: Atom, bound: float, below: bool, holds: bool) -> list[Atom]:
-    """The part for which `x < bound` (or, unless `below`, `bound < x`) is as `holds` says."""
+    """The part of `atom` where `x < bound` (if not `below`, `bound < x`) equals `holds`."""
     if bound != bound or (abs(bound) > 1 << 53 and abs(bound) != INF and isinstance(atom, Real)):
         return [atom]
     caps_high = below == holds

@@ -20,7 +20,7 @@ _LARGEST_REPEATED, _LARGEST = 20, 60
 class Printed(NamedTuple):
     text: str
     definitions: list[str]
-    """The lines that define the names which are new in it, each before its first use."""
+    """The lines that define the new names in `text`, each before its first use."""
 
 
 class TermPrinter:
@@ -56,7 +56,7 @@ def _own_size(term: Term) -> int:
 
 
 def _parts(term: Term) -> Sequence[Term]:
-    """Those that may get a name. A lambda is written as part of its comprehension or loop."""
+    """The subterms that may get a name. A lambda is written inside its comprehension or loop."""
     if term.op == "fold":
         return (*term.args[0].args[0].args, *term.args[1:])
     return [arg.args[0] if arg.op == "lambda" else arg for arg in term.args]

@@ -245,7 +245,7 @@ class PythonWriter:
         return None
 
     def _operands(self, term: Term) -> dict[Term, None]:
-        """Those of an `and` or an `or` and of the like inside it, each once."""
+        """The operands of an `and` or an `or`, each once: a, b and c for `a and (b and c)`."""
         found: dict[Term, None] = {}
         for arg in term.args:
             found |= self._operands(arg) if self._op(arg) == term.op else {arg: None}
@@ -415,7 +415,7 @@ def _class_name(tag: str) -> str:
 
 
 def _parameters(term: Term) -> list[tuple[int, int]]:
-    """The tags of the variables in it that a lambda around it binds."""
+    """The tags of the term's free variables that are parameters of an enclosing lambda."""
     return sorted(variable.tag for variable in term.free if variable.op == "bound")
 
 
@@ -427,7 +427,7 @@ def _is_links(sequence: Term) -> bool:
 
 
 def _letters(source: Term) -> str:
-    """The usual names for its elements."""
+    """The letters from which to name the `x` of `for x in source`."""
     return "qrs" if _is_links(source) else "ijk" if source.op == "range" else "xyz"
 
 

@@ -135,7 +135,7 @@ def distinct(source: Term) -> Term:
 
 
 def firsts(source: Term) -> Term:
-    """The first of each group of elements that are equal, as 1 and 1.0 are. None is NaN."""
+    """The first of each group of equal elements, such as 1 and 1.0. No element may be NaN."""
     if source.op == "firsts" or (source.op == "seq" and len(source.args) < 2):
         return source
     return node("firsts", source)
@@ -147,7 +147,7 @@ def _is_constant(term: Term) -> bool:
 
 @cached
 def unordered(source: Term) -> Term:
-    """The `same` elements as often, without what only fixes their order."""
+    """The sequence for a use that ignores order: `xs` for `sorted(xs)` and `reversed(xs)`."""
     if source.op in _PERMUTATIONS:
         return unordered(source.args[0])
     if source.op == "concat":
@@ -191,7 +191,7 @@ def some(source: Term, test: Term) -> Term:
         return some(in_any_order(source, test) if keeps_apart else source.args[0], test)
     if source.op in ("distinct", "firsts") and not test.fragile:
         before = some(source.args[0], test)
-        # Of 1 and 1.0 only the first is left, and it may be the other that passes.
+        # `firsts([1, 1.0])` drops 1.0, which may be the only one to pass the test.
         alike = source.op == "distinct" or only_compares(test.args[0], parameter(test))
         return before if alike else and_(before, node("some", source, test))
     if test.args[0] is TRUE:
@@ -306,7 +306,7 @@ def at(source: Term, index: Term) -> Term:
 
 
 def _at_filtered(source: Term, index: Term) -> Term | None:
-    """`[g(x) for x in xs if c(x)][i]` as `g([x for x in xs if c(x)][i])`, as loops give it."""
+    """`[g(x) for x in xs if c(x)][i]` as `g([x for x in xs if c(x)][i])`, the form loops give."""
     x = variable()
     body = instantiate(source.args[1], x) if source.op == "comp" else EMPTY
     if body.op != "ite" or EMPTY not in body.args[1:]:

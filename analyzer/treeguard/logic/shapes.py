@@ -13,7 +13,7 @@ from treeguard.model.diagnostics import Location
 
 INF = math.inf
 LARGEST_BOUND = 1 << 1000
-"""Beyond it, an integer does not mix with floats."""
+"""The largest finite bound of an `Int`. With one much larger, `bound + INF` would overflow."""
 Role = Literal["self", "parent", "children", "others", "far"]
 
 
@@ -44,10 +44,10 @@ class Origin(NamedTuple):
     serial: int
     site: Hashable
     unique: bool
-    """Whether it stands for one object, so that a change through one name shows in all."""
+    """Whether it stands for one object, so that a change through one alias shows in all."""
     role: Role | None = None
     variable: str = ""
-    """For a container in the state, whose it is."""
+    """For a container in the state: `role` and `variable` say which process holds it, and where."""
 
 
 class Int(NamedTuple):

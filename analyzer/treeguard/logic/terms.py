@@ -52,7 +52,7 @@ class Term:
         self.watched: frozenset[Term] = free if fragile and op != "lambda" else watched
         """The free variables that reach a fragile part: `x` in `str(x) + y`."""
         self.drawn: frozenset[Term] = free if op == "unknown" else drawn
-        """Those that an unknown depends on, which may differ even for equal values of them."""
+        """The free variables of the fresh terms in it, which may differ for each 0 of `[0, 0]`."""
         self.height: int = height
         """How deep lambdas nest in it."""
 
@@ -153,7 +153,7 @@ def is_string(term: Term) -> bool:
 
 
 def parts_since(serial: float, *roots: Term) -> Iterator[Term]:
-    """The terms and their parts that were made from this serial on."""
+    """The roots and their subterms, leaving out all that were made before this serial."""
     pending = [root for root in dict.fromkeys(roots) if root.serial >= serial]
     seen = set(pending)
     while pending:

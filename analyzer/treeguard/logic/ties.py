@@ -13,7 +13,7 @@ from treeguard.logic.terms import Term, cached, instantiate
 from treeguard.logic.twins import is_plain
 
 ANY_ORDER = "any order"
-"""The tag of a `best` or a `sorted` whose source's order decides only among twins."""
+"""The tag of a `best` or a `sorted` whose source's order only picks among twins, as 1 or True."""
 
 
 @cached

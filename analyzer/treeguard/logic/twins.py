@@ -23,9 +23,9 @@ def _both_plain(a: Term, b: Term) -> bool:
 
 
 def twin(value: Term, *causes: Term, way: Hashable) -> Term:
-    """The value or one of its twins. Which one depends on the causes and on `way` alone.
+    """`value` or one of its twins. Equal `causes` and an equal `way` give the same choice.
 
-    `{1} & {True}` holds a twin of 1, and it is left to the operands which.
+    `{1} & {True}` holds 1 or True, and the two sets, as the causes, decide which.
     """
     return node("twin", value, *causes, tag=way)
 

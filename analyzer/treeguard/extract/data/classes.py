@@ -106,7 +106,7 @@ def _plain_attribute(m: Machine, value: Value, receiver: Value | None, cls: Clas
 
 
 def _may_be_written_in_python(native: Native) -> bool:
-    """Such a function takes the instance, which one written in C does not."""
+    """Only such a function is bound to `self` as a class attribute; one written in C is not."""
     package, _, name = native.name.rpartition(".")
     if package not in sys.stdlib_module_names:
         return native.name == "identity"
@@ -163,10 +163,10 @@ def is_irregular(m: Machine, cls: Class) -> bool:
     maker = next((base for base in cls.mro if base.decorated), None)
     if maker is None:
         return False
-    # A descriptor may have been set on the class since it was vetted.
+    # A descriptor may have been set on the class since `check_fields` ran.
     if any(is_intercepted(m, cls, name) for name in cls.layout):
         return True
-    # The generated `__init__` knows only what there was when it was made.
+    # The generated `__init__` knows only the fields and `__post_init__` of the decorated class.
     own, known = (look_up(m, c, "__post_init__", quietly=True) for c in (cls, maker))
     fields = cls.fields
     return bool(own and not known) or not all(

@@ -22,7 +22,7 @@ _SIZE_CHECKED = (*SETS, *DICTS, *VIEWS, *DEQUES)
 
 
 def consume(m: Machine, iterator: Lazy, fully: bool) -> Seq:
-    """Its elements. One that was started before is run from its start, and gives any of them."""
+    """The iterator's elements. If already started, it is rerun and may give any of them."""
     used = m.load((iterator.serial, USED))
     if used is None:
         return as_seq(m.opaque("an iterator that outlives the iteration of the loop that made it"))
@@ -35,7 +35,7 @@ def consume(m: Machine, iterator: Lazy, fully: bool) -> Seq:
     watch, changes = Watch(m), m.log.changes_since(iterator.mark)
     m.log.hold(*sources)
     m.log.note_iterator(suspends=(suspends := interference.keeps_state(iterator.code)))
-    # It may go on from any element, whatever the ones before it would do now.
+    # A started iterator may resume at any element, so the earlier ones must not be unrolled.
     may_unroll = m.loop.may_unroll and not (earlier and earlier.has_effects and not suspends)
     is_flattened = bool(m.scope.flattened and Exact(iterator) in m.scope.flattened.shape.atoms)
     scope = m.scope._replace(is_flattened=is_flattened)
@@ -49,7 +49,7 @@ def consume(m: Machine, iterator: Lazy, fully: bool) -> Seq:
         done = watch.take()
         is_eager = iterator.code and interference.is_comprehension(iterator.code)
         if not is_eager and done.changed & seq.item.origins:
-            # Its consumer would see a container as it was given, not as it ends up.
+            # Python's consumer sees a container as it was when yielded, not as it ends up.
             interference.refuse(m)
         if iterator.is_nested:
             noticed = [change for change in changes if change.compound.kind in _SIZE_CHECKED]
@@ -60,7 +60,7 @@ def consume(m: Machine, iterator: Lazy, fully: bool) -> Seq:
 
 
 def _cannot_restart(iterator: Lazy, earlier: Activity, again: Activity, gives_new: bool) -> bool:
-    """A run from the start shows neither what it had worked out by now, nor what it gave."""
+    """Whether a rerun from the start would miss values that the iterator kept, or gave out."""
     if again.suspended and (gives_new or earlier.disturbs(again)):
         return True
     remembers = not (iterator.code or iterator.passes_through)
@@ -70,7 +70,7 @@ def _cannot_restart(iterator: Lazy, earlier: Activity, again: Activity, gives_ne
 
 
 class Grouping(Static):
-    """What `groupby` used to work out its groups, and when."""
+    """What `groupby` read to work out its groups, and the mark at which it did."""
 
     def __init__(self, used: Activity, mark: Mark) -> None:
         super().__init__("grouping")
@@ -117,9 +117,9 @@ def _produce(m: Machine, iterator: Lazy, sources: list[Value]) -> Seq:
 
 
 def partly(m: Machine, produce: Callable[[], Seq]) -> Seq:
-    """For an iterator that may be left early, as by `any`: no effect or error of it is sure."""
+    """Run `produce` for a consumer that may stop early, as `any`: no effect or error is sure."""
     before, mark, started = m.state(), m.log.mark(), next_serial()
-    # An error does not end the generator that is drawing from it before its earlier elements.
+    # An error must not end the outer generator, which first gets the elements before the error.
     with m.collecting() as conditions, m.collecting_exits():
         seq = produce()
     m.continue_on(before.path)

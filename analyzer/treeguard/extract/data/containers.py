@@ -88,7 +88,7 @@ def pair_parts(pair: Value) -> list[Value]:
 
 
 def hashed(m: Machine, of: Shape, when: Term = TRUE) -> bool:
-    """Note that such values are used as keys. True if terms cannot tell which of them are equal."""
+    """Check that such values can be keys. True if terms cannot tell which of them are equal."""
     refuse_custom(m, Value(when, of))
     if not all_hashable(of):
         m.hazard(when, TypeError, "this value may not be hashable", exact=False)
@@ -96,7 +96,7 @@ def hashed(m: Machine, of: Shape, when: Term = TRUE) -> bool:
 
 
 def hashed_as_element(m: Machine, of: Shape) -> None:
-    """The same for the `x` of `x in some_set`, which may be a set itself."""
+    """`hashed` for the `x` of `x in some_set`, where Python allows `x` to be a set."""
     hashed(m, shape(*(a for a in of.atoms if not (isinstance(a, Compound) and a.kind == "set"))))
 
 

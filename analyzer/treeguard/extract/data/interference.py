@@ -48,7 +48,7 @@ class Activity(NamedTuple):
     written: frozenset[Key]
     changed: frozenset[Origin]
     suspended: bool = False
-    """Whether it drew from a generator that `keeps_state`."""
+    """Whether it drew from a generator for which `keeps_state` is true."""
     repeats: bool = False
     """Whether it drew from an iterator that may give one object twice."""
 
@@ -101,7 +101,7 @@ class Moment:
         return self.m.conditions.thrown() != self.thrown
 
     def havoc_handlers(self) -> None:
-        """Let the handlers of what was raised since see any part of what was done."""
+        """Let each handler that has caught something since this moment see any store in between."""
         for catcher, count in zip(self.m.conditions.catchers, self.thrown, strict=True):
             catcher.thrown[count:] = [
                 (hazard, State(self.m.any_store_since(self.state, self.mark), state.path))

@@ -30,14 +30,14 @@ from treeguard.model import ir
 def lazy(
     m: Machine, produce: Callable[..., Seq], *sources: Value, code: ir.Function | None = None
 ) -> Value:
-    """An iterator over `produce(*sources)`: a generator's, or without `code` the library's."""
+    """An iterator over `produce(*sources)`. `code` is its generator function, if it has one."""
     iterator = Lazy(produce, sources, m.log.mark(), code)
     m.place((iterator.serial, USED), constant(False))
     return constant(iterator)
 
 
 def lazy_over_rows(m: Machine, produce: Callable[..., Seq], *sources: Value) -> Value:
-    """The same for one that also iterates over their elements, as `zip(*rows)` does."""
+    """`lazy`, for an iterator that also iterates over its sources' elements, as `zip(*rows)`."""
     result = lazy(m, produce, *sources)
     cast("Lazy", result.shape.static()).is_nested = True
     return result
@@ -111,7 +111,7 @@ def iterate(m: Machine, value: Value, *, fully: bool = True) -> Seq:
 
 
 def iterate_while(m: Machine, value: Value, is_harmless: Callable[[Seq], bool]) -> Seq:
-    """For a consumer like `set`, which may raise at an element before the next is worked out."""
+    """`iterate`, for a consumer like `set` that may raise midway unless `is_harmless(seq)`."""
     raised = m.log.mark()
     seq = iterate(m, value)
     if any(map(is_iterator, value.shape.atoms)) and not is_harmless(seq):

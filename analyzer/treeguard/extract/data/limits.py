@@ -1,7 +1,7 @@
 """Overflow, the limit on digits and the depth of the stack, where the module catches them.
 
-They are outside the model as long as they end the run. A handler makes them part of what the
-module computes, so under one each operation may raise them unless it is known not to.
+These errors are ignored as long as they would end the run. Inside a `try` that catches one, it is
+part of what the module computes, so each operation there may raise it unless known not to.
 """
 
 from __future__ import annotations
@@ -31,7 +31,7 @@ def under_handler(m: Machine, catches: Callable[[type[BaseException]], bool]) ->
 def may_reach(
     m: Machine, error: type[BaseException], what: Hashable = None, values: Sequence[Value] = ()
 ) -> bool:
-    """`what`, done to the values, may raise this error. True if the values alone decide that."""
+    """Note that the operation `what` may raise `error`. True if `values` alone decide that."""
     decided = bool(values) and not any(x.shape.traits & (IDENTITY | UNSETTLED) for x in values)
     if error in m.scope.caught_limits:
         test = _REACHES.of((error, what, *(_classes(value.shape) for value in values)))
@@ -47,7 +47,7 @@ def _classes(of: Shape) -> frozenset[Hashable]:
 def may_overflow(
     m: Machine, what: Hashable, values: Sequence[Value], run: Callable[[], Value]
 ) -> Value:
-    """Run an operation that may overflow. With an iterator or a callback, that may come late."""
+    """Run an operation that may overflow: at once, or after an iterator or a callback has run."""
     if OverflowError not in m.scope.caught_limits or all(
         all_texts(value.shape) for value in values
     ):

@@ -27,7 +27,7 @@ _YIELDED = "yielded"
 def mark_yielded(m: Machine, yielded: frozenset[Origin]) -> None:
     """After `yield row`, mark each name of `row`: the generator must not change it again.
 
-    Its consumer sees the list as it was yielded or as it ends up, depending on its pace.
+    Its consumer sees the list as yielded or as it ends up, depending on when it looks.
     """
     mark = Origin(m.frame.serial, _YIELDED, False)
 
@@ -86,7 +86,7 @@ def _may_change(m: Machine, origin: Origin) -> bool:
 
 
 def _after(m: Machine, value: Value, change: Change, result: Value | None) -> Value:
-    """A value after a change: exactly `result` if it is that very container, else either."""
+    """`value` after a change: `result` if it is that very container; else a fresh, wider value."""
     if value.shape.origins.isdisjoint(change.origins):
         return value
     if result and (atom := value.shape.compound()):
@@ -124,7 +124,7 @@ def view_item(table: Compound, view: str) -> Shape:
 
 
 def identities(value: Value) -> frozenset[Origin]:
-    """Which containers it may be, apart from those that it holds."""
+    """The origins of the value itself, without those of the containers inside it."""
     return frozenset().union(*(a.origins for a in value.shape.compounds))
 
 
@@ -142,7 +142,7 @@ def refreshed(m: Machine, value: Value, mark: Mark) -> Value:
 
 
 def revisited(m: Machine, source: Value, mark: Mark) -> Value:
-    """The same for what a loop iterates over, which it comes back to in each iteration."""
+    """`refreshed`, for what a loop iterates over, which is read again in each iteration."""
     now = refreshed(m, source, mark)
     m.log.revisited.append((mark, now.shape.origins))
     return now
@@ -160,7 +160,7 @@ def summarised(of: Shape, since: int) -> Shape:
 
 
 def also_summarised(of: Shape, since: int) -> Shape:
-    """The same, but they keep their own origins too."""
+    """`summarised`, but the containers keep their own origins too."""
 
     def both(atom: Compound) -> Compound:
         more = {summary_origin(origin, since) for origin in atom.origins}

@@ -62,7 +62,7 @@ def precedes(a: Term, b: Term, of: Shape) -> Term:
 
 
 def _terms_show_ties(of: Shape) -> bool:
-    """Two new objects may have one term, and inside a tuple one NaN ties with itself."""
+    """False for new objects, which may share a term, and NaN: `(nan,) == (nan,)` may be True."""
     return not (of.traits & (IDENTITY | NAN) or deep_compounds(of, "OrderedDict", "Counter"))
 
 

@@ -105,7 +105,7 @@ def _looks_at_links(m: Machine, tests: list[Term]) -> bool:
 
 @cached
 def _is_made_of_links(term: Term) -> bool:
-    """Made of links and pointers alone, as `p.parent.parent` and `[p.parent, *p.children]` are."""
+    """Whether it only reads fields, as `p.parent.parent` and `[p.parent, *p.children]` do."""
     if term.op == "ite":
         condition, *arms = term.args
         return all(_is_made_of_links(arm) and not occurs_in(arm, condition) for arm in arms)

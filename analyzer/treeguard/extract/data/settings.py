@@ -1,6 +1,6 @@
 """What a container keeps beside its elements: a deque's `maxlen`, a defaultdict's factory.
 
-It lies in the container's shape, which substitution cannot see. So only the value's shape is
+Such a setting lies in the container's shape, which substitution cannot see. So only its shape is
 kept, never its term: `deque(maxlen=q.k)` in a loop must not keep the loop's variable.
 """
 

@@ -64,7 +64,7 @@ def _call(m: Machine, callee: Value, args: Args, keywords: Keywords) -> Value:
 
 
 def _is_true_union(form: TypeForm) -> bool:
-    """Which cannot be called, unlike `int | int`: that is `int` itself."""
+    """Whether it is like `int | str`, which is not callable. `int | int` is `int`, which is."""
     sides = [arg.shape.static() for arg in form.args if form.name == "|"]
     return len({side.name for side in sides if isinstance(side, Class | Native)}) == 2
 

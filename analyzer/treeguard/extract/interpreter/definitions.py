@@ -27,7 +27,7 @@ _HOOKS = (
     *("__delete__", "__subclasshook__"),
 )
 _ENUM_HOOKS = ("__init__", "_missing_", "_generate_next_value_", "_ignore_")
-# The models of the library take a tuple, a number or a string for what it is.
+# The models treat a tuple, a number or a string as the built-in, so no subclass may override these.
 _TUPLE_HOOKS = ("__init__", "__iter__", "__len__", "__getitem__", "__contains__", "__reversed__")
 _OF_NAMED_TUPLES = ("_asdict", "_field_defaults", "_fields", "_make", "_replace")
 _SCALAR_HOOKS = tuple(
@@ -100,7 +100,7 @@ def _settle_annotations(m: Machine, cls: Class, node: ir.ClassDef) -> None:
 
 
 def _nested_field(m: Machine, cls: Class, node: ir.ClassDef) -> Location | None:
-    """A field declared under an `if` or the like, whose name has another meaning too."""
+    """Where a field is declared under an `if` or the like, if its name is also a field or bound."""
     others = [group for group in node.body if not isinstance(group[0], ir.Declare)]
     inner = walk(others, lambda each: not isinstance(each, ir.Function | ir.ClassDef))
     declared = (x for x in inner if isinstance(x, ir.Declare))
@@ -143,7 +143,7 @@ def _unfollowed(m: Machine, cls: Class) -> Iterator[tuple[Class, str]]:
 
 
 def _is_inherited(cls: Class, name: str) -> bool:
-    """Whether a named tuple, or an Enum of numbers or strings, may have it from the library."""
+    """Whether a named tuple, or an Enum of numbers or strings, may inherit `name` from Python."""
     if cls.flavour == "namedtuple":
         return name.startswith("__") or name in (*dir(tuple), *_OF_NAMED_TUPLES)
     return name.startswith("__") or hasattr(int if "int" in cls.library_bases else str, name)
@@ -224,7 +224,7 @@ def _member(m: Machine, cls: Class, group: Sequence[ir.Stmt]) -> None:
 
 
 def _run(m: Machine, group: Sequence[ir.Stmt]) -> None:
-    """A statement of a class body is given up alone, unless a `try` must see what it raises."""
+    """Run one statement of a class body. If it is opaque, only its own effects are given up."""
     if m.conditions.catchers:
         m.execute(group)
     elif not attempt(m, group):
@@ -239,7 +239,7 @@ def _is_class_constant(m: Machine, node: ir.Declare) -> bool:
 
 
 def _attributes(m: Machine, cls: Class) -> tuple[str, ...]:
-    """Those that its methods set."""
+    """The attributes of a plain class's instance: its fields, and those that its methods set."""
     found = dict.fromkeys(cls.fields)
     for owner in reversed(cls.mro):
         for closure in owner.frame.closures.values():

@@ -18,7 +18,7 @@ ENUMS = {"enum.Enum": (), "enum.IntEnum": ("int",), "enum.StrEnum": ("str",)}
 
 
 def refuse_automatic_aliases(m: Machine, cls: Class, group: Sequence[ir.Stmt]) -> None:
-    """Python numbers an `auto()` as it is stored, so a second name for it is no new member."""
+    """Refuse `A = B = auto()`, and `B = A` after `A = auto()`: in Python, `B` is only an alias."""
     nodes = list(walk(group, lambda node: not isinstance(node, ir.Function)))
     targets = {id(target) for node in nodes for target in targets_of(node)}
     used = (n.name for n in nodes if isinstance(n, ir.Name) and id(n) not in targets)

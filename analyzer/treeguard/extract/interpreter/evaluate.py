@@ -150,7 +150,7 @@ def _function(m: Machine, code: ir.Function) -> Value:
 
 
 def _arguments(m: Machine, node: ir.Call) -> list[Value]:
-    """The callee too. A lone `*x` is unpacked only after the keywords have been worked out."""
+    """The callee and the arguments. In `f(*xs, k=v)`, Python unpacks `xs` after evaluating `v`."""
     named = [value for _, value in node.keywords]
     if not named or len(node.args) != 1 or not isinstance(star := node.args[0], ir.Star):
         return operands(m, node, node.callee, *node.args, *named)

@@ -100,7 +100,7 @@ def _handle(m: Machine, node: ir.Try) -> None:
     with catching as catcher, m.within(limits.under_handler(m, catcher.catches)):
         m.execute(node.body)
     m.point_at(node.at)
-    # Python works out what a clause names only when an exception arrives.
+    # Python evaluates the `E` of `except E` only when an exception arrives; here it came first.
     if clauses.has_effects or may_raise or watch.take().disturbs(clauses):
         m.opaque("an `except` clause that runs code, or may change", "Name the exception's class.")
     if catcher.thrown and _yields(node.body, in_a_loop=True):

@@ -18,7 +18,7 @@ _METHODS = {"init": ("__init__",), "eq": ("__eq__",), "repr": ("__repr__",), "or
 
 
 def may_decorate(cls: Class) -> bool:
-    """Later, it may have instances and subclasses of another layout."""
+    """False once the `class` statement has ended: it may have instances or subclasses by then."""
     return cls.flavour in ("plain", "dataclass") and not (cls.decorated or cls.finished)
 
 
@@ -42,7 +42,7 @@ def complete(m: Machine, cls: Class, options: Mapping[str, object]) -> None:
 
 
 def _settle_defaults(m: Machine, cls: Class) -> None:
-    """A `field(...)` gives way to its default, and a bare field takes an inherited one."""
+    """As `@dataclass` does: `x = field(default=1)` becomes `x = 1`; a bare `x: int` inherits."""
     for name, field in cls.own_fields.items():
         key = cls.frame.key(name)
         stored = m.peek(key)
@@ -87,7 +87,7 @@ def check_fields(m: Machine, cls: Class) -> None:
 
 
 def names_set(m: Machine, cls: Class) -> Iterator[str]:
-    """As in `self.width = 1`, or `object.__setattr__(self, "width", 1)` if it is frozen."""
+    """The attributes that methods may set: `self.x = 1`, `object.__setattr__(self, "x", 1)`."""
     methods = [each.code for base in cls.mro for each in base.frame.closures.values()]
     for node in walk(methods):
         yield from (x.name for x in targets_of(node) if isinstance(x, ir.Attribute))

@@ -51,7 +51,7 @@ def bind_parameter(m: Machine, node: ir.TypeParameter) -> None:
 
 
 def run_annotations(m: Machine, annotations: Sequence[ir.Expr]) -> None:
-    """Before 3.14, Python evaluates them as it passes a `def`, or a declaration outside one."""
+    """Before 3.14, Python evaluates the annotations of a `def`, and of `x: T` outside functions."""
     if m.frame.module.lazy_annotations:
         return
     if not m.frame.code and not m.conditions.catchers:
@@ -85,7 +85,7 @@ def _evaluate(m: Machine, annotations: Sequence[ir.Expr], at: Location) -> None:
 
 
 def _is_inert(m: Machine, annotation: ir.Expr) -> bool:
-    """Whether it only puts together types that exist."""
+    """Whether evaluating it cannot raise or run code, as with `list[int] | None`."""
     for node in walk(annotation):
         match node:
             case ir.Name():
@@ -124,14 +124,14 @@ def _head(m: Machine, node: ir.Expr) -> object:
 
 
 def _is_type(value: Value) -> bool:
-    """What comes from another package is taken for one."""
+    """An opaque value, such as a name from another package, counts as a type."""
     if isinstance(value.shape.static(), Class | TypeForm | Module | Native):
         return True
     return bool(value.shape.atoms) and all(isinstance(x, Unknown) for x in value.shape.atoms)
 
 
 def head_of(m: Machine, annotation: ir.Expr) -> str:
-    """The last name before any subscript, or that of the library which it stands for."""
+    """The "ClassVar" of `typing.ClassVar[int]`, also in a string or under an imported alias."""
     head = annotation.owner if isinstance(annotation, ir.Subscript) else annotation
     text = head.value if isinstance(head, ir.Const) else name_of(head)
     name = str(text).partition("[")[0]

@@ -24,7 +24,7 @@ _MOST_PASSES = 16
 
 
 def _deeper(closure: Closure) -> Location:
-    """A location of its own for what a deeper call raises, which no hazard of the body has."""
+    """A location for what a recursive call raises, unlike that of any hazard in the body."""
     return replace(closure.code.at, end_column=0)
 
 
@@ -39,7 +39,7 @@ def summarise(m: Machine, closure: Closure, args: Sequence[Value]) -> Value:
     m.restore(summary.entry)
     m.point_at(at)
     for hazard in conditions.hazards.values():
-        # What a deeper call raises is there for handlers: it began as one of the other hazards.
+        # A recursive call's hazard is only for handlers in the body: it repeats one of the others.
         if hazard.location != _deeper(closure):
             m.propagate(hazard._replace(exact=False), (summary.entry, mark))
     m.may_raise(NeverEnds, f"the recursion of `{closure.code.name}` may not end")
@@ -83,7 +83,7 @@ def _covering(summary: Summary, old: Shape, more: Shape) -> Shape:
 def _deeper_call(m: Machine, closure: Closure, args: Sequence[Value], summary: Summary) -> Value:
     given = zip(summary.arguments, args, strict=True)
     summary.arguments = [_covering(summary, old, arg.shape) for old, arg in given]
-    # What rests on a guess must not be remembered.
+    # Count as an effect, so that `reuse` does not keep a result that rests on the guess.
     m.dependence.note_effect(summary.started)
     _havoc(m, summary, args)
     limits.may_reach(m, RecursionError)
@@ -94,9 +94,9 @@ def _deeper_call(m: Machine, closure: Closure, args: Sequence[Value], summary: S
 
 
 def _havoc(m: Machine, summary: Summary, args: Sequence[Value] = ()) -> None:
-    """Do whatever a call may do."""
-    # The summary knows the lists of all calls by one origin. This call's keep their own too,
-    # since an operand or an iterator that lies in no variable still goes by that.
+    """Apply every write and change in place that the summary allows a call to make."""
+    # In the summary, the lists that one line makes in any call share an origin. Those of this call
+    # keep their own too, since an operand or an iterator in no variable has only that.
     since = summary.started
     young = {o for x in (*args, *m.store.values()) for o in x.shape.origins if o.serial > since}
     for key, value in list(m.store.items()):

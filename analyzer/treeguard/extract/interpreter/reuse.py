@@ -96,7 +96,7 @@ def _recall(
     for result in m.memo.results.get(key, ()):
         if not all((m.peek(place) or NO_VALUE).matches(old) for place, old in result.state_read):
             continue
-        # The key forgets which local containers the arguments are, but a variable may hold one.
+        # The key omits which local containers were passed, which matters if `p.xs` is one of them.
         held = frozenset().union(*(value.shape.origins for _, value in result.state_read))
         is_renamed = result.origins != now and not held.isdisjoint((*result.origins, *now))
         if is_renamed or not _repeats(m, result, args):
@@ -107,7 +107,7 @@ def _recall(
 
 
 def _renamed(result: CallResult, now: tuple[Origin, ...]) -> Value:
-    """The remembered value, made of this call's arguments and of new containers."""
+    """The remembered value, with this call's origins for the arguments and new ones elsewhere."""
     names = dict(zip(result.origins, now, strict=True))
     young = (o for o in result.value.shape.origins if o.serial > result.started)
     for origin in sorted(young, key=lambda o: (o.serial, str(o.site))):
@@ -167,7 +167,7 @@ def _as_writer(m: Machine, result: CallResult, before: State, mark: Mark) -> Cal
 
 
 def _generalised(m: Machine, closure: Closure, args: Sequence[Value]) -> CallResult | None:
-    """One run for all numbers and strings, when a helper is called with very many of them."""
+    """Run a much-called helper once, with its numbers and strings widened, for all such calls."""
 
     def general(atom: Atom, _: int) -> Atom:
         if isinstance(atom, Int):

@@ -24,7 +24,7 @@ _MOST_STEPS = 30_000
 def tentatively(
     m: Machine, run: Callable[[], object], statement: Location | None = None
 ) -> Diagnostic | None:
-    """Why it had to be undone, if it had. Where it surely raises, so does `statement`."""
+    """Run it, or undo it and return why. If it always raises, that is noted for `statement`."""
     saved = m.checkpoint()
     with m.on_trial(_MOST_STEPS):
         try:

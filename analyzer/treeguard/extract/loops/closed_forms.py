@@ -125,7 +125,7 @@ def _sum(loop: Loop, v: Term, cases: Cases) -> Term | None:
         return None
     first, whole = loop.firsts[v], s.total(addends)
     whole = whole if first is ZERO else z.add(first, whole)
-    # If nothing is added, it is still the True that it started as.
+    # If nothing is added, a `v` that started as True is still True, and not 1.
     return whole if is_plain(first) else twin(whole, first, loop.fold("last", v), way="sum")
 
 
@@ -222,7 +222,7 @@ def _purged(loop: Loop, v: Term, cases: Cases) -> Term | None:
         if hit.op != "same" or x not in hit.args:
             return None
         key = hit.args[hit.args[0] is x]
-        # While that key is there, these two are as they were before the loop.
+        # Until `key` is dropped, `key in v` and `v[key]` are as they were before the loop.
         about_key = (s.member(cp.items(v), key), cp.lookup(v, key))
         if {v, x} & key.free or not all(_only_in(test, v, about_key) for test in tests):
             return None
@@ -235,7 +235,7 @@ def _purged(loop: Loop, v: Term, cases: Cases) -> Term | None:
 
 
 def _latest(loop: Loop, v: Term, cases: Cases) -> Term | None:
-    """`if c(x): v = g(x)`: the last that passes."""
+    """`if c(x): v = g(x)`, as `g` of the last `x` that passes."""
     values = _gather(loop, ((tests, s.seq(step)) for tests, step in cases))
     if values is None:
         return None
@@ -264,7 +264,7 @@ def _best(loop: Loop, v: Term, cases: Cases) -> Term | None:
     if values is None:
         return None
     greatest, order, optional, strict = kinds.pop()
-    # An element that is None would pass for no best so far.
+    # After `best = None` in the loop, `best is None` no longer means that nothing was found.
     if optional and (first is not NONE or v in loop.given_none):
         return None
     better = s.better(lambda a, b: f.less(b, a, order) if greatest else f.less(a, b, order))

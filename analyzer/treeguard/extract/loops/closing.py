@@ -58,7 +58,7 @@ def outliving(of: Shape, started: int) -> Shape:
 
 
 def _unless_young_iterator(started: int, atom: Atom, _: int) -> Atom:
-    """An iterator holds its sources out of reach of substitution, so it cannot leave its loop."""
+    """Make an iterator made in the loop opaque: substitution cannot reach its sources."""
     if isinstance(atom, Exact) and isinstance(atom.value, Lazy) and atom.value.serial > started:
         return Unknown("an iterator that outlives the iteration of the loop that made it")
     return atom

@@ -61,7 +61,7 @@ def for_each(
 
 
 def repeat(m: Machine, once: Callable[[], object], otherwise: Callable[[], object]) -> None:
-    """Run `once` until it leaves."""
+    """A `while` loop: run `once`, which is the test and the body, until it leaves the loop."""
     _finish(m, *fixpoint.run(m, None, lambda _: once()), otherwise)
 
 

@@ -92,7 +92,7 @@ def _may_linger(key: Key, end: Value, last: Iteration) -> bool:
 
 
 def _first_bound(m: Machine, entry: State, written: Mark) -> dict[Key, Value]:
-    """The names of modules and classes that the loop is the first to bind, as they were before."""
+    """The globals and class attributes that the loop binds first, with their values before it."""
     new = (key for key, _ in m.log.written_since(written) if key not in entry.store)
     return {key: value for key in new if (value := m.held_in(entry.store, key))}
 
@@ -103,7 +103,7 @@ def _in_the_end(m: Machine, emitted: Seq, started: int, changes: Mark) -> Seq:
     if item.origins <= generators.own_containers(m, item):
         return emitted
     each = as_value(emitted._replace(item=item, parts=None))
-    # What is known of it would mention the variables of a loop that has been left.
+    # Drop the facts of `refreshed`: they would mention the variables of the finished loop.
     with m.collecting():
         now = mutation.refreshed(m, each, changes)
     return emitted if now is each else as_seq(now)
@@ -124,7 +124,7 @@ def _heads(
 
 
 def _diverged(last: Iteration) -> set[Key]:
-    """The names that began the iteration alike and did not end it so."""
+    """The names that shared a variable as the iteration began, and differ at its end."""
     ends: dict[Term, Value] = {}
     return {
         key

@@ -44,7 +44,7 @@ class Loop(NamedTuple):
     """The carried variables to which an iteration may assign None."""
 
     def is_uncarried(self, term: Term) -> bool:
-        """Whether it is independent of earlier iterations."""
+        """Whether the term mentions no carried variable, and so no earlier iteration."""
         return term.free.isdisjoint(self.steps)
 
     def over(self, body: Term) -> Term:
@@ -86,7 +86,7 @@ class Loop(NamedTuple):
         return self.fold("emitted", each)
 
     def in_some_iteration(self, formula: Term, outer: frozenset[Term]) -> Term:
-        """A formula outside the loop that holds if this one does in some iteration."""
+        """A formula for use after the loop, which holds if `formula` does in some iteration."""
         anything = {v: unknown(outer) for v in self.steps}
         if self.source is None:
             return substitute(formula, {**anything, self.item: unknown(outer)})
@@ -119,7 +119,7 @@ class Loop(NamedTuple):
                 yield falls(z.sub(b, a))
 
     def _confines(self, formula: Term, v: Term) -> bool:
-        """Whether it allows only finitely many values of `v`, as `while v in used` does."""
+        """Whether the formula allows only finitely many values of `v`, as `v in used` does."""
         if formula.op in ("and", "or"):
             return (any if formula.op == "and" else all)(self._confines(x, v) for x in formula.args)
         if formula.op == "some" and self.is_invariant(formula.args[0]):

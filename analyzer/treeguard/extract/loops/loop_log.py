@@ -1,6 +1,6 @@
 """Making the logs of a loop's writes and changes stand for all of its iterations.
 
-What lies in no variable, such as the list under `enumerate(dist)`, is known only by these logs. So
+A value in no variable, such as the list inside `enumerate(dist)`, is updated only from the logs. So
 they too must grow to a fixed point, as in `for i, d in enumerate(dist): dist[i + 1] = d + 1`.
 """
 
@@ -26,7 +26,7 @@ class LoopLog:
         self.covers: dict[ContainerKey, Change] = {}
 
     def cover(self, *, widening: bool) -> bool:
-        """Take in a pass. True if the sources that it drew from already showed all its changes."""
+        """Add a pass's changes to the log. True if the iterables that it read showed them all."""
         log, mark, before = self.log, self.mark, dict(self.covers)
         revisited = log.revisited[mark.revisited :]
         older = (origins for made, origins in revisited if made.changes <= self.entry.changes)
@@ -35,7 +35,7 @@ class LoopLog:
             new = _only(mutation.summarised(shape(change.compound), self.started))
             if new.origins & watched:
                 self._add(Change(new.origins, new, False, change.frame), widening)
-        # The variables know a container of an earlier iteration by its summary origin.
+        # A container from an earlier iteration has a summary origin, so the log needs that too.
         both = partial(mutation.also_summarised, since=self.started)
         written = [(key, Value(x.term, both(x.shape))) for key, x in log.written_since(mark)]
         changes = [each._replace(compound=_only(both(shape(each.compound)))) for each in changes]

@@ -35,7 +35,7 @@ class Context:
         self.in_function = False
         self.in_try = False
         self.type_parameters: frozenset[str] = frozenset()
-        """Those of the definitions around, though a local name may hide one."""
+        """The type parameters of the enclosing definitions, though a local name may hide one."""
         self._temporaries = 0
         self._ranges: Mapping[cst.CSTNode, CodeRange] = {}
         if exact:

@@ -107,12 +107,12 @@ def lower(c: Context, node: cst.BaseExpression) -> ir.Expr:
 
 
 def unseen(at: Location, reason: str, *inside: ir.Expr) -> ir.Expr:
-    """Opaque. What is inside is kept, since it shows what the code may change."""
+    """An opaque expression. Its operands are kept, since they show what the code may change."""
     return ir.Call(at, ir.Opaque(at, reason), inside)
 
 
 def anything(at: Location, reason: str) -> ir.Expr:
-    """Code of unknown parts, which may bind or change anything, as `exec` may."""
+    """An opaque expression whose operands are unknown, so it may change anything, as `exec` may."""
     return unseen(at, reason, ir.Name(at, "exec"))
 
 

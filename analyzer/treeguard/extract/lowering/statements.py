@@ -195,7 +195,7 @@ def _body(c: Context, node: cst.FunctionDef) -> tuple[ir.Stmt, ...]:
 def _signature(
     c: Context, node: cst.FunctionDef, code: ir.Function
 ) -> tuple[ir.Function, tuple[ir.Expr, ...]]:
-    """The function, and those of its annotations that may do something when the `def` runs."""
+    """The function, and the annotations that may have an effect or raise when the `def` runs."""
     given = [each.annotation for each in code.parameters if each.annotation]
     given += [lower(c, node.returns.annotation)] if node.returns else []
     bounds: dict[str, ir.Expr] = {}
@@ -256,7 +256,7 @@ def _class(c: Context, node: cst.ClassDef) -> ir.Stmt:
 
 
 def _base(c: Context, arg: cst.Arg) -> ir.Expr:
-    """Of the keywords, only `metaclass=ABCMeta` is understood. It passes for a base."""
+    """A base. Of the keywords, only `metaclass=ABCMeta` is understood, and is listed as a base."""
     at, value = c.at(arg), lower(c, arg.value)
     if arg.star:
         return unseen(at, "unpacked base classes", value)

@@ -18,7 +18,7 @@ from treeguard.logic.kinds import DICTS, VIEWS
 
 
 class Interleaving:
-    """The sources that a model has drawn from."""
+    """What each of a model's sources read and changed, to check that they do not interfere."""
 
     def __init__(self, m: Machine, may_raise: bool) -> None:
         self.m = m
@@ -42,8 +42,8 @@ class Interleaving:
 def interleaved(m: Machine, *, may_raise: bool = True) -> Iterator[Interleaving]:
     """A block that draws whole sources and then uses them, where Python goes element by element.
 
-    It gives up if the parts interfere. `may_raise` says that the user's code runs between one
-    element and the next, as the `key` of `max` does.
+    It gives up if the sources and the rest of the block interfere. `may_raise` says that the model
+    may raise between one element and the next, as `max` may in its `key`.
     """
     steps, start = Interleaving(m, may_raise), Moment(m)
     yield steps
@@ -97,7 +97,7 @@ def extend_by(
     saved, start, mark, watch = m.checkpoint(), Moment(m), m.log.mark(), Watch(m)
     result = add_all(target, source)
     done = watch.take()
-    # A handler must see each value that a key had on the way.
+    # If `d.update(...)` raises halfway, a handler may see a value that a later pair overwrites.
     is_cut_short = target.shape.compound(*DICTS) and start.has_thrown()
     needs_turns = is_cut_short or done.held & mutation.identities(target)
     if not iterables.runs_code(source.shape) or not needs_turns:

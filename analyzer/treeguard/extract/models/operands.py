@@ -56,5 +56,5 @@ def spreading(model: Callable[..., Value]) -> Callable[..., Value]:
 
 
 def bound_to(name: str, *args: Value) -> Value:
-    """A model with its first arguments given."""
+    """`partial(name, *args)`, for the model that is registered under `name`."""
     return record("partial", [library(name), *args], NO_KEYWORDS)

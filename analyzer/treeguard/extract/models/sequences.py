@@ -41,7 +41,7 @@ def computed_seq(
 
 
 def _has_own_operators(of: Shape) -> bool:
-    """Whether a part has the term of a plain dict or tuple, and another `==`, `|` or `+`."""
+    """Whether it holds a subclass of dict or tuple with its own `==`, `|` or `+`."""
     named_tuples = (atom.cls_as(Class) for atom in deep_compounds(of, "tuple") if atom.cls)
     names = (name for cls in named_tuples for base in cls.mro for name in base.frame.names)
     return bool(deep_compounds(of, "Counter", "OrderedDict")) or any(n[:2] == "__" for n in names)

@@ -21,7 +21,7 @@ def bind(
     keywords: Keywords,
     default: Callable[[str], Value | None],
 ) -> list[Value] | Value:
-    """A value for each parameter; or, where there is none to be had, the result of the call."""
+    """A value for each parameter; or, if binding fails or is opaque, the result of the call."""
     positional = [p.name for p in parameters if p.kind in ("positional", "either")]
     kinds = {p.kind for p in parameters}
     head = next((i for i, arg in enumerate(args) if isinstance(arg, Seq)), len(args))
@@ -58,7 +58,7 @@ def bind(
 
 
 def exactly(m: Machine, values: Value, count: int) -> list[Value]:
-    """The elements, as so many arguments. Unlike a target list, a call raises TypeError."""
+    """`f(*values)` as `count` arguments. A wrong length is a TypeError, and not a ValueError."""
     seq = iterables.iterate(m, values)
     if not seq.low == count == seq.high:
         wrong = f.not_(f.same(s.length(seq.term), const(count)))
@@ -75,7 +75,7 @@ def run_model(
     try:
         return model(m, *args, **keywords)
     except TypeError as error:
-        # With a deeper frame, it was raised inside the model and not by the call.
+        # A deeper traceback means a bug inside the model, and not a mismatch of arguments.
         if error.__traceback__ is None or error.__traceback__.tb_next is not None:
             raise
         return m.opaque(f"a call of `{name}` with these arguments")

@@ -36,7 +36,7 @@ SPECIAL = {
     "^": "xor",
     "@": "matmul",
 }
-"""Each binary operator, by the name of its special method."""
+"""For each binary operator, the stem of its special method: "add" for `__add__`."""
 PYTHON: dict[str, Callable[..., object]] = {
     op: getattr(operator, f"__{name}__") for op, name in SPECIAL.items() if op != "@"
 }
@@ -201,7 +201,7 @@ def _float_result(op: str, a: Shape, b: Shape) -> Real:
             ends = [x * INF if x == edge else x for x, edge in outer]
             corners = [x / y for x in ends[:2] for y in ends[2:]]
             if any(_LARGEST_EXACT <= abs(end) < LARGEST_FLOAT for end in (a0, a1, b0, b1)):
-                # Python divides two integers without rounding them first, as these bounds were.
+                # `a / b` does not round integers to floats first, but these bounds were rounded.
                 corners = [c * (1 + slack) for c in corners for slack in (-(2**-50), 2**-50)]
         else:
             corners = [0.0 if a0 >= 0 and b0 >= 0 else -INF, INF]

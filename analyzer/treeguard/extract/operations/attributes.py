@@ -33,7 +33,7 @@ TYPES: dict[str, type] = {
 
 
 _OF_EVERY_CLASS = ("__name__", "__class__", "__dict__", "__mro__", "__bases__", "__base__")
-"""The body of a class cannot hide these."""
+"""Python answers `C.__name__` and these others itself, even if the body of `C` binds them."""
 
 
 def _apart(atom: Atom) -> Hashable:
@@ -152,7 +152,7 @@ def _of_built_in(m: Machine, owner: Value, name: str) -> Value:
     if any(_has(m, x, name) for atom in owner.shape.atoms for x in twins.hidden_members(m, atom)):
         fix = "Declare the variable with the Enum, or convert the value by calling the Enum."
         return m.opaque(f"`{name}` of what may be a plain value or a member of an Enum", fix)
-    # The models of operators do not give `NotImplemented`, as the special methods do.
+    # Not `xs.__add__`: Python's may return `NotImplemented`, which the models never do.
     if kind in METHODS.get(name, ()) and not name.startswith("__"):
         result = record("method", [constant(method_named(name)), owner])
         result.receiver = owner
@@ -173,7 +173,7 @@ def _has(m: Machine, member: Member, name: str) -> bool:
 
 @cache
 def method_named(name: str, owner: str = "") -> Native:
-    """The method of whatever it is applied to; or that of the class `owner`, as in `set.union`."""
+    """The method `name`, chosen by its receiver's kind; with `owner`, as in `set.union`."""
 
     def run(m: Machine, *args: Value | Seq, **keywords: Value) -> Value:
         if not args:
@@ -181,7 +181,7 @@ def method_named(name: str, owner: str = "") -> Native:
         if isinstance(head := args[0], Seq):
             if len(args) > 1 or name not in ("union", "intersection") or not head.item.atoms:
                 return m.opaque(f"`{name}` of any of several values")
-            # For these two, it does no harm that the first is also among the others.
+            # `set.union(*sets)` as `sets[0].union(*sets)`: the repeat changes neither operation.
             m.hazard(f.not_(s.nonempty(head.term)), TypeError, "there may be no set to start from")
             return run(m, Value(s.at(head.term, ZERO), head.item), head, **keywords)
 

@@ -12,7 +12,7 @@ from treeguard.logic.scalars import all_numbers, all_texts
 def operate(
     m: Machine, a: Value, b: Value, names: tuple[str, str], *, comparing: bool = False
 ) -> Value | None:
-    """The result of the left's method or of the right's reflected one, if either is the user's."""
+    """The result of `a.__add__(b)` or `b.__radd__(a)`, say; None if the user wrote neither."""
     forward, reflected = names
     if not classes.defines(m, b, reflected):
         return classes.special(m, a, forward, [b])

@@ -26,7 +26,7 @@ from treeguard.logic.traits import CUSTOM, FLOAT, IDENTITY, LOOSE, NAN
 _EQUAL = operation("== by class")
 _IDENTICAL = operation("is")
 _PECULIAR = ("Counter", "OrderedDict", "range", *VIEWS)
-"""Kinds whose `==` is not that of their contents."""
+"""Kinds whose `==` differs from that of a plain dict or list with the same contents."""
 
 
 def equals(m: Machine, a: Value, b: Value, name: str = "__eq__") -> Value:
@@ -111,7 +111,7 @@ def _has_form(of: Shape) -> bool:
 
 
 def _is_atomic(of: Shape) -> bool:
-    """Its values equal only what is the `same`, whatever they are compared with."""
+    """Whether `==` on these values is `same`, whatever the other side: None, strings, processes."""
     return not of.traits & (FLOAT | IDENTITY) and not any(
         isinstance(atom, Compound) or as_int(atom) for atom in of.atoms
     )
@@ -148,7 +148,7 @@ def equal_part(of: Shape, other: Shape) -> Shape:
 
 
 def classes_in(of: Shape) -> frozenset[Hashable]:
-    """The classes that its terms leave out. An operation that can see them takes them as option."""
+    """The classes in the shape that terms omit, for `Operation.of` where the class matters."""
     return frozenset(filter(None, map(hidden_class, deep_atoms(of))))
 
 

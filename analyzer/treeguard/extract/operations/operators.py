@@ -1,4 +1,4 @@
-"""Truth, and the unary and binary operators."""
+"""The unary and binary operators, and their forms in place, such as `+=`."""
 
 from __future__ import annotations
 

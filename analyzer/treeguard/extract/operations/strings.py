@@ -25,7 +25,7 @@ Trial = Callable[..., object]
 
 _ANY_FAILURE = (ValueError, TypeError, KeyError, IndexError, OverflowError)
 _MOST_TRIALS = 256
-# Too wide to try, made of other fields, or with a grouping of decimals that only 3.14 allows.
+# Formats not to try: `{:9999}`, `%*d`, `{:{width}}`, and `{:.3_f}`, which only 3.14 allows.
 _WIDE = re.compile(r"\d{4}|\*|\{[^}]*\{|\.\d*[_,][a-zA-Z%]?(}|$)")
 
 
@@ -36,9 +36,9 @@ def rendered(
     trial: Trial | None = None,
     keywords: tuple[str, ...] = (),
 ) -> Value:
-    """Text that depends on these values alone, of which the last are passed as `keywords`.
+    """Text that depends on these values alone. `keywords` names the last of them, as in `format`.
 
-    If it can fail, `trial` is the real operation, which is tried on examples of the values.
+    If the operation can fail, `trial` is the real one, which is tried on examples of the values.
     """
     if undefined := m.undefined(values):
         return undefined

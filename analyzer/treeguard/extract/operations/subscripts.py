@@ -57,7 +57,7 @@ def get_item(m: Machine, owner: Value, key: Value) -> Value:
 
 
 def takes_types(head: Class | Native | TypeForm, count: float) -> bool:
-    """Whether `head[...]` allows so many of them."""
+    """Whether `head[...]` allows `count` arguments: 2 for `dict`, but not for `list`."""
     if _ARITIES.get(head.name.rpartition(".")[2], count) != count:
         return False
     if isinstance(head, Class):
@@ -110,7 +110,7 @@ def _look_up(m: Machine, table: Value, compound: Compound, key: Value) -> Value:
     if compound.kind == "defaultdict":
         if (cp.items(table.term), key.term) in m.loop.elements or m.path.simplify(there) is TRUE:
             return containers.value_at(m, table, compound, key)
-        # It is a write only if the key can be missing.
+        # `d[k]` on a defaultdict is a write only if the key can be missing.
         m.sites.ambiguous.add(m.at)
     if compound.kind in ("Counter", "defaultdict"):
         return either_way(m, there, lambda: containers.value_at(m, table, compound, key), missing)
@@ -122,7 +122,7 @@ def _look_up(m: Machine, table: Value, compound: Compound, key: Value) -> Value:
 
 
 def _has_every(table: Value, compound: Compound, key: Value) -> bool:
-    """Whether a literal dictionary has each key that this may be."""
+    """Whether a literal dictionary has every constant that `key` may be."""
     pairs = containers.stored(table).values() if compound.parts is not None else None
     keys = {literal(containers.pair_parts(pair)[0]) for pair in pairs or ()} - {UNBOUND}
     return all(isinstance(atom, Exact) and atom.value in keys for atom in key.shape.atoms)

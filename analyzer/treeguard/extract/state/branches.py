@@ -53,7 +53,7 @@ def merge_states(m: Machine, states: Sequence[State]) -> State:
 
 
 def merge(m: Machine, branches: Sequence[Branch]) -> Value:
-    """Go on from where these branches meet. Those on deader paths are dropped."""
+    """Go on from where these branches meet. Only those with the lowest `Path.dead` are kept."""
     dead = min(state.path.dead for state, _ in branches)
     live = [branch for branch in branches if branch[0].path.dead == dead]
     state, value = live.pop()
@@ -178,7 +178,7 @@ def tells_apart(m: Machine, term: Term, chosen: Sequence[Atom], rest: Sequence[A
 
 
 def _is_of_class(m: Machine, term: Term, atom: Atom) -> Term:
-    """Whether a `dict` is a `Counter`, say. Unknown, but alike each time for a variable."""
+    """A test for the class, as for a `Counter` in a `dict`: fresh, but repeatable for a field."""
     if term.op == "field" and isinstance(atom, Compound) and atom.kind in DICTS:
         return f.truthy(apply(_HELD_CLASS.of((term.tag, atom.kind, atom.cls)), term.args[0]))
     m.caches.note_twins_told_apart()

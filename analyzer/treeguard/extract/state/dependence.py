@@ -1,4 +1,4 @@
-"""What the running code rests on besides the terms that went in, and how far its effects reach."""
+"""What the running code depends on besides its input terms, and the oldest thing it changed."""
 
 from __future__ import annotations
 
@@ -9,15 +9,15 @@ from treeguard.logic.terms import Term, next_serial
 from treeguard.logic.traits import IDENTITY, NAN
 
 BY_ORDER = 1
-"""Equal terms may give two results if a set among them was filled in another order."""
+"""A fragility: equal terms may give two results, if a set was filled in another order."""
 BY_IDENTITY = 2
-"""Or even if they are just other objects, as with `a is b` on two equal lists."""
+"""A higher fragility: even equal objects may give two results, as with `a is b` on lists."""
 
 
 @dataclass
 class Dependence:
     varying: frozenset[Term] = frozenset()
-    """The loop variables that were looked at. A fresh term may differ whenever one of them does."""
+    """The loop variables read so far. A fresh term may differ whenever one of them does."""
     fragility: int = 0
     addresses_since: float = INF
     """A fresh term made after this serial may rest on where objects lie in memory."""

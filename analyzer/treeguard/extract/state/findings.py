@@ -41,7 +41,7 @@ class Hazard(NamedTuple):
     error: type[BaseException]
     what: str
     condition: Term
-    """True in every state where it is the first to fail."""
+    """True in every state where this operation is the first to fail."""
     known: Term
     """What holds once everything before it has returned."""
     exact: bool
@@ -49,7 +49,7 @@ class Hazard(NamedTuple):
 
 
 class Catcher(NamedTuple):
-    """A handler around the running code, and what has reached it."""
+    """A `try` around the running code, and the hazards that it has caught, with their states."""
 
     catches: Callable[[type[BaseException]], bool]
     thrown: list[tuple[Hazard, State]]
@@ -91,7 +91,7 @@ class Conditions:
             self.catchers = outer
 
     def thrown(self) -> list[int]:
-        """How much has reached each handler."""
+        """How many hazards each handler has caught so far."""
         return [len(catcher.thrown) for catcher in self.catchers]
 
     def rewind(self, earlier: Conditions, thrown: list[int]) -> None:
@@ -118,7 +118,7 @@ class Footprint:
         self.writes: dict[tuple[str, str], Access] = {}
         self.faults: dict[tuple[str, Location], tuple[Diagnostic, tuple[CallSite, ...]]] = {}
         self.certain: set[Location] = set()
-        """The ambiguous reads that do reach each target, and writes whose targets are all wrong."""
+        """The ambiguous reads that do reach every target, and writes with no allowed target."""
 
     def add_fault(self, fault: Diagnostic, calls: tuple[CallSite, ...]) -> None:
         self.faults.setdefault((fault.rule, fault.location), (fault, calls))

@@ -13,14 +13,14 @@ _NOWHERE: Key = (0, ".held")
 
 
 class Change(NamedTuple):
-    """A container changed in place: which it may be, and its new shape."""
+    """A change in place: the origins that the container may have, and its new shape."""
 
     origins: frozenset[Origin]
     compound: Compound
     resizes: bool = True
     """False for `xs[i] = x`, or `d[k] = x` with a key that is there."""
     frame: Frame | None = None
-    """That of the code which made it."""
+    """The frame of the code that made the change."""
 
 
 class Log:
@@ -29,7 +29,7 @@ class Log:
         self.written: list[tuple[Key, Value]] = []
         self.changes: list[Change] = []
         self.revisited: list[tuple[Mark, frozenset[Origin]]] = []
-        """For each source that a loop drew from: when it was made, and its containers."""
+        """For each iterable that was read again: the mark of its first reading, and its origins."""
         self.raised: list[tuple[Conditions, Hazard]] = []
         self.suspensions = 0
         """How often a generator that keeps variables between its elements was drawn from."""
@@ -53,7 +53,7 @@ class Log:
         return self.raised[mark.raised :]
 
     def hold(self, *values: Value) -> None:
-        """Count values that lie in no variable as loaded."""
+        """Log values that are in no variable, such as an iterator's sources, as loaded."""
         self.loaded += [(_NOWHERE, value) for value in values]
 
     def note_iterator(self, *, suspends: bool = False, repeats: bool = False) -> None:

@@ -73,7 +73,7 @@ class Machine(ScopedState):
         self.place(key, value)
 
     def held_in(self, store: Mapping[Key, Value], key: Key) -> Value | None:
-        """What stands for a place in that store; None if its scope did not exist yet.
+        """What the place holds in `store`, bound or not; None if its scope did not exist yet.
 
         A function's names are there from its start, but a module's or a class's only once bound.
         """
@@ -96,7 +96,7 @@ class Machine(ScopedState):
     # New values and facts
 
     def origin(self) -> Origin:
-        """That of a container which is made here."""
+        """A new origin, for a container that is made at the current location."""
         return Origin(next_serial(), self.at, True)
 
     def fresh_term(self, *inputs: Term, fragility: int = 0) -> Term:
@@ -133,7 +133,7 @@ class Machine(ScopedState):
             self.propagate(Hazard(self.at, error, what, condition, TRUE, exact))
 
     def may_raise(self, error: type[BaseException], what: str) -> None:
-        """It is not known where: no proof can rule this out, unless the path cannot be taken."""
+        """The operation may raise in any state. Only an impossible path can rule that out."""
         self.hazard(TRUE, error, what, exact=False)
 
     def fail(self, error: type[BaseException], what: str) -> Value:
@@ -152,7 +152,7 @@ class Machine(ScopedState):
     def propagate(self, hazard: Hazard, since: tuple[State, Mark] | None = None) -> None:
         """Pass a hazard to the handler around it, or else record it.
 
-        One from inside a call or a loop may have been met at any time `since` that began.
+        `since` is the start of the call or loop it came from: a handler may see any later store.
         """
         condition = self.path.simplify(hazard.condition)
         if self.path.dead or condition is FALSE:
@@ -170,7 +170,7 @@ class Machine(ScopedState):
             self.assume(f.not_(condition))
 
     def mark_reordered(self, since: Mark) -> None:
-        """These hazards may come after an error of the consumer, as in `set(f(x) for x in xs)`."""
+        """Note that hazards `since` may follow the consumer's own: `set(f(x) for x in xs)`."""
         for conditions, hazard in self.log.raised_since(since):
             if conditions is self.conditions:
                 self.sites.reordered.add((hazard.location, hazard.error))
@@ -184,7 +184,7 @@ class Machine(ScopedState):
             self.opaque(what, "Put the elements in a list first.", caught.location)
 
     def any_store_since(self, before: State, mark: Mark) -> dict[Key, Value]:
-        """A store in which each place holds anything that it has held since then."""
+        """A store in which each place may hold any value that it has held since `before`."""
         store = dict(before.store)
         for key, value in self.log.written_since(mark):
             if old := self.held_in(store, key):
@@ -222,7 +222,7 @@ class Machine(ScopedState):
         return rewritten(of, lambda atom, _: Unknown() if isinstance(atom, Unknown) else atom)
 
     def undefined(self, values: Iterable[Value]) -> Value | None:
-        """The result of any operation on values of which one is opaque or never arrives."""
+        """An operation's result if an operand is opaque or never arrives; otherwise None."""
         for value in values:
             if value.shape.traits & UNKNOWN:
                 return Value(self.fresh_term(), ANYTHING)
@@ -232,7 +232,7 @@ class Machine(ScopedState):
 
 
 def _identity_shows(of: Shape, operation: Operation) -> bool:
-    """Terms do not say which objects are one. Comparing `(nan,)` with `(nan,)` depends on that."""
+    """Whether object identity, which terms omit, may matter, as in `(nan,) == (nan,)`."""
     if of.traits & NAN and not operation.class_blind:
         inner = (x for atom in of.compounds for x in atom.item.atoms)
         if any(isinstance(atom, Compound) and atom.item.traits & NAN for atom in inner):

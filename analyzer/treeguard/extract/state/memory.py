@@ -41,7 +41,7 @@ class Memory:
         self.base[key] = value
 
     def forget_variables(self) -> None:
-        """They are made anew, from their domains, when they are next read."""
+        """Drop the process's variables: each is made anew from its domain when next read."""
         self.base = {key: value for key, value in self.base.items() if key[0] != OWN}
 
     def state(self) -> State:
@@ -65,7 +65,7 @@ class Memory:
         return value if of is value.shape else Value(value.term, of, value.home)
 
     def peek(self, key: Key) -> Value | None:
-        """What a place holds. Unlike `Machine.load`, this is not the program's doing."""
+        """What a place holds. Unlike `Machine.load`, this is not logged as a read."""
         return self._store.get(key) or self.base.get(key)
 
     def held_before(self, state: State, key: Key) -> Value | None:
@@ -73,7 +73,7 @@ class Memory:
         return state.store.get(key) or (self.base.get(key) if key[0] == OWN else None)
 
     def place(self, key: Key, value: Value) -> None:
-        """Set a place. Unlike `Machine.put`, this is not the program's doing."""
+        """Set a place. Unlike `Machine.put`, this is not logged as a write."""
         if self._is_shared:
             self._store, self._is_shared = dict(self._store), False
         self._store[key] = value

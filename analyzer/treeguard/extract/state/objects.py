@@ -55,17 +55,17 @@ class Module(Static):
         self.tree = tree
         self.frame = Frame(self)
         self.typing_imports: list[ir.Import] = []
-        """Those under `if TYPE_CHECKING`, which only annotations see."""
+        """The imports under a false top-level test, as `if TYPE_CHECKING`. Annotations see them."""
         self.imported: dict[tuple[str, int], Module] = {}
         """The user's modules that it imports, by dotted name and level."""
         self.sound_statements: list[ast.stmt] = []
-        """The top-level statements that were seen through, in order. Only these are ever run."""
+        """The top-level statements that were seen through, in order. The sandbox runs no other."""
         self.unsound_lines: set[int] = set()
-        """Where a statement inside one of their class bodies was not."""
+        """The lines of the statements in class bodies that were not seen through."""
         self.class_variables: set[tuple[int, str]] = set()
         """The line and name of each `ClassVar`, under whatever alias."""
         self.annotated_lines: set[int] = set()
-        """The nested functions whose annotations were evaluated."""
+        """The lines of each `def` or declaration whose annotations were evaluated."""
         self.failed_imports: dict[tuple[int, str], None] = {}
         """The line and name of each import that raises in the version which is followed."""
         self.lazy_annotations = any(
@@ -86,7 +86,7 @@ class Closure(Static):
         enclosing = frame.parent if frame.cls else frame
         self.traits = IDENTITY | (LIVE if enclosing and enclosing.code else 0)
         self.calls_inside = 0
-        """How many calls were followed beneath it, the last time that it was run."""
+        """The most calls of module-level functions that one run of it has led to."""
 
     @property
     def code(self) -> ir.Function:
@@ -104,7 +104,7 @@ class Native(Static):
         self.spreads = False
         """Whether its model takes a `Seq`, for a call such as `f(*xs)`."""
         self.follows = 0
-        """A claim: its model sees what a callback does to its first so many arguments."""
+        """A claim: its model sees a callback's changes to this many leading arguments."""
 
 
 class Lazy(Static):
@@ -154,7 +154,7 @@ class TypeVariable(TypeForm):
 
 
 class KeywordNames(Static):
-    """The names of the last parts of a `partial` or a `field(...)`, which were keywords."""
+    """The keyword names of a `partial` or a `field(...)`, whose values are its last parts."""
 
     def __init__(self, names: Iterable[str] = ()) -> None:
         super().__init__("keyword names")
@@ -168,7 +168,7 @@ class Field(NamedTuple):
     evaluated: Value | None = None
     """The annotation's value in the class body, where Python before 3.14 works it out."""
     settled: Value | None = None
-    """Its value when `@dataclass` asks for it, which Python 3.14 keeps."""
+    """The annotation's value when `@dataclass` asks for it, which Python 3.14 keeps."""
     default: Value | None = None
     factory: Value | None = None
     keyword_only: bool = False
@@ -207,7 +207,7 @@ class Class(Static):
         self.generated: frozenset[str] = frozenset()
         """The special methods that the decorator wrote."""
         self.constants: dict[str, str] = {}
-        """Annotated names that are no fields, each with its "ClassVar" or "Final"."""
+        """The annotated names that are not fields, each with its "ClassVar" or "Final"."""
         self.parameters: Sequence[TypeVariable] = ()
         self.subclasses: list[Class] = []
         self.finished = False
@@ -222,7 +222,7 @@ class Class(Static):
         self.structural = False
         """Whether it is a Protocol, whose instances need not derive from it."""
         self.mirror: type = object
-        """An empty Python class with the same bases, which gives their order."""
+        """An empty Python class with the same bases, from which Python works out the MRO."""
 
     @property
     def definition(self) -> Key:
@@ -261,7 +261,7 @@ def iterators_in(value: Value) -> list[Lazy]:
 
 
 def closure_of(value: Value) -> Closure | None:
-    """The user's function that it surely is."""
+    """The user's function, if the value can be nothing else."""
     function = value.shape.compound("function")
     return function.cls_as(Closure) if function else None
 

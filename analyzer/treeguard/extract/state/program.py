@@ -26,7 +26,7 @@ class Declarations(NamedTuple):
     network: NetworkKind = "forest"
     state_class: Class | None = None
     domains: Mapping[str, Shape] = MappingProxyType({})
-    """A process in a domain stands for the holder or any of its neighbours."""
+    """By variable. A `Process` atom in a domain stands for its holder or any neighbour."""
     final: frozenset[str] = frozenset()
     held: Mapping[str, Shape] = MappingProxyType({})
     """The domains, with the subclasses that statements store: a `Counter` in a `dict`, say."""
@@ -54,13 +54,13 @@ class Imports:
         self.early_names: dict[tuple[str, int], Value | None] = {}
         """By file and line of `def f(p: C)`, what `C` was then."""
         self.errors: dict[tuple[str, int], Hazard] = {}
-        """By file and line, what the statements that cannot end normally raise."""
+        """By file and line, the hazard of each top-level statement that always raises."""
         self.failures: list[tuple[Sequence[ir.Stmt], Diagnostic]] = []
         """The statements that were not seen through, and why."""
         self.unsafe: list[Diagnostic] = []
-        """Those of them that may have changed anything at all."""
+        """The faults of the `failures` that may have changed anything at all, as `exec` may."""
         self.escaped: dict[int, Closure | Class] = {}
-        """By `id`, the code that they passed on, as in `atexit.register(f)`. It may run later."""
+        """By `id`, code that `failures` passed on, as in `atexit.register(f)`. It may run later."""
         self.provenance: dict[Term, Provenance] = {}
         """For an iterator or an opaque value, whose shape does not show the code it may run."""
 
@@ -93,7 +93,7 @@ class CallResult(NamedTuple):
     state_read: tuple[tuple[Key, Value], ...]
     fragility: int
     origins: tuple[Origin, ...]
-    """Those of the arguments."""
+    """The origins of the local containers among the arguments."""
     started: int
     state_written: tuple[tuple[Key, Value], ...] = ()
     uses_addresses: bool = False
@@ -121,11 +121,11 @@ class Caches:
     def __init__(self) -> None:
         self._arguments: dict[tuple[Closure, int | str], Shape] = {}
         self.mixed: set[tuple[Closure, int | str]] = set()
-        """The parameters that are given twins. Calls before that was known are followed again."""
+        """The parameters that are given twins. If this grows, every action is run again."""
         self.evicting: Location | None = None
-        """A call that may be answered for 1 at one time, and for True at another."""
+        """A call of a bounded cache, where `f(1)` may give `f(True)` at one time and not later."""
         self.twins_told_apart = False
-        """Whether any code can tell such answers apart, as `str` can."""
+        """Whether any code can tell 1 from True, as `str` can."""
 
     def note_argument(self, parameter: tuple[Closure, int | str], of: Shape) -> Shape:
         """All that the parameter has been given so far."""

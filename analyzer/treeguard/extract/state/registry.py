@@ -41,7 +41,7 @@ PASS_THROUGH = frozenset(
         *("itertools.starmap", "itertools.takewhile"),
     }
 )
-"""A claim about their iterators: what one draws or makes for an element is in no other."""
+"""A claim about these iterators: no object that goes into one element is also in another."""
 _NOT_CALLABLE = {f"typing.{name}" for name in ("List", "Tuple", "Set", "FrozenSet", "Dict", "Type")}
 
 

@@ -81,7 +81,7 @@ class ScopedState(Memory):
             self.scope, self.loop = outer
 
     def in_frame(self, frame: Frame) -> AbstractContextManager[None]:
-        """Look names up there, as the body of a class does."""
+        """Look names up in `frame`, as for the body of a class."""
         return self.within(self.scope._replace(frame=frame))
 
     @contextmanager
@@ -108,7 +108,7 @@ class ScopedState(Memory):
 
     @contextmanager
     def on_trial(self, steps: int) -> Iterator[None]:
-        """Run code with a budget of its own, and keep what it finds apart."""
+        """Run code with its own budget of steps, and drop its footprint, hazards and facts."""
         outer = self.footprint, self._steps_left
         self.footprint, self._steps_left = Footprint(), steps
         with self.collecting():
@@ -135,7 +135,7 @@ class ScopedState(Memory):
         return Checkpoint(self.state(), self.at, scopes, exits, *found, self.imports.modules)
 
     def rollback(self, saved: Checkpoint) -> None:
-        """Go back. The log and the footprint keep what they were told since."""
+        """Return to the checkpoint. The log and the footprint keep what was added since."""
         self.restore(saved.state)
         self.scope, self.loop = saved.scopes
         self.conditions.rewind(saved.conditions, saved.thrown)

@@ -40,7 +40,7 @@ class CallScope(NamedTuple):
     calls: tuple[CallSite, ...] = ()
     """The calls that led here, for messages."""
     active: tuple[tuple[Closure, tuple[Shape, ...]], ...] = ()
-    """The running functions, each with the functions that it was given."""
+    """The running functions, each with the shapes of the functions among its arguments."""
     summaries: Mapping[Closure, Summary] = MappingProxyType({})
     handling: Errors = ()
     """What a bare `raise` raises."""
@@ -51,11 +51,11 @@ class CallScope(NamedTuple):
     sink: Callable[[Value], None] | None = None
     """What takes each element instead: `seen.add`, in `seen.update(x for x in xs)`."""
     next_sink: Callable[[Value], None] | None = None
-    """The same for the generator that is about to start."""
+    """The `sink` for the generator that is about to start."""
     flattened: Value | None = None
     """The `rows` of `chain.from_iterable(rows)`: each row is used up as soon as it is given."""
     is_flattened: bool = False
-    """Whether the running generator is that one."""
+    """Whether the running generator is `flattened`."""
 
     def of_call(self, frame: Frame) -> CallScope:
         inner = self._replace(frame=frame, exits=[], handling=(), sink=None, next_sink=None)
@@ -68,7 +68,7 @@ class LoopScope(NamedTuple):
     depth: int = 0
     """How many loops around the running code are not unrolled. It names their variables."""
     unrolled: int = 1
-    """How many copies of the running code the other loops make."""
+    """The product of the lengths of the unrolled loops around the running code."""
     may_unroll: bool = True
     elements: frozenset[tuple[Term, Term]] = frozenset()
     """For each `for x in xs` around the running code, `xs` and `x`."""

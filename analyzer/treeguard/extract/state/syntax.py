@@ -45,7 +45,7 @@ def bound_names(statements: Tree) -> list[str]:
 
 
 def effects_of(expressions: Tree) -> list[ir.Expr]:
-    """The outermost calls and bindings in them."""
+    """The outermost calls and `:=` bindings in the expressions."""
     acting = ir.Call | ir.Bind
     inside = walk(expressions, lambda n: not isinstance(n, acting | ir.Function))
     return [node for node in inside if isinstance(node, acting)]
@@ -61,5 +61,5 @@ def targets_of(node: Node) -> list[Node]:
 
 
 def name_of(node: Node | None) -> str:
-    """The `f` of `f` or of `x.f`; for a node that has no name, nothing."""
+    """The `f` of `f` or of `x.f`; "" for a node that has no name."""
     return getattr(node, "name", "") or ""

@@ -30,7 +30,7 @@ Key = tuple[int, str]
 """A place in the store: the serial of a frame, and a name."""
 Constant = float | str | Static | None
 OWN = -1
-"""The frame that holds the process's own variables."""
+"""The serial that stands for a frame in the places of the process's own variables."""
 
 
 class Value:

@@ -18,7 +18,7 @@ class Fork(NamedTuple):
 
 
 class Version:
-    """Ask only where the answer matters: each question costs an analysis with the other answer."""
+    """Call `since` only where it matters: each call may cost an analysis in another version."""
 
     def __init__(self, minor: int) -> None:
         self.minor = minor

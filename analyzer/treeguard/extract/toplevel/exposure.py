@@ -19,14 +19,14 @@ _PLAIN_NAMES = {
     *("__post_init__", "__call__", "__next__", "__enter__", "__exit__", "__cause__"),
     *(name for kind in (int, str, list, dict, set) for name in dir(kind)),
 } - {"__getattribute__", "__reduce__", "__reduce_ex__", "__getstate__"}
-"""Of the names that Python reserves, those that lead to nothing but the object and its contents."""
+"""The `__special__` names that give access to nothing but the object and its contents."""
 FORCED = {"__setattr__": "object", "__delattr__": "object", "keywords": "partial"}
 RELATIVES = ("__subclasses__", "__mro__", "__bases__", "__base__", "mro")
 _COPIERS = ("sorted", "list", "tuple", "set", "dict")
 READERS = ("len", "print", "isinstance", "issubclass", "repr", "str", *_COPIERS)
 """The built-ins that neither change their arguments nor hand them on."""
 READERS_OF_ONE = ("sum", "min", "max")
-"""Given several arguments, they may return one of them."""
+"""These are `READERS` only with one argument: `max(a, b)` returns `a` or `b` itself."""
 LABELS = ("__doc__", "__name__", "__qualname__", "__module__", "__str__", "__repr__")
 MAKERS = ("__init__", "__post_init__", "__slots__")
 LISTS_OF_NAMES = ("__slots__", "__match_args__")
@@ -58,7 +58,7 @@ def _may_set_itself(cls: Class) -> bool:
 
 
 def passed_on(node: Node) -> Sequence[ir.Expr | None]:
-    """Its operands whose values may turn up under other names."""
+    """The node's operands that may gain an alias, as `xs` does in `f(xs)` and `ys = xs`."""
     match node:
         case ir.Call():
             return (*node.args, *(value for _, value in node.keywords))

@@ -30,7 +30,7 @@ class Flow:
         self._arguments += [(x, frame) for x in (*call.args, *(v for _, v in call.keywords))]
 
     def given(self) -> list[Class | Module]:
-        """Those that may be among the arguments of such calls."""
+        """The user's classes and modules that may be among the arguments noted by `leaves`."""
         found: dict[Class | Module, None] = {}
         waiting, sources = list(self._arguments), dict(self._sources)
         while waiting:

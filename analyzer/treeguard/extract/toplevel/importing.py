@@ -49,7 +49,7 @@ def run_import(m: Machine, node: ir.Import) -> None:
 
 
 def _packages(m: Machine, parts: Sequence[str], level: int) -> list[Module | None]:
-    """Run each package on the way to a module. Loading one binds it in the one before."""
+    """Import `a`, `a.b` and `a.b.c` in turn, and bind each in the package before it."""
     chain = []
     is_package = level == 1 and Path(m.frame.module.source.path).stem == "__init__"
     outer = m.frame.module if is_package else None
@@ -67,7 +67,7 @@ def _packages(m: Machine, parts: Sequence[str], level: int) -> list[Module | Non
 def _lacks(m: Machine, node: ir.Import, name: str) -> bool:
     """Whether the version that is followed leaves this name of the library unbound.
 
-    Where that could only make the module's import fail, the name is taken to be there.
+    If its absence could only make the module's import fail, the name is taken to be there.
     """
     dotted = f"{node.module}.{name}"
     if dotted not in ADDED:
@@ -99,7 +99,7 @@ def preview(m: Machine, node: ir.Import, module: Module) -> tuple[dict[str, Valu
 
 
 def import_for_annotations(m: Machine, imports: Sequence[ir.Import]) -> None:
-    """Follow imports that never run, for their names: older scopes stay as they are."""
+    """Follow imports under `if TYPE_CHECKING` for their names, and undo their other effects."""
     before = m.state().store
     for node in imports:
         attempt(m, [node])
@@ -165,5 +165,5 @@ def _exported(m: Machine, node: ir.Import, module: Module | None) -> list[str]:
 
 
 def _outside(node: ir.Import, dotted: str) -> Value:
-    """The registry has names that no import gives, such as `cache.call` and `len`."""
+    """A name from another package. The registry also has internal names, such as `cache.call`."""
     return library(dotted) if node.module in _REAL else opaque_if_used(f"`{dotted}`")

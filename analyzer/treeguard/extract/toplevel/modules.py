@@ -80,7 +80,7 @@ def _code(statements: Sequence[ir.Stmt], at: Location) -> ir.Function:
 
 
 def _literal(m: Machine, node: ast.expr) -> Value | None:
-    """A shortcut for `NAME = 1`, and for a table too long to follow: its length and its range."""
+    """A shortcut for `NAME = 1`; and for a very long literal, which keeps only size and bounds."""
     if isinstance(node, ast.Constant):
         return constant(node.value) if isinstance(node.value, int | float | str) else None
     items = node.keys if isinstance(node, ast.Dict) else getattr(node, "elts", ())

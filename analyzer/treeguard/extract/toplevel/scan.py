@@ -39,19 +39,19 @@ class Scan:
         self.origins: set[Origin] = set()
         self.anything = False
         self.meets_iterator = False
-        """If so, any iterator may be spent, since one may draw from another."""
+        """If so, any iterator may be used up, since one may draw from another."""
         self.read: set[Origin] = set()
-        """The containers that are only looked at, unless by a special method of the user's."""
+        """Every container reached, even if only read: a user's special method may change it."""
         self.imported: dict[str, Value] = {}
         """What the imports in the code being read would bind."""
         self.calling = False
-        """Whether the statements being read made a value that is now used, and so may be called."""
+        """Whether the statements being read made a value that is now used, so its code may run."""
         self.passed_around: dict[Class | Module, None] = {}
         """The classes and modules that are passed around, and so may be behind any name."""
         self.set: dict[str, bool] = {}
-        """The attributes that are set, and whether that may be on the class of an instance."""
+        """The attributes that are set, and whether perhaps on a class, as in `type(x).a = 1`."""
         self.used: dict[tuple[str, bool], None] = {}
-        """The attributes of unknown owners, and whether they are only read."""
+        """Each `a` of an `x.a` whose `x` is not known, and whether it is only read."""
 
     def finish(self) -> None:
         """Match the attributes of unknown owners with the classes and modules that were met."""
@@ -81,7 +81,7 @@ class Scan:
                     self._set_on(cls, name)
 
     def _stands_for_instances(self, cls: Class, name: str) -> bool:
-        """Whether setting this on an instance, as in `Color.RED.hex = 1`, must spoil the class."""
+        """Whether setting `name` on an instance, as `Color.RED.hex = 1`, must make it opaque."""
         found = self._attribute(cls, name)
         if name in (*cls.layout, *cls.members) or (found and found.shape.compound("property")):
             return False
@@ -90,7 +90,7 @@ class Scan:
         return (is_enum or is_open) and not name.startswith("__")
 
     def _give_up(self, holder: Class | Module) -> None:
-        """Code that is not the user's may set any attribute of it, except an Enum's members."""
+        """Another package was given `holder`, and may set any attribute but an Enum's members."""
         members = holder.members if isinstance(holder, Class) else {}
         for key, value in self.m.store.items():
             if key[0] == holder.frame.serial and key[1] not in (*members, DEFINED):
@@ -98,7 +98,7 @@ class Scan:
                 self.origins |= value.shape.origins
 
     def may_force(self, value: Value) -> bool:
-        """Whether it holds a frozen record or a partial that `__setattr__`, say, may change."""
+        """Whether the value holds a record or a partial that `object.__setattr__`, say, changes."""
         kinds = {exposure.FORCED[name] for name, _ in self.used if name in exposure.FORCED}
         compounds = deep_compounds(value.shape)
         return bool(kinds) and any(
@@ -163,7 +163,7 @@ class Scan:
         self.keys += changed
 
     def _derived(self, node: ir.ClassDef, frame: Frame) -> None:
-        """Its bases get a subclass that is not seen through."""
+        """Record a class that is not seen through as a subclass of each of its bases."""
         unseen = Class(node.name, node.at, Frame(frame.module, frame))
         for value in filter(None, (self.value(base, frame) for base in node.bases)):
             if isinstance(cls := value.shape.static(), Class):
@@ -225,7 +225,7 @@ class Scan:
             harmless.add(id(node.source))
 
     def _leads_to_own_code(self, node: Node, frame: Frame) -> bool:
-        """As `setup.now` does, if `setup` is an instance of a class of the user's."""
+        """Whether a call may run the user's code, as `setup.now` may on one of their objects."""
         while not (value := self.value(node, frame)):
             if not isinstance(node, ir.Attribute | ir.Subscript | ir.Call):
                 return not isinstance(node, ir.Name | ir.Opaque)
@@ -236,7 +236,7 @@ class Scan:
         return any(isinstance(each, Closure | Class) for each in scan.seen)
 
     def _note_changed_class(self, node: ir.Call, callee: Value | None, frame: Frame) -> None:
-        """`dataclass(C)` after the definition of `C`, and `C.register(...)` of an abstract one."""
+        """Note calls that change a class `C` later: `dataclass(C)` and `C.register(...)`."""
         if callee and callee.shape.static() is KNOWN["dataclasses.dataclass"]:
             self.anything |= any(self.value(arg, frame) for arg in node.args)
         if not callee and isinstance(node.callee, ir.Attribute) and node.callee.name == "register":
@@ -327,7 +327,7 @@ class Scan:
                 self._reached(held, only_read=False)
 
     def _called_unnamed(self, cls: Class) -> list[Value]:
-        """Its special methods as decorators left them, and the defaults of its fields."""
+        """What may run without being named: the class's special methods and field defaults."""
         frames = {owner.frame.serial for owner in cls.mro}
         own = ((key[1], value) for key, value in self.m.store.items() if key[0] in frames)
         return [x for n, x in own if n.startswith((".", "__")) and n not in exposure.LISTS_OF_NAMES]

@@ -77,7 +77,7 @@ class Ranking:
         return s.better(test)
 
     def source(self) -> tuple[Term, str | None]:
-        """The elements, without their order if no tie lets that show; and the tag for them."""
+        """The entries, without their order if no tie can show it; and the tag for `best`."""
         plain = not self.has_key and not self.keys.traits & LOOSE
         if not plain and self._some_pair(self._tie) is not FALSE:
             return self.seq.term, None
@@ -86,13 +86,13 @@ class Ranking:
         return s.unordered(self.seq.term), None
 
     def unranked(self, m: Machine, how: Operation, *more: Value) -> Seq:
-        """The elements in an unknown order, for keys such as sets that have no total one."""
+        """The elements in an unknown order, for keys with no total order, such as sets."""
         held = as_value(self.seq)
-        # A heap compares pairs, in which one NaN ties with itself and two do not.
+        # A heap compares tuples, and `(x,) == (y,)` for NaNs depends on whether `x is y`.
         if self.keys.traits & NAN and (more or not all_numbers(self.keys)):
             held = Value(m.fresh_term(self.seq.term, fragility=BY_IDENTITY), held.shape)
         elif self.keys.traits & NAN and self.has_key:
-            # The keys are compared by themselves, so it does not matter which NaN is which.
+            # The keys are compared directly, not in tuples, so a NaN's identity does not matter.
             held = Value(held.term, as_value(self.seq._replace(item=self.item, parts=None)).shape)
         how = how.of((self.has_key, self.descending))
         return computed_seq(m, how, (held, *more), self.item, self.seq.low, self.seq.high)

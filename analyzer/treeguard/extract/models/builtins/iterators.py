@@ -45,7 +45,7 @@ _MOST_LISTED_ON_IMPORT = 300
 
 
 def beyond() -> Term:
-    """The length of `count()`: one that no run which ends gets to."""
+    """The length of `count()`: a number so large that no run which ends reaches it."""
     return apply(_BEYOND)
 
 
@@ -79,7 +79,7 @@ def _counted(m: Machine, start: Value, stop: Value, step: Value) -> Seq:
     most = _MOST_LISTED_ON_IMPORT if m.importing else _MOST_LISTED
     if not is_integer(start.term) or not is_integer(stop.term) or high > most:
         return Seq(term, item, low, high)
-    # The shape of a constant may be wider than it, as that of `(xs + [3])[-1]` is.
+    # A constant's shape may be wider than its value, as for `(xs + [3])[-1]`.
     numbers = range(start.term.tag, stop.term.tag, stride)
     if numbers[most:]:
         return Seq(term, item, low, high)
@@ -110,7 +110,7 @@ def reversed_(m: Machine, source: Value, /) -> Value:
 
     def produce(now: Value) -> Seq:
         seq = backwards(iterables.iterate(m, now))
-        # It starts from where the end was when it was made.
+        # `reversed(xs)` starts at the index that was last when it was called.
         return seq.subset(m.fresh_term(seq.term)) if mutation.has_changed(m, source, mark) else seq
 
     return iterables.lazy(m, produce, source)
@@ -225,7 +225,7 @@ def enumerate_(m: Machine, iterable: Value, start: Value = INT_0) -> Value:
             places = (operators.binary(m, "+", first, constant(i)) for i in range(len(values)))
             return seq_of([record("tuple", row) for row in zip(places, values, strict=True)])
         low, high = extent(first.shape)
-        # It may have counted elements that its source would no longer give.
+        # A started source may have given elements already, so the count has no upper bound.
         most = INF if is_started else high + seq.high - 1
         return zipped([counter._replace(item=integers(low, most)), seq])
 

@@ -21,7 +21,7 @@ _MATCH_THEMSELVES = ("int", "bool", "float", "str", "list", "tuple", "set", "fro
 @native("match.class")
 def is_of_class(m: Machine, value: Value, of: Value, /) -> Value:
     static = of.shape.static()
-    # `typing.List` has the name of `list`, and is no class.
+    # The `Native` for `typing.List` is named "list" too, but `case List():` raises.
     is_built_in = isinstance(static, Native) and KNOWN.get(static.name) is static
     if not is_built_in and not isinstance(static, Class):
         return m.opaque("a pattern for something that may not be a class")

@@ -61,7 +61,7 @@ def bool_(m: Machine, value: Value = FALSE_VALUE, /) -> Value:
 
 
 def plain_integer(value: Value) -> Value:
-    """Without being a bool or a member of an Enum."""
+    """The integer as a plain `int`: 1 for True, and its value for an IntEnum's member."""
     if all_booleans(value.shape) and value.term.op != "const":
         return number(f.ite(f.as_formula(value.term), ONE, ZERO), 0, 1)
     return number(z.add(value.term), *extent(value.shape))
@@ -82,7 +82,7 @@ def rounded(m: Machine, name: str, value: Value) -> Value:
         )
     least = -INF if low <= -LARGEST_FLOAT or low == INF else floor(low)
     most = INF if high >= LARGEST_FLOAT or high == -INF else ceil(high)
-    # An integer stays as it is, where its bound as a float may have been rounded.
+    # Add the integers' own bounds, which `float_extent` may have rounded.
     of = join(integers(least, most), arithmetic.integer_part(value.shape))
     return m.computed(_OPERATIONS[name], (value,), of)
 
@@ -160,7 +160,7 @@ def round_(m: Machine, value: Value, /, ndigits: Value = NONE_VALUE) -> Value:
 
 
 def _rounded_shape(of: Shape, *, coarse: bool) -> Shape:
-    """With `coarse`, to tens or more, which may leave the bounds but keeps the sign."""
+    """The shape of `round(x, n)`. `coarse` is for `n < 0`, which may exceed the bounds of `x`."""
     whole = arithmetic.integer_part(of)
     if coarse and whole.atoms:
         low, high = extent(whole)

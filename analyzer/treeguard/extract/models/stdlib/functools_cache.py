@@ -50,7 +50,7 @@ def cache(m: Machine, function: Value, /) -> Value:
 def make(m: Machine, evicts: Value, typed: Value, function: Value, /) -> Value:
     if not function.shape.compound("function"):
         return opaque_if_used("a cache of something that is not a function of your own", m.at)
-    # It has an origin, as a container has: code that is not followed may fill it.
+    # The cache gets an origin, as a container does, since code that is not followed may fill it.
     own = LruCache(evicts=bool(literal(evicts)), typed=bool(literal(typed)))
     parts = [library("cache.call"), constant(own), function]
     return record("partial", parts, NO_KEYWORDS, m.origin())
@@ -85,7 +85,7 @@ def call(m: Machine, table: Value, function: Value, /, *args: Value, **named: Va
 
 
 def _with_twins(m: Machine, function: Closure, place: int | str, of: Shape) -> Shape:
-    """The argument's shape; without its classes, if any call passes equal values of another."""
+    """The argument's shape; widened to plain `int` and `str` if the cache is given twins there."""
     seen = m.caches.note_argument((function, place), of)
     atoms = deep_atoms(seen)
     bits = any(isinstance(atom, Int) and atom.low <= 1 and atom.high >= 0 for atom in atoms)

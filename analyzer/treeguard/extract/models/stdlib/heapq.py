@@ -26,7 +26,7 @@ _MERGE = operation("merge")
 
 
 def _top(largest: bool, m: Machine, n: Value, iterable: Value, key: Value = NONE_VALUE) -> Value:
-    # Python sorts what has a length, if that is short, and uses a heap on an iterator.
+    # `nsmallest` sorts a short input that has a `len`, and otherwise uses a heap.
     is_lazy = all(map(iterables.is_iterator, iterable.shape.atoms))
     is_known = is_lazy or not iterables.runs_code(iterable.shape)
     has_length = constant(not is_lazy) if is_known else m.fresh(BOOLEAN, iterable.term)
@@ -35,7 +35,7 @@ def _top(largest: bool, m: Machine, n: Value, iterable: Value, key: Value = NONE
         with interleaved(m, may_raise=not is_none(m, key)) as steps:
             return in_order(m, steps.draw(iterable), key, constant(largest), [n, has_length])
 
-    # For an `n` below one, Python neither draws nor calls the key.
+    # For `n < 1`, Python neither iterates nor calls the key.
     runs_code = iterables.runs_code(iterable.shape) or not is_none(m, key)
     ordered = on_demand(m, ranked) if runs_code and extent(n.shape)[0] < 1 else ranked()
     return containers.pack(m, "list", leading(m, ordered, n))
@@ -102,7 +102,7 @@ def merge(
         return computed_seq(m, _MERGE, inputs, whole.item, whole.low, whole.high)
 
     def keyed(held: Value) -> Seq:
-        # The key is not called for what remains of the last run.
+        # Once a single input is left, `merge` no longer calls the key.
         return on_demand(m, partial(produce, held))
 
     return iterables.lazy_over_rows(m, produce if is_none(m, key) else keyed, as_value(runs))

@@ -156,7 +156,7 @@ def accumulate(
         item = reduce(join, seen, final.shape)
         # A function of the user's, or a special method, may read more than the elements.
         is_built_in = is_none(m, callee) or callee.shape.static() is not None
-        # Terms do not tell 1 from an IntEnum's member, as `repr` and `%` do.
+        # Terms do not tell 1 from an IntEnum's member, but a callee such as `operator.mod` may.
         sees_class = not is_none(m, callee) and twins.names_member(seq.item)
         whole = is_built_in and not item.traits & PROCESS and not sees_class
         inputs = (
@@ -240,7 +240,7 @@ def groupby(m: Machine, iterable: Value, key: Value = NONE_VALUE) -> Value:
         with interleaved(m) as steps:
             seq = steps.draw(source)
             pairs = keyed(m, seq, library("identity") if is_none(m, callee) else callee)
-        # A group draws from the source when it is walked, so perhaps outside the handler.
+        # Python draws a group's elements only when it is iterated, perhaps outside the `try`.
         m.mark_reordered(raised)
         used = watch.take(source.shape, callee.shape)
         if used.has_effects:

@@ -36,7 +36,7 @@ def assert_never(m: Machine, value: Value, /) -> Value:
 
 
 def too_new(m: Machine, what: str) -> Value | None:
-    """An older Python raises here, which is harmless only if it ends the module's import."""
+    """Opaque in a function or a `try`. Elsewhere, an older Python just fails to import."""
     if m.frame.code or m.conditions.catchers:
         return m.opaque(f"{what}, which only some versions of Python have")
     return None

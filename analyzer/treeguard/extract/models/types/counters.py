@@ -53,17 +53,17 @@ def counter(m: Machine, source: Value = NONE_VALUE, /, **named: Value) -> Value:
 
 
 def _combined(m: Machine, op: str, a: Value, b: Value, *, positive: bool, in_place: bool) -> Seq:
-    """The counts of each key of either, combined."""
+    """The pairs of `a op b` for two Counters; with `positive`, only counts above 0."""
     keys = view(m, a, table_in(a), "keys").then(view(m, b, table_in(b), "keys"))
 
     def entry(key: Value) -> Value:
         x, y = get(m, a, key, INT_0), get(m, b, key, INT_0)
         if op in "|&":
-            # Of two equal counts, `a & b` takes the second, and the others take the first.
+            # Of two equal counts, such as 1 and True, `a & b` takes `b`'s; the others take `a`'s.
             counts = [y, x] if op == "&" and not in_place else [x, y]
             count = m.call(library("max" if op == "|" else "min"), counts)
         elif in_place or op == "+":
-            # A count that has none to go with is left as it is.
+            # A key that only one side has keeps its count: True does not become `True + 0`.
             met, alone = membership.contains(m, b if in_place else a, key), x if in_place else y
             count = either_way(m, met, lambda: operators.binary(m, op, x, y), lambda: alone)
         else:
@@ -96,7 +96,7 @@ def _count_in(op: str, m: Machine, table: Value, source: Value = NONE_VALUE, /) 
             return own
         if op == "+" and not stored(own).high:
             return refill(m, own, stored(more))
-        # Python puts the new count first, or adds 1 so many times, which rounds in its own way.
+        # Python computes `new + old`, or adds 1 repeatedly, which rounds floats differently.
         fits = all_numbers if counted.shape.compound(*DICTS) else all_integers
         if not fits(mutation.view_item(table_in(own), "values")):
             return m.opaque("counting in a `Counter` whose counts may not be integers")

@@ -180,7 +180,7 @@ def index_of(m: Machine, owner: Value, wanted: Value, /) -> Value:
 def remove(m: Machine, target: Value, wanted: Value, /) -> Value:
     place, seq = index_of(m, target, wanted), stored(target)
     if seq.term in (NEIGHBORS, CHILDREN):
-        # No process is there twice, so this is a filter, which keeps track of who is left.
+        # No process is listed twice, so this is a filter, which keeps the roles that are left.
         left = containers.kept(seq, lambda x: f.not_(equality.equal(m, x, wanted, inside=True)))
     else:
         left = subscripts.spliced(seq, place.term, 1, seq_of([]))

@@ -33,7 +33,7 @@ _COMMON = operation("intersection")
 
 
 def _sought(m: Machine, seq: Seq) -> Seq:
-    """Elements that are looked up in a set."""
+    """Note that the elements are hashed, as for a look-up in a set, and return them."""
     containers.hashed(m, seq.item, seq.nonempty())
     return seq
 
@@ -53,7 +53,7 @@ def _intersection(m: Machine, own: Seq, others: tuple[Value | Seq, ...]) -> Seq:
         if isinstance(other, Value):
             theirs = _sought(m, searched(m, other))
             common, item = kept(own, partial(among, m, theirs)), theirs.item
-            # Of a set, its size matters but not its order.
+            # Which set Python walks depends on the sizes, not the order, so keep a set as a set.
             held = other if other.shape.compound(*SETS) else as_value(theirs)
         else:
             lists = transformed(m, other, lambda x: as_value(_sought(m, searched(m, x))))
@@ -135,7 +135,7 @@ def _operator(model: Callable[..., Value], m: Machine, own: Value, other: Value,
         if value.shape.compound(*SETS) or own.shape.compound("keys", "items"):
             return model(m, own, value)
         if value.shape.compound("keys", "items"):
-            # Python steps to the view's operator, which makes a new, plain set.
+            # `s | d.keys()` falls back on the view's `__ror__`, which makes a new, plain set.
             return model(m, pack(m, "set", stored(own)), value)
         return m.fail(TypeError, "an operator on a set needs another set")
 

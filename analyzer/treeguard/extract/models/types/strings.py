@@ -33,7 +33,7 @@ _JOIN = operation("str.join", class_blind=True)
 _FORMAT = operation("str.format")
 _AFFIX = join(TEXT, shape(Compound("tuple", TEXT)))
 _OPTIONAL = join(TEXT, NONE_ONLY)
-# For each group of methods: how many arguments it needs, what it takes, and what it gives.
+# For each group of methods: the fewest arguments, the shapes of all, and that of the result.
 _SIGNATURES: dict[str, tuple[int, tuple[Shape, ...], Shape]] = {
     _TESTS: (0, (), BOOLEAN),
     "lower upper title capitalize casefold swapcase": (0, (), TEXT),
@@ -58,7 +58,7 @@ def _plain(group: str, how: Operation, m: Machine, text: Value, /, *args: Value)
     name = how.name.removeprefix("str.")
     needed, takes, gives = _SIGNATURES[group]
     fits = all(includes(of, arg.shape) for of, arg in zip(takes, args, strict=False))
-    # What else `splitlines` takes, and which characters are letters, depends on Python's version.
+    # Which non-integers `splitlines` takes, and which characters are letters, vary by version.
     alike = all(all_integers(arg.shape) for arg in args) if name == "splitlines" else True
     alike &= bool(takes) or constants.is_latin(text)
     quick = alike and constants.is_small(*args)
