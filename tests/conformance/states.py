@@ -2,13 +2,18 @@
 
 import collections
 import re
+import sys
 from functools import lru_cache
 from math import inf, nan
 from pathlib import Path
 from random import Random
 from typing import NamedTuple
 
-PRELUDE = (Path(__file__).parent / "prelude.txt").read_text()
+from treeguard.extract.state.registry import PACKAGES
+
+# Each standard module that has a model, so that the calls of a new one are made up too.
+_MODULES = sorted((PACKAGES & sys.stdlib_module_names) - {"__future__"})
+PRELUDE = f"import {', '.join(_MODULES)}\n" + (Path(__file__).parent / "prelude.txt").read_text()
 NAMES = {"__name__": __name__}
 exec(PRELUDE, NAMES)
 Level, Role, Colour, Join, Leave, Point = (

@@ -34,11 +34,11 @@ def test_a_written_case_reaches_its_models_and_agrees_with_cpython(written):
 
 def test_no_model_is_left_out():
     covered = {*calls.generated(), *BOUNDS, *(name for each in WRITTEN for name in each.names)}
-    assert set(sweep.registered()) - covered == set()
+    assert set(sweep.registered()) - covered == set(), "add a case for each to written.txt"
 
 
 def test_every_uninterpreted_operation_has_a_meaning():
-    assert OPERATIONS.keys() - MEANINGS.keys() == set()
+    assert OPERATIONS.keys() - MEANINGS.keys() == set(), "add each to meanings.py"
 
 
 def test_two_operations_cannot_share_a_name():

@@ -14,7 +14,7 @@ from tests.logic.trees import AsWritten, Simplified, Trees, field
 from treeguard.logic import compounds as cp
 from treeguard.logic import formulas as f
 from treeguard.logic import integers as z
-from treeguard.logic import printing
+from treeguard.logic import printing, scalars
 from treeguard.logic import sequences as s
 from treeguard.logic import shapes as sh
 from treeguard.logic.operations import OPERATIONS
@@ -132,7 +132,7 @@ def test_every_kind_of_term_that_has_a_meaning_can_be_written():
         *samples(),
         *(Trees(seed, AsWritten()).formula(3) for seed in range(60)),
         *(unknown([variable()]), twin(X, Y, way=1), f.equal(X, Y), s.firsts(XS)),
-        *(node("shuffled", XS), node("shaped", X, tag=sh.NATURAL)),
+        *(node("shuffled", XS), node("shaped", X, tag=scalars.NATURAL)),
     ]
     met, pending = set(), list(terms)
     while pending:
@@ -200,16 +200,16 @@ def test_printing_builds_no_term():
 
 
 def test_shapes_in_words():
-    pair = sh.shape(sh.Compound("tuple", sh.INTEGER, 2, 2, (sh.TEXT, sh.NATURAL)))
+    pair = sh.shape(sh.Compound("tuple", scalars.INTEGER, 2, 2, (scalars.TEXT, scalars.NATURAL)))
     for shape, text in (
-        (sh.NATURAL, "int >= 0"),
+        (scalars.NATURAL, "int >= 0"),
         (sh.integers(-1, 3), "int -1..3"),
-        (sh.BOOLEAN, "bool"),
+        (scalars.BOOLEAN, "bool"),
         (sh.NOTHING, "nothing"),
         (sh.shape(sh.Real(-sh.INF, 1.0, nan=True)), "float <= 1.0 | nan"),
         (sh.shape(sh.Process("parent"), sh.Exact(None)), "None | parent"),
-        (sh.shape(sh.Compound("list", sh.INTEGER)), "list[int]"),
-        (sh.shape(sh.Compound("set", sh.TEXT, 1)), "set[str] of length >= 1"),
+        (sh.shape(sh.Compound("list", scalars.INTEGER)), "list[int]"),
+        (sh.shape(sh.Compound("set", scalars.TEXT, 1)), "set[str] of length >= 1"),
         (pair, "tuple[str, int >= 0]"),
         (sh.shape(sh.Compound("dict", pair)), "dict[str, int >= 0]"),
     ):
@@ -217,7 +217,7 @@ def test_shapes_in_words():
 
 
 def test_a_shape_that_doubles_at_each_level_stays_short():
-    shape = sh.INTEGER
+    shape = scalars.INTEGER
     for _ in range(100):
         shape = sh.shape(sh.Compound("tuple", shape, 2, 2, (shape, shape)))
     assert len(shape_text(shape)) < 1000

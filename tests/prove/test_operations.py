@@ -94,7 +94,7 @@ def is_impossible(expression, state, claim):
         command = extract(program, program.pairs[0])
         assert not command.faults
         if claim:
-            goals = [Obligation(command.guard.truth, (command.guard.trace.known,))]
+            goals = [Obligation(command.guard.truth, (command.guard.conditions.known,))]
         else:
             goals = [obligation for _, obligation in returns_normally(command)]
         prover = Prover(program.machine)

@@ -134,8 +134,8 @@ class DomainReader:
     def _late(self, field: Field, node: ir.Expr) -> Shape:
         """The domain as 3.14 reads it; for a string, or if that fails, as a type checker does."""
         frame = field.frame
-        if field.settled:
-            return self._shape(field.settled, frame)
+        if field.kept:
+            return self._shape(field.kept, frame)
         value = None
         if not frame.module.lazy_annotations and frame.cls and self._hides_more(node, frame):
             with suppress(_NotADomainError):

@@ -12,7 +12,7 @@ from collections.abc import Iterator, Sequence
 from types import ModuleType
 
 from treeguard.extract.declarations import Program
-from treeguard.extract.interpreter.hints import POSTPONE
+from treeguard.extract.interpreter.annotating import POSTPONE
 from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.objects import Module
 from treeguard.extract.state.registry import PACKAGES

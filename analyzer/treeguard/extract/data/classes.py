@@ -116,9 +116,7 @@ def _may_be_written_in_python(native: Native) -> bool:
 def _property(m: Machine, getter: Value, receiver: Value, cls: Class) -> Value:
     raised = m.log.mark()
     result = m.call(getter, [receiver])
-    is_missing = any(
-        issubclass(hazard.error, AttributeError) for _, hazard in m.log.raised_since(raised)
-    )
+    is_missing = any(issubclass(x.error, AttributeError) for _, x in m.log.raised_since(raised))
     if is_missing and look_up(m, cls, "__getattr__", quietly=True):
         return m.opaque("a property whose AttributeError would go to `__getattr__`")
     return result

@@ -8,7 +8,7 @@ from treeguard.extract.data import classes, constants, mutation
 from treeguard.extract.data.classes import EQUALITY
 from treeguard.extract.data.errors import error_class
 from treeguard.extract.data.ordering import COMPARISONS
-from treeguard.extract.interpreter import enums, evaluate, generated, hints
+from treeguard.extract.interpreter import annotating, enums, evaluate, generated
 from treeguard.extract.interpreter.enums import ENUMS
 from treeguard.extract.interpreter.tentative import attempt, value_of
 from treeguard.extract.state import names
@@ -20,7 +20,7 @@ from treeguard.logic.traits import IDENTITY
 from treeguard.model import ir
 from treeguard.model.diagnostics import Location
 
-_INERT = ("object", "typing.Generic", "typing.Protocol", "abc.ABC", "abc.ABCMeta")
+_INERT = ("object", "typing.Generic", "typing.Protocol", "abc.ABC")
 _HOOKS = (
     *("__new__", "__getattribute__", "__setattr__", "__delattr__", "__del__"),
     *("__init_subclass__", "__class_getitem__", "__set_name__", "__index__"),
@@ -46,7 +46,7 @@ def define(m: Machine, node: ir.ClassDef) -> None:
         return
     decorators = evaluate.operands(m, node, *node.decorators)
     mark = m.log.mark()
-    outer, around = m.frame, hints.type_scope(m, node.parameters)
+    outer, around = m.frame, annotating.type_scope(m, node.parameters)
     cls = Class(node.name, node.at, Frame(outer.module, around, node.local_names))
     value = constant(cls)
     if node.parameters:
@@ -77,7 +77,7 @@ def define(m: Machine, node: ir.ClassDef) -> None:
     for decorator in reversed(decorators):
         value = m.call(mutation.refreshed(m, decorator, mark), [value])
     if cls.decorated and not outer.module.lazy_annotations:
-        _settle_annotations(m, cls, node)
+        _keep_annotations(m, cls, node)
     names.store(m, node.name, value)
     cls.nested_field = _nested_field(m, cls, node)
     cls.finished, cls.has_odd_fields = True, _has_odd_fields(cls, node)
@@ -88,7 +88,7 @@ def define(m: Machine, node: ir.ClassDef) -> None:
         base.subclasses.append(cls)
 
 
-def _settle_annotations(m: Machine, cls: Class, node: ir.ClassDef) -> None:
+def _keep_annotations(m: Machine, cls: Class, node: ir.ClassDef) -> None:
     """Python 3.14 keeps the values that `@dataclass` saw, unless one could not be worked out."""
     declared = (group[0] for group in node.body if isinstance(group[0], ir.Declare))
     with m.in_frame(cls.frame):
@@ -96,7 +96,7 @@ def _settle_annotations(m: Machine, cls: Class, node: ir.ClassDef) -> None:
     m.point_at(node.at)
     values = {name: value for name, value in found.items() if isinstance(value, Value)}
     if len(values) == len(found):
-        cls.own_fields = {n: x._replace(settled=values[n]) for n, x in cls.own_fields.items()}
+        cls.own_fields = {n: x._replace(kept=values[n]) for n, x in cls.own_fields.items()}
 
 
 def _nested_field(m: Machine, cls: Class, node: ir.ClassDef) -> Location | None:
@@ -112,11 +112,9 @@ def _has_odd_fields(cls: Class, node: ir.ClassDef) -> bool:
     declared = [g[0].name for g in node.body if isinstance(g[0], ir.Declare)]
     others = [group for group in node.body if not isinstance(group[0], ir.Declare)]
     inner = walk(others, lambda each: not isinstance(each, ir.Function | ir.ClassDef))
-    return (
-        len(set(declared)) < len(declared)
-        or any(isinstance(each, ir.Declare) for each in inner)
-        or not cls.own_fields.keys().isdisjoint(bound_names(others))
-    )
+    if len(set(declared)) < len(declared) or any(isinstance(each, ir.Declare) for each in inner):
+        return True
+    return not cls.own_fields.keys().isdisjoint(bound_names(others))
 
 
 def _unfollowed(m: Machine, cls: Class) -> Iterator[tuple[Class, str]]:
@@ -163,8 +161,8 @@ def _inherit(m: Machine, cls: Class, bases: Sequence[Value]) -> None:
     own: list[Class] = []
     for base in bases:
         static = base.shape.static()
-        cls.is_generic |= isinstance(static, TypeForm)
-        static = static.args[0].shape.static() if isinstance(static, TypeForm) else static
+        if isinstance(static, TypeForm) and static.name == "[]":
+            cls.is_generic, static = True, static.args[0].shape.static()
         cls.structural |= str(static) == "typing.Protocol"
         if isinstance(static, Class):
             own.append(static)
@@ -214,7 +212,7 @@ def _member(m: Machine, cls: Class, group: Sequence[ir.Stmt]) -> None:
     _run(m, group)
     default = m.peek(cls.frame.key(node.name)) if node.value else None
     if _is_class_constant(m, node):
-        cls.constants[node.name] = hints.head_of(m, node.annotation)
+        cls.constants[node.name] = annotating.head_of(m, node.annotation)
         if cls.constants[node.name] == "ClassVar":
             cls.frame.module.class_variables.add((node.at.line, node.name))
     else:
@@ -228,12 +226,12 @@ def _run(m: Machine, group: Sequence[ir.Stmt]) -> None:
     if m.conditions.catchers:
         m.execute(group)
     elif not attempt(m, group):
-        m.frame.module.unsound_lines.add(group[0].at.line)
+        m.frame.module.unfollowed_lines.add(group[0].at.line)
 
 
 def _is_class_constant(m: Machine, node: ir.Declare) -> bool:
     """`ClassVar[...]`, or a bare `Final` with a value."""
-    name, whole = hints.head_of(m, node.annotation), node.annotation
+    name, whole = annotating.head_of(m, node.annotation), node.annotation
     bare = not isinstance(whole, ir.Subscript) and "[" not in str(getattr(whole, "value", ""))
     return name == "ClassVar" or (name == "Final" and bare and node.value is not None)
 

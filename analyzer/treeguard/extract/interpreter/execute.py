@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from functools import partial
 
 from treeguard.extract.data import generators, iterables, mutation
-from treeguard.extract.interpreter import definitions, evaluate, exceptions, hints
+from treeguard.extract.interpreter import annotating, definitions, evaluate, exceptions
 from treeguard.extract.loops import control
 from treeguard.extract.operations import attributes, operators, subscripts
 from treeguard.extract.state import names
@@ -34,7 +34,7 @@ def _statement(m: Machine, node: ir.Stmt) -> None:
             for target in node.targets:
                 assign(m, target, mutation.refreshed(m, value, mark))
             if node.annotations:
-                hints.run_annotations(m, node.annotations)
+                annotating.run_annotations(m, node.annotations)
         case ir.If():
             _if(m, node)
         case ir.Evaluate():
@@ -62,7 +62,7 @@ def _statement(m: Machine, node: ir.Stmt) -> None:
             if node.value:
                 names.store(m, node.name, evaluate.evaluate(m, node.value))
             if not m.frame.code:
-                hints.run_annotations(m, [node.annotation])
+                annotating.run_annotations(m, [node.annotation])
         case ir.Delete():
             _delete(m, node.target)
         case ir.Raise():
@@ -74,9 +74,9 @@ def _statement(m: Machine, node: ir.Stmt) -> None:
         case ir.ClassDef():
             definitions.define(m, node)
         case ir.Alias():
-            hints.define_alias(m, node)
+            annotating.define_alias(m, node)
         case ir.TypeParameter():
-            hints.bind_parameter(m, node)
+            annotating.bind_parameter(m, node)
 
 
 def _if(m: Machine, node: ir.If) -> None:

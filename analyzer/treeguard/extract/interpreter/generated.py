@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 
 from treeguard.extract.data import classes
 from treeguard.extract.data.ordering import COMPARISONS
-from treeguard.extract.interpreter import hints
+from treeguard.extract.interpreter import annotating
 from treeguard.extract.state.machine import Machine
 from treeguard.extract.state.objects import Class, Field
 from treeguard.extract.state.syntax import name_of, targets_of, walk
@@ -114,7 +114,7 @@ def _passes_new_instance(code: ir.Function) -> bool:
 def _is_ordinary(m: Machine, field: Field) -> bool:
     """A default that is not seen through may be a `field(...)` with any options."""
     unseen = field.default and field.default.shape.traits & UNKNOWN
-    head = hints.head_of(m, field.annotation) if field.annotation else ""
+    head = annotating.head_of(m, field.annotation) if field.annotation else ""
     return not unseen and head not in ("InitVar", "KW_ONLY")
 
 

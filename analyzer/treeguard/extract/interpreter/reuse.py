@@ -39,7 +39,7 @@ def call_once(m: Machine, closure: Closure, args: Sequence[Value]) -> Value:
     if _needs_caller(m, result, args):
         if saved:
             m.rollback(saved)
-            m.log.replace_since(mark, changes=[])
+            m.log.replace_changes(mark, ())
         return frames.inline(m, closure, args)
     m.footprint.absorb(result.footprint, m.scope.calls)
     # The caller's tests, which the function was run without, may rule out a target of a read.
@@ -126,7 +126,7 @@ def _remember(
         value, returns, conditions = frames.run(m, closure, args)
         inner, footprint = m.dependence, m.footprint
     read = tuple({place: old for place, old in m.log.loaded_since(mark) if place[0] == OWN}.items())
-    m.log.replace_since(mark, loaded=list(read))
+    m.log.replace_loaded(mark, read)
     result = CallResult(
         value, returns, conditions, footprint, read, inner.fragility, origins, started
     )

@@ -74,9 +74,7 @@ class Closing:
     def __init__(
         self, m: Machine, seq: Seq | None, item: Value, last: Iteration, started: int, written: Mark
     ) -> None:
-        given_none = {
-            key for key, value in m.log.written_since(written) if Exact(None) in value.shape.atoms
-        }
+        given_none = {k for k, x in m.log.written_since(written) if Exact(None) in x.shape.atoms}
         self.m, self.seq, self.last, self.started = m, seq, last, started
         self.entry = m.state()
         self.goes_on = last.going_on.dead <= last.start.dead
@@ -92,7 +90,7 @@ class Closing:
         )
 
     def close(self, written: Mark, ends: bool) -> tuple[list[Exit], State]:
-        m, loop, seq = self.m, self.loop, self.seq
+        m, loop, seq, last = self.m, self.loop, self.seq, self.last
         for hazard in self.last.conditions.hazards.values():
             somewhere = loop.in_some_iteration(
                 f.and_(hazard.condition, hazard.known), m.dependence.varying
@@ -102,9 +100,7 @@ class Closing:
         left = loop.left()
         yields = self.last.emitted.high > 0
         if seq is None and not ends and self.goes_on:
-            going_on = f.and_(
-                _since(self.last.start, self.last.going_on), self.last.conditions.known
-            )
+            going_on = f.and_(_since(last.start, last.going_on), last.conditions.known)
             stuck = loop.may_not_end(going_on, m.dependence.varying)
             m.hazard(stuck, NeverEnds, "this loop may not end", exact=False)
         elif seq and seq.endless and (self.last.exits or not yields):

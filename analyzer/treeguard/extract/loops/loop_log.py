@@ -40,7 +40,8 @@ class LoopLog:
         written = [(key, Value(x.term, both(x.shape))) for key, x in log.written_since(mark)]
         changes = [each._replace(compound=_only(both(shape(each.compound)))) for each in changes]
         changes += self.covers.values() if self.covers != before else ()
-        log.replace_since(mark, written=written, changes=changes)
+        log.replace_written(mark, written)
+        log.replace_changes(mark, changes)
         self.mark = log.mark()
         return self.covers == before
 

@@ -256,14 +256,10 @@ def _class(c: Context, node: cst.ClassDef) -> ir.Stmt:
 
 
 def _base(c: Context, arg: cst.Arg) -> ir.Expr:
-    """A base. Of the keywords, only `metaclass=ABCMeta` is understood, and is listed as a base."""
     at, value = c.at(arg), lower(c, arg.value)
     if arg.star:
         return unseen(at, "unpacked base classes", value)
-    if arg.keyword is None:
-        return value
-    usual, other = ir.Library(at, "abc.ABCMeta"), unseen(at, f"`{arg.keyword.value}=` of a class")
-    return ir.Conditional(at, ir.Compare(at, "is", value, usual), usual, other)
+    return unseen(at, f"`{arg.keyword.value}=` of a class", value) if arg.keyword else value
 
 
 def _try(c: Context, node: cst.Try | cst.TryStar, at: Location) -> ir.Stmt:

@@ -104,7 +104,7 @@ def extend_by(
         start.havoc_handlers()
         return result
     m.rollback(saved)
-    m.log.replace_since(mark, changes=[])
+    m.log.replace_changes(mark, ())
     place = m.temporary(Value(target.term, target.shape))
 
     def add(item: Value) -> None:

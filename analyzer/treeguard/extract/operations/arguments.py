@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 
 from treeguard.extract.data import containers, iterables
 from treeguard.extract.state.machine import Machine
-from treeguard.extract.state.seqs import Args, Keywords, Seq, as_value, gathered, seq_of
-from treeguard.extract.state.values import NO_VALUE, Value, constant, record
+from treeguard.extract.state.seqs import Args, Keywords, Seq, as_value, gathered
+from treeguard.extract.state.values import NO_VALUE, Value
 from treeguard.logic import formulas as f
 from treeguard.logic import sequences as s
 from treeguard.logic.terms import const
@@ -46,8 +46,7 @@ def bind(
         if kind == "*":
             value = containers.pack(m, "tuple", extra)
         elif kind == "**":
-            pairs = [record("tuple", [constant(key), each]) for key, each in spare.items()]
-            value = containers.pack(m, "dict", seq_of(pairs))
+            value = containers.table_of(m, spare)
         else:
             value = given.get(name) or (keywords.get(name) if name in named else None)
             value = value or default(name)

@@ -45,8 +45,7 @@ _SPLICE = operation("splice", class_blind=True)
 def get_item(m: Machine, owner: Value, key: Value) -> Value:
     static = owner.shape.static()
     if isinstance(static, Class) and static.flavour == "enum":
-        table = [record("tuple", [constant(n), constant(x)]) for n, x in static.members.items()]
-        owner = containers.pack(m, "dict", seq_of(table))
+        owner = containers.table_of(m, {n: constant(x) for n, x in static.members.items()})
     elif isinstance(static, Class | Native | TypeForm):
         given = key.shape.compound("tuple")
         may_matter = m.frame.code or m.conditions.catchers

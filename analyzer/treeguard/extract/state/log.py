@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from treeguard.extract.state.findings import Conditions, Hazard
@@ -60,17 +61,11 @@ class Log:
         self.suspensions += suspends
         self.repeaters += repeats
 
-    def replace_since(
-        self,
-        mark: Mark,
-        *,
-        loaded: list[tuple[Key, Value]] | None = None,
-        written: list[tuple[Key, Value]] | None = None,
-        changes: list[Change] | None = None,
-    ) -> None:
-        if loaded is not None:
-            self.loaded[mark.loaded :] = loaded
-        if written is not None:
-            self.written[mark.written :] = written
-        if changes is not None:
-            self.changes[mark.changes :] = changes
+    def replace_loaded(self, since: Mark, loaded: Iterable[tuple[Key, Value]]) -> None:
+        self.loaded[since.loaded :] = loaded
+
+    def replace_written(self, since: Mark, written: Iterable[tuple[Key, Value]]) -> None:
+        self.written[since.written :] = written
+
+    def replace_changes(self, since: Mark, changes: Iterable[Change]) -> None:
+        self.changes[since.changes :] = changes

@@ -189,10 +189,8 @@ class Machine(ScopedState):
         for key, value in self.log.written_since(mark):
             if old := self.held_in(store, key):
                 new = value.shape
-                young = (
-                    {*deep_statics(new)} - {*deep_statics(old.shape)} if new.traits & LIVE else ()
-                )
-                if any(each.traits & LIVE for each in young):
+                young = new.traits & LIVE and {*deep_statics(new)} - {*deep_statics(old.shape)}
+                if young and any(each.traits & LIVE for each in young):
                     # Its variables lay in a frame that the exception has left.
                     new = shape(Unknown("a closure or an iterator that outlives an exception"))
                 store[key] = Value(self.fresh_term(old.term), join_all((old.shape, new)))

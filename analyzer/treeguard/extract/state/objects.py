@@ -58,9 +58,9 @@ class Module(Static):
         """The imports under a false top-level test, as `if TYPE_CHECKING`. Annotations see them."""
         self.imported: dict[tuple[str, int], Module] = {}
         """The user's modules that it imports, by dotted name and level."""
-        self.sound_statements: list[ast.stmt] = []
+        self.followed_statements: list[ast.stmt] = []
         """The top-level statements that were seen through, in order. The sandbox runs no other."""
-        self.unsound_lines: set[int] = set()
+        self.unfollowed_lines: set[int] = set()
         """The lines of the statements in class bodies that were not seen through."""
         self.class_variables: set[tuple[int, str]] = set()
         """The line and name of each `ClassVar`, under whatever alias."""
@@ -167,7 +167,7 @@ class Field(NamedTuple):
     annotation: ir.Expr | None = None
     evaluated: Value | None = None
     """The annotation's value in the class body, where Python before 3.14 works it out."""
-    settled: Value | None = None
+    kept: Value | None = None
     """The annotation's value when `@dataclass` asks for it, which Python 3.14 keeps."""
     default: Value | None = None
     factory: Value | None = None

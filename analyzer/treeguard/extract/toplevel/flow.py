@@ -25,7 +25,7 @@ class Flow:
         for name, source in self._bindings(node, frame):
             self._sources.setdefault(name, []).append((source, frame))
 
-    def leaves(self, call: ir.Call, frame: Frame) -> None:
+    def note_foreign_call(self, call: ir.Call, frame: Frame) -> None:
         """Note a call of what is not the user's code."""
         self._arguments += [(x, frame) for x in (*call.args, *(v for _, v in call.keywords))]
 

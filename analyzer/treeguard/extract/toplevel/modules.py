@@ -29,7 +29,7 @@ def load(m: Machine, module: Module) -> None:
             is_main = isinstance(node, ast.If) and _is_main(node.test)
             for statement in node.orelse if isinstance(node, ast.If) and is_main else (node,):
                 if _statement(m, module, statement):
-                    module.sound_statements.append(statement)
+                    module.followed_statements.append(statement)
 
 
 def _statement(m: Machine, module: Module, node: ast.stmt) -> bool:

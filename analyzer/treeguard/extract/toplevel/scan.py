@@ -218,7 +218,7 @@ class Scan:
             if defined and not self.calling and not self._leads_to_own_code(root, frame):
                 harmless.update(map(id, defined))
             if not known or not known.shape.static():
-                self.flow.leaves(node, frame)
+                self.flow.note_foreign_call(node, frame)
         elif isinstance(node, ir.Compare | ir.Binary):
             harmless.update((id(node.left), id(node.right)))
         elif isinstance(node, ir.For):

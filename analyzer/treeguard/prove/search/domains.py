@@ -93,7 +93,7 @@ def literals(m: Machine) -> list[object]:
     """The numbers and strings that the modules write or work out."""
     found: list[object] = []
     for module in m.imports.modules.values():
-        nodes = (node for statement in module.sound_statements for node in ast.walk(statement))
+        nodes = (node for statement in module.followed_statements for node in ast.walk(statement))
         found += [node.value for node in nodes if isinstance(node, ast.Constant)]
     for of in (*(value.shape for value in m.base.values()), *m.declared.domains.values()):
         found += [

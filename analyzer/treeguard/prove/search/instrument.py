@@ -29,7 +29,7 @@ class Instrumenter(ast.NodeTransformer):
 
     def __init__(self, entered: Container[int], module: Module) -> None:
         self.entered = entered
-        self.unsound = module.unsound_lines
+        self.unsound = module.unfollowed_lines
         self.class_variables = module.class_variables
         self.annotated = module.annotated_lines
         self.failed_imports = module.failed_imports

@@ -104,7 +104,7 @@ class Sandbox:
         hidden = {LIMITS: self.limits, "note ": note, "any ": object, "missing ": ImportError}
         vars(real).update({"__builtins__": own, **hidden})
         entered = {line for file, line in self.machine.sites.entered if file == path}
-        kept = {(node.lineno, node.col_offset) for node in module.sound_statements}
+        kept = {(node.lineno, node.col_offset) for node in module.followed_statements}
         # Parsed again, since the instrumenter changes the tree that it is given.
         tree = ast.parse(module.source.text)
         body = [x for node in tree.body for x in _followed(node, kept) if not _is_future(x)]

@@ -140,11 +140,11 @@ def float_total(seq: Seq) -> Shape:
 def next_(m: Machine, iterator: Value, default: Value | None = None, /) -> Value:
     if not all(map(iterables.is_iterator, iterator.shape.atoms)):
         return m.opaque("`next` of something that is not a generator or a built-in iterator")
-    mark, raised = m.log.mark(), m.log.mark()
+    mark = m.log.mark()
     used = m.peek((getattr(iterator.shape.static(), "serial", 0), USED))
     seq = iterables.iterate(m, iterator, fully=False)
     # A generator that has raised is finished.
-    may_be_over = not (used and used.term is FALSE) and m.log.raised_since(raised)
+    may_be_over = not (used and used.term is FALSE) and m.log.raised_since(mark)
     default = default and mutation.refreshed(m, default, mark)
     first = Value(s.at(seq.term, ZERO), seq.parts[0] if seq.parts else seq.item)
     if seq.endless:

@@ -1,4 +1,4 @@
-"""`namedtuple(...)` and `Enum(...)`, which make a class from a call, and `enum.auto`."""
+"""`namedtuple(...)` and `Enum(...)`, which make a class from a call, and the rest of `enum`."""
 
 from __future__ import annotations
 
@@ -18,6 +18,14 @@ native("namedtuple.make")(records.make)
 @native("enum.auto")
 def auto(m: Machine) -> Value:
     return library("enum.auto.value")
+
+
+@native("enum.unique")
+def unique(m: Machine, value: Value, /) -> Value:
+    if not isinstance(cls := value.shape.static(), Class) or cls.flavour != "enum":
+        return m.opaque("`unique` of something that may be no Enum")
+    has_alias = len(set(cls.members.values())) < len(cls.members)
+    return m.fail(ValueError, "two members have one value") if has_alias else value
 
 
 def _made(m: Machine, name: Value, names: Value, flavour: str) -> tuple[Class, list[str]] | None:

@@ -9,13 +9,7 @@ from treeguard.extract.data.consumption import Grouping
 from treeguard.extract.data.interference import Watch
 from treeguard.extract.data.iterables import opened
 from treeguard.extract.loops import control
-from treeguard.extract.models.builtins.iterators import (
-    beyond,
-    counting,
-    drawn_in_step,
-    starred,
-    zipped,
-)
+from treeguard.extract.models.builtins import iterators
 from treeguard.extract.models.interleaving import call_back, interleaved, on_demand
 from treeguard.extract.models.operands import INT_0, INT_1, integer, is_none
 from treeguard.extract.models.sequences import (
@@ -97,7 +91,7 @@ def islice(m: Machine, source: Value, first: Value, /, *more: Value) -> Value:
 def pairwise(m: Machine, source: Value, /) -> Value:
     def produce(values: Value) -> Seq:
         seq = iterables.iterate(m, values)
-        return zipped([seq, subscripts.between(m, seq, INT_1)])
+        return iterators.zipped([seq, subscripts.between(m, seq, INT_1)])
 
     return iterables.lazy(m, produce, opened(m, source))
 
@@ -159,11 +153,9 @@ def accumulate(
         # Terms do not tell 1 from an IntEnum's member, but a callee such as `operator.mod` may.
         sees_class = not is_none(m, callee) and twins.names_member(seq.item)
         whole = is_built_in and not item.traits & PROCESS and not sees_class
-        inputs = (
-            [as_value(seq), callee]
-            if whole
-            else [Value(m.fresh_term(final.term), NO_BINDING.shape)]
-        )
+        inputs = [as_value(seq), callee]
+        if not whole:
+            inputs = [Value(m.fresh_term(final.term), NO_BINDING.shape)]
         result = computed_seq(m, _ACCUMULATE, inputs, item, seq.low, seq.high)
         m.assume(f.same(s.length(result.term), s.length(seq.term)))
         return result
@@ -205,7 +197,7 @@ def zip_longest(m: Machine, *args: Value | Seq, fillvalue: Value = NONE_VALUE) -
 def count(m: Machine, start: Value = INT_0, step: Value = INT_1) -> Value:
     if not (all_integers(start.shape) and all_integers(step.shape)):
         return m.opaque("`count` of something that may not be an integer")
-    return iterables.lazy(m, counting, start, step)
+    return iterables.lazy(m, iterators.counting, start, step)
 
 
 @native("itertools.repeat")
@@ -214,19 +206,20 @@ def repeat(m: Machine, value: Value, /, times: Value | None = None) -> Value:
         seq = operators.repeated(seq_of([x]), n)
         return seq if times else seq._replace(low=INF, endless=True)
 
-    return iterables.lazy(m, produce, value, integer(m, times) if times else number(beyond(), 1))
+    how_often = integer(m, times) if times else number(iterators.beyond(), 1)
+    return iterables.lazy(m, produce, value, how_often)
 
 
 @native("itertools.starmap")
 def starmap(m: Machine, function: Value, rows: Value, /) -> Value:
-    return iterables.lazy(m, partial(starred, m), function, opened(m, rows))
+    return iterables.lazy(m, partial(iterators.starred, m), function, opened(m, rows))
 
 
 @native("itertools.compress")
 def compress(m: Machine, data: Value, selectors: Value) -> Value:
     def produce(*sources: Value) -> Seq:
         with interleaved(m) as steps:
-            rows = zipped(drawn_in_step(steps, sources))
+            rows = iterators.zipped(iterators.drawn_in_step(steps, sources))
         chosen = selected(m, rows, lambda row: truth(m, containers.pair_parts(row)[1]))
         return transformed(m, chosen, lambda row: containers.pair_parts(row)[0])
 

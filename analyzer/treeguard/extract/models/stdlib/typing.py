@@ -75,7 +75,7 @@ for _side in _SIDES:
     native(f"annotated_types.{_side.title()}")(partial(_one_side, _side))
 
 
-@native("identity", "typing.final", "typing.override", "enum.unique")
+@native("identity", "typing.final", "typing.override")
 def identity(m: Machine, value: Value, /) -> Value:
     return value
 
