@@ -22,7 +22,7 @@ from tests.samples import ROOT
 
 FOLDER = ROOT / "fixtures" / "ordinary"
 MODULES = sorted(path.name for path in FOLDER.glob("[!_]*.py"))
-VERDICTS = ("certified", "unknown", "rejected")
+VERDICTS = ("certified", "unknown", "rejected", "invalid")
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Timing:
 
 def analyze(name):
     """A crash also exits with 1, so only a printed verdict counts."""
-    finished = run([*COLD, name], statuses=(0, 1))
+    finished = run([*COLD, name], statuses=(0, 1, 2))
     verdict = finished.output.decode().partition("\n")[0].removeprefix(f"{name}: ")
     found = [word for word in VERDICTS if verdict.startswith(word)]
     if not found:

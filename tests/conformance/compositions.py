@@ -292,7 +292,7 @@ class Writer:
         return _case(f"shared = {self.leaf(kind, {})}", generator, f"return {found}, shared")
 
     def fed_back(self):
-        """A long loop that changes what it is yet to draw, so that values grow in each iteration."""
+        """A long loop that changes what it is yet to draw, so that values keep growing."""
         rng, reach = self.rng, "len(p.ints) + 24"
         start, read, write = rng.choice(_SLOTS)
         head = rng.choice(_WALKS).format(read.format("x"))
