@@ -38,8 +38,12 @@ def _run(job):
     # A case may really ask for more, as `prod` of tuples does; then its run shows nothing.
     resource.setrlimit(resource.RLIMIT_AS, (_MOST_MEMORY, _MOST_MEMORY))
     findings = Findings()
-    batches = [sweep.batch_of(name, seed) for name in names or ()]
-    batches = batches or [sweep.composed(f"{seed} {turn}") for turn in range(4)]
+    try:
+        batches = [sweep.batch_of(name, seed) for name in names or ()]
+        batches = batches or [sweep.composed(f"{seed} {turn}") for turn in range(4)]
+    except MemoryError:
+        # Making cases runs them in CPython, without the engine.
+        batches = []
     for turn, cases in enumerate(batches, sum(str(seed).encode())):
         compare(cases, 2 * sweep.STATES, findings, solved=int(turn % 3 == 0))
     return findings.faults, findings.counts, findings.operations
