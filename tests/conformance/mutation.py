@@ -68,6 +68,7 @@ class _Marker(ast.NodeTransformer):
     def visit_Call(self, node):
         self.generic_visit(node)
         name = getattr(node.func, "attr", None) or getattr(node.func, "id", None)
+        name = "hazard" if name == "may_raise" else name
         if name in _SABOTAGE and name != "law" and "laws" not in self.module:
             node.func = self._through_site(node, name, node.func)
         return node
