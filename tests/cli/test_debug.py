@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.samples import CASES, GOOD, ROOT, STATE, TOY, UNRELATED
+from tests.samples import CASES, GOOD, STATE, TOY, UNRELATED
 from treeguard.analysis.debug import text as layout
 from treeguard.prove import budget, obligations
 
@@ -103,7 +103,9 @@ def test_opaque_code_has_no_obligations(debug):
 
 
 def test_another_version_of_python_is_labelled(debug):
-    shown = debug((ROOT / "fixtures/by_version/partial_as_method.py").read_text())
+    # Only 3.14 passes the instance to the `partial`, and the module is right either way.
+    rule = "import functools\nclass Rule:\n    goal = functools.partial(lambda *_: 0)\n"
+    shown = debug(module("p.size != Rule().goal()", "p.size = 0") + rule)
     first, second, *_ = re.split(r"-- again, .* on Python 3\.\d+\n", shown)
     assert "obligation 1:" in first
     assert "obligation 1:" not in second
